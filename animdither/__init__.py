@@ -4,17 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from animdither.errors import AnimditherError
+from animdither.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from animdither.api import convert
-    from animdither.dither.ditherer import Ditherer
+    from animdither.commands.compare.compare import compare
+    from animdither.commands.convert.convert import convert
+    from animdither.commands.ditherer import Ditherer
+    from animdither.commands.identify.identify import identify
+    from animdither.commands.palette.palette import Palette
+    from animdither.commands.posterize import posterize
+    from animdither.commands.undither import undither
     from animdither.dither.matrices import threshold_matrix
-    from animdither.identifying.call import identify
-    from animdither.measure.comparison import compare
-    from animdither.palette.palette import Palette
-    from animdither.truecolor import posterize, undither
 
-__version__ = "0.1.0"
 __all__ = [
     "AnimditherError",
     "Ditherer",
@@ -29,14 +30,14 @@ __all__ = [
 
 # Loaded on first use, which keeps numpy and LLVM out of `import animdither`.
 _HOMES = {
-    "compare": "measure.comparison",
-    "convert": "api",
-    "Ditherer": "dither.ditherer",
-    "identify": "identifying.call",
-    "Palette": "palette.palette",
-    "posterize": "truecolor",
+    "compare": "commands.compare.compare",
+    "convert": "commands.convert.convert",
+    "Ditherer": "commands.ditherer",
+    "identify": "commands.identify.identify",
+    "Palette": "commands.palette.palette",
+    "posterize": "commands.posterize",
     "threshold_matrix": "dither.matrices",
-    "undither": "truecolor",
+    "undither": "commands.undither",
 }
 
 if not TYPE_CHECKING:

@@ -1,8 +1,9 @@
 """The records that the stages hand to each other."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,13 @@ LIFETIME_UNIT = 0.04  # seconds
 LONG_LIFE = 7  # units: what lasts so long is no noise, and gets looked at
 Content = TypeVar("Content", covariant=True)
 Other = TypeVar("Other")
+
+
+class Rectangle(NamedTuple):
+    left: int
+    top: int
+    width: int
+    height: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +57,28 @@ class Changes:
     lifetimes: Bytes  # how long the pixel will stay, in LIFETIME_UNIT, at least 1
     roughness: Bytes  # its mean difference from its four neighbors, in levels
     contrast: Bytes  # the standard deviation of luma around it, in levels
+    # Where a method needs whole pictures, the arrays list every pixel, and hold's choice is here.
+    due: "Changes | None" = None
+
+    @property
+    def columns(self) -> tuple[NDArray[Any], ...]:
+        return self.places, self.colors, self.lifetimes, self.roughness, self.contrast
+
+    @property
+    def offsets(self) -> NDArray[np.intp]:
+        """Where the pixels are in the flattened picture."""
+        return np.array((self.places >> 16) * self.size[0] + (self.places & 0xFFFF), np.intp)
+
+    @classmethod
+    def of(cls, size: tuple[int, int], columns: Iterable[Any]) -> "Changes":
+        return cls(size, *columns)
+
+
+class Paletted(NamedTuple):
+    """Changes, with the palette to draw them from: the same array for as long as it serves."""
+
+    changes: Changes
+    palette: Colors
 
 
 @dataclass(frozen=True, slots=True)

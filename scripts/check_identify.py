@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
+from pathlib import Path
 from typing import NamedTuple, Unpack
 
 import av
@@ -15,14 +16,15 @@ import numpy as np
 from PIL import Image
 
 from animdither import Ditherer, Palette, threshold_matrix
-from animdither.clips import opened_clip
-from animdither.dither.keywords import DitherOptions
+from animdither.commands.identify.identify import identify
+from animdither.commands.identify.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
+from animdither.commands.identify.verdict import Identity
 from animdither.formats import FRAMES
 from animdither.frames import Bytes, unpack
-from animdither.identifying.call import identify
-from animdither.identifying.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
-from animdither.identifying.verdict import Identity
-from animdither.options import Options
+from animdither.options.keywords import DitherKeywords
+from animdither.options.table import Options
+from animdither.pipeline.editing import open_clip
+from animdither.runtime.run import Run
 
 WIDTH = 512  # as in the paper
 MOMENTS = ((0.15, WIDTH), (0.45, None), (0.75, WIDTH), (0.9, None))  # of a clip, and the width
@@ -56,12 +58,12 @@ def pictures_of(path: str) -> list[Bytes]:
     pictures = []
     for share, width in MOMENTS if seconds > 1 else [(0, WIDTH)]:
         options = {"start": round(share * seconds, 2), "width": width, "background": "000000"}
-        with opened_clip(path, Options.parse(options), print, FRAMES) as clip:
+        with Run() as run, open_clip(Path(path), Options.parse(options), FRAMES, run) as clip:
             pictures.append(unpack(next(iter(clip.frames())).content).copy())
     return pictures
 
 
-def ours(picture: Bytes, palette: Palette, **options: Unpack[DitherOptions]) -> Identity:
+def ours(picture: Bytes, palette: Palette, **options: Unpack[DitherKeywords]) -> Identity:
     return identify(palette.colors[Ditherer(palette, **options)(picture)])
 
 

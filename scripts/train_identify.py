@@ -16,9 +16,9 @@ from identifier.pictures import load_photos
 from PIL import Image
 from tqdm import trange
 
-from animdither.identifying.features import features_of
-from animdither.identifying.model import MODEL_FILE, Model
-from animdither.identifying.spots import grouped
+from animdither.commands.identify.features import features_of
+from animdither.commands.identify.model import MODEL_FILE, Model
+from animdither.commands.identify.spots import grouped
 
 SEED = 1976
 PATCH_PICTURES, PATCH_SIDE, PATCH_STEPS = 2000, 176, 5200

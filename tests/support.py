@@ -13,7 +13,8 @@ from PIL import Image, ImageSequence
 
 import animdither
 
-CLIPS = Path(__file__).parent.parent / "clips"
+ROOT = Path(__file__).parent.parent
+CLIPS = ROOT / "clips"
 COMMAND = [sys.executable, "-m", "animdither"]
 
 

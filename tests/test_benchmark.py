@@ -1,12 +1,11 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import scenery, write_video
+from support import ROOT, scenery, write_video
 
-SCRIPT = Path(__file__).parent.parent / "scripts" / "benchmark.py"
+SCRIPT = ROOT / "scripts" / "benchmark.py"
 
 
 @pytest.mark.parametrize(("race", "column"), [("size", "jitter"), ("speed", "seconds")])

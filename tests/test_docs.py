@@ -4,18 +4,16 @@ import re
 import shlex
 import shutil
 from glob import glob
-from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
-from support import CLIPS, scenery, write_video
+from support import CLIPS, ROOT, scenery, write_video
 
 import animdither
 from animdither.cli import main
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOT_RUN = ("--scheduler", "INPUT")  # One needs a cluster; the other is a synopsis.
 
 

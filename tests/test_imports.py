@@ -1,59 +1,87 @@
-"""Imports run one way."""
+"""Imports run one way. Late ones count, and so do those made by name."""
 
 import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 import animdither
 
-ROOT = Path(animdither.__file__).parent
+PACKAGE = Path(animdither.__file__).parent
 LAYERS = [  # A module may import from its own line and from those below.
     "__main__ __init__",
     "cli",
-    "batch measure identifying truecolor",
-    "api",
-    "budget",
-    "conversion sources clips",
+    "commands",
     "pipeline",
-    "read",
-    "restore",
-    "dither options quality",  # The options are checked against the tables in `dither`.
+    "options",
+    "edit",
+    "read hold write restore",
+    "dither",
     "palette",
-    "write",
     "color",
-    "errors formats frames jit lanes limits progress sizes textfile threads values",
+    "runtime",
+    "errors formats frames limits textfile",
 ]
 DEPTHS = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}
-# Made inside a function, so that a public method can use what is built on its class.
-LATE_AND_UPWARD = {("palette.palette", "clips"), ("palette.palette", "options")}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports():
-    """(importer, imported), in dotted names within the package."""
-    for path in ROOT.rglob("*.py"):
-        importer = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("animdither"):
-                parts = node.module.split(".")[1:]
-                for alias in node.names:
-                    inner = ROOT.joinpath(*parts, alias.name)
-                    is_module = inner.is_dir() or inner.with_suffix(".py").exists()
-                    if imported := ".".join([*parts, alias.name] if is_module else parts):
-                        yield importer.removesuffix(".__init__"), imported
+def imported_by(source):
+    """Dotted names within the package."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            for inner in (f"{node.module}.{alias.name}" for alias in node.names):
+                names.add(inner if inner.removeprefix("animdither.") in MODULES else node.module)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+            if isinstance(name := node.args[0], ast.Constant):
+                names.add(name.value)
+            else:  # Any module whose name begins so may be meant.
+                known = (f"animdither.{each}" for each in MODULES if not each.startswith("__"))
+                names |= {each for each in known if each.startswith(name.values[0].value)}
+    ours = (name.partition(".") for name in names)
+    return {rest or "__init__" for top, _, rest in ours if top == "animdither"}
+
+
+IMPORTS = {name: imported_by(path.read_text("utf-8")) for name, path in MODULES.items()}
+
+
+def test_every_way_to_import_is_seen():
+    source = """
+import animdither.errors, os
+from animdither.read import rgb
+def late():
+    from animdither import convert
+    import_module("animdither.frames"), import_module(f"animdither.hold.{name}")
+"""
+    held = {"hold.changes", "hold.masking", "hold.stage"}
+    assert imported_by(source) >= {"errors", "read.rgb", "__init__", "frames", *held}
 
 
 def test_no_module_imports_from_a_layer_above():
-    upward = {
+    assert not [
         (importer, imported)
-        for importer, imported in imports()
+        for importer, names in IMPORTS.items()
+        for imported in names
         if DEPTHS[imported.split(".")[0]] < DEPTHS[importer.split(".")[0]]
-    }
-    assert upward == LATE_AND_UPWARD
+    ]
 
 
-def test_there_is_no_cycle():
+@pytest.mark.parametrize("parts", [None, 1], ids=["of modules", "of folders"])
+def test_there_is_no_circle(parts):
     graph = TopologicalSorter()
-    for importer, imported in imports():
-        if (importer, imported) not in LATE_AND_UPWARD:
-            graph.add(importer, imported)
-    assert "cli.convert" in graph.static_order()
+    for importer, names in IMPORTS.items():
+        own, *others = (".".join(name.split(".")[:parts]) for name in (importer, *names))
+        graph.add(own, *set(others) - {own})
+    assert "frames" in graph.static_order()  # It raises on a circle, and names it.
+
+
+def test_few_modules_are_loose():
+    assert len(list(PACKAGE.glob("*.py"))) <= 8

@@ -9,10 +9,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
+from animdither.cli.names import COMMANDS
 from animdither.errors import AnimditherError, OptionError
 
-# Each is a module here, with a main.
-COMMANDS = ("convert", "batch", "compare", "identify", "list", "palette", "posterize", "undither")
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 

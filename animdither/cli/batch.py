@@ -1,21 +1,17 @@
 """The batch command: one output for each input."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
 
-from animdither.batch.cluster import connected, run_on
-from animdither.batch.jobs import Job, Outcome, plan, run_here
 from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter, counted, summary_of
 from animdither.cli.terminal import progress_bar, say
-from animdither.errors import AnimditherError, cause, unknown_name
+from animdither.commands.batch.batch import batch
+from animdither.commands.batch.jobs import Job, Outcome
+from animdither.errors import AnimditherError
 from animdither.formats import BY_SUFFIX
-from animdither.options import Options
-from animdither.palette.palette import palette_path
-from animdither.write.output import Inputs
 
 EXAMPLES = """\
   animdither batch captures/*.mp4 --out-dir gifs --width 640
@@ -25,45 +21,28 @@ EXAMPLES = """\
 def main(arguments: Sequence[str]) -> None:
     options = _parser().parse(arguments)
     inputs, folder = options.pop("input"), Path(options.pop("out_dir"))
-    suffix, address = _suffix(options.pop("format")), options.pop("scheduler")
+    format_name, scheduler = options.pop("format"), options.pop("scheduler")
     reporter = Reporter.take(options)
-    settings = Options.parse(options, BY_SUFFIX[suffix])
-    jobs = plan(inputs, folder, suffix)
-    if swatch := palette_path(options["palette"]):
-        for job in jobs:
-            Inputs([swatch]).protect(job.output)
-    options["palette"] = settings.palette  # so that its file is read once, and here
-    outcomes: dict[Job, Outcome] = {}
-    with ExitStack() as stack:
-        client = None if address is None else stack.enter_context(connected(address))
-        _make_folder(folder)
-        progress = stack.enter_context(progress_bar(reporter.quiet)) or (lambda *_: None)
-        running = (
-            run_on(client, jobs, options, progress) if client else run_here(jobs, options, progress)
+
+    def report(outcome: Outcome) -> None:
+        if isinstance(outcome, str):
+            say(f"animdither: error: {outcome}")
+        else:
+            reporter.tell(outcome.warnings, summary_of(outcome))
+
+    with progress_bar(reporter.quiet) as progress:
+        outcomes = batch(
+            inputs,
+            folder,
+            options,
+            format_name=format_name,
+            scheduler=scheduler,
+            progress=progress or (lambda *_: None),
+            on_finished=report,
         )
-        for job, outcome in stack.enter_context(closing(running)):
-            outcomes[job] = outcome
-            if isinstance(outcome, str):
-                say(f"animdither: error: {outcome}")
-            else:
-                reporter.tell(outcome.warnings, summary_of(outcome))
-    reporter.record({"jobs": [_record(job, outcomes[job]) for job in jobs]})
+    reporter.record({"jobs": [_record(job, outcome) for job, outcome in outcomes.items()]})
     if failed := sum(isinstance(outcome, str) for outcome in outcomes.values()):
-        raise AnimditherError(f"{failed} of {counted(len(jobs), 'input')} failed")
-
-
-def _suffix(name: str) -> str:
-    suffix = "." + name.lower().removeprefix(".")
-    if suffix not in BY_SUFFIX:
-        raise unknown_name("format", name, (known[1:] for known in BY_SUFFIX))
-    return suffix
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise AnimditherError(f"{folder}: cannot be made a folder: {cause(error)}") from None
+        raise AnimditherError(f"{failed} of {counted(len(outcomes), 'input')} failed")
 
 
 def _record(job: Job, outcome: Outcome) -> dict[str, object]:

@@ -6,11 +6,12 @@ from pathlib import Path
 from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import run_and_report
-from animdither.measure.comparison import compare
-from animdither.measure.finding import FIGURES, shown
-from animdither.measure.results import Comparison
-from animdither.measure.rows import SIZE_OPTIONS, USUAL_METHODS
-from animdither.sources import checked_source, default_output
+from animdither.commands.compare.compare import compare
+from animdither.commands.compare.finding import FIGURES, shown
+from animdither.commands.compare.results import Comparison
+from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_METHODS
+from animdither.commands.destination import default_output
+from animdither.read.origin import find_origin
 
 EXAMPLES = """\
   animdither compare capture.mp4 -o report.html --width 640
@@ -23,7 +24,7 @@ _NOT_BORROWED = ("colors", "json", "method", *SIZE_OPTIONS)
 def main(arguments: Sequence[str]) -> None:
     options = _parser().parse(arguments)
     if options["output"] is None and not options["json"]:
-        beside = default_output(checked_source(options["input"]))
+        beside = default_output(find_origin(options["input"]))
         options["output"] = Path(beside).with_suffix(".html")
     run_and_report(compare, options, _table_and_finding)
 

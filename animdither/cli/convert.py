@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from animdither.api import convert
-from animdither.cli import COMMANDS
 from animdither.cli.flags import borrow_flags
+from animdither.cli.names import COMMANDS
 from animdither.cli.parser import Parser
 from animdither.cli.report import run_and_report
+from animdither.commands.convert.convert import convert
 from animdither.errors import AnimditherError, nearest_name
 from animdither.formats import BY_SUFFIX
 

@@ -7,15 +7,16 @@ from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter
 from animdither.cli.terminal import progress_bar
-from animdither.identifying.call import IdentifyOptions, identify
-from animdither.identifying.verdict import Identity
+from animdither.commands.identify.identify import identify
+from animdither.commands.identify.verdict import Identity
+from animdither.options.keywords import IdentifyKeywords
 
 EXAMPLES = """\
   animdither identify old.gif
   animdither identify title.png --json
   animdither identify old.gif --start 2 --crop 320x200+0+40     one moment, one part"""
 
-_FLAGS = (*IdentifyOptions.__annotations__, "quiet", "json", "help")
+_FLAGS = (*IdentifyKeywords.__annotations__, "quiet", "json", "help")
 
 
 def main(arguments: Sequence[str]) -> None:

@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 
+from animdither.cli.flags import add_flags
 from animdither.cli.report import run_and_report
 from animdither.cli.truecolor import truecolor_parser
-from animdither.truecolor import posterize
+from animdither.commands.posterize import posterize
+from animdither.options.declaring import declared_in
+from animdither.options.restore import POSTERIZE, PosterizeOptions
+from animdither.options.table import Options
 
 EXAMPLES = """\
   animdither posterize title.png -o title565.png --bits 5,6,5
@@ -14,8 +18,6 @@ EXAMPLES = """\
 def main(arguments: Sequence[str]) -> None:
     description = "Dither to fewer bits a channel, after any cropping or resizing."
     parser = truecolor_parser("posterize", description, EXAMPLES)
-    add = parser.group("posterize")
-    add("--bits", metavar="R,G,B", help="1 to 8 for each channel, or for all (default: 4,4,4)")
-    add("--matrix", metavar="NAME", help="bayer8 (default), ulichney32, bluenoise, ... or a file")
-    add("--temporal", metavar="N", help="shift the matrix each frame, in a cycle of N; it flickers")
+    temporal = declared_in(Options)["temporal"]._replace(group=POSTERIZE)
+    add_flags(parser, declared_in(PosterizeOptions) | {"temporal": temporal})
     run_and_report(posterize, parser.parse(arguments))

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any, NamedTuple, Self
 
 from animdither.cli.terminal import progress_bar, say
-from animdither.conversion import Summary
+from animdither.commands.results import Summary
 from animdither.errors import OptionError
-from animdither.sizes import size_text
+from animdither.options.sizes import size_text
 
 
 class Reporter(NamedTuple):

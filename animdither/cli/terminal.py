@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from animdither.progress import Progress
+from animdither.runtime.progress import Progress
 
 _WITH_TOTAL = "{percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _WITHOUT_TOTAL = "{n:.1f} s of video done, {elapsed}"

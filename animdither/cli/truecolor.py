@@ -1,9 +1,9 @@
 """What the commands with a truecolor output share."""
 
-from animdither.api import ClipOptions
 from animdither.cli.flags import RUN_FLAGS, borrow_flags
 from animdither.cli.parser import Parser
-from animdither.truecolor import SUFFIXES
+from animdither.commands.truecolor import SUFFIXES
+from animdither.options.keywords import ClipKeywords
 
 
 def truecolor_parser(command: str, description: str, examples: str) -> Parser:
@@ -17,6 +17,6 @@ def truecolor_parser(command: str, description: str, examples: str) -> Parser:
     add = parser.group("everyday")
     add("input", metavar="INPUT", nargs="+", help="anything that animdither converts")
     add("-o", "--output", required=True, help=f"{', '.join(SUFFIXES)}, or dir/ for PNG frames")
-    wanted = (*ClipOptions.__annotations__, *RUN_FLAGS)
+    wanted = (*ClipKeywords.__annotations__, *RUN_FLAGS)
     borrow_flags(parser, lambda name: name in wanted)
     return parser

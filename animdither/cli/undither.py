@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from animdither.cli.flags import add_flags
 from animdither.cli.report import run_and_report
 from animdither.cli.truecolor import truecolor_parser
-from animdither.truecolor import undither
+from animdither.commands.undither import undither
+from animdither.options.declaring import declared_in
+from animdither.options.restore import UnditherOptions
 
 EXAMPLES = """\
   animdither undither old.gif -o smooth.webp
@@ -15,11 +18,5 @@ EXAMPLES = """\
 def main(arguments: Sequence[str]) -> None:
     description = "Smooth an ordered dither away, before any cropping or resizing."
     parser = truecolor_parser("undither", description, EXAMPLES)
-    add = parser.group("undither")
-    add("--method", metavar="NAME", help="jensen (default), box, or scanline to undo posterize")
-    add("--low", metavar="X", help="jensen: how far opposite neighbors may differ (default: 0.05)")
-    add("--high", metavar="X", help="jensen: a greater contrast is an edge (default: 0.5)")
-    add("--gamma", metavar="G", help="jensen, box: mix in this light; srgb (default) or a number")
-    add("--bits", metavar="R,G,B", help="scanline: as given to posterize (default: 4,4,4)")
-    add("--matrix", metavar="NAME", help="scanline: as given to posterize (default: bayer8)")
+    add_flags(parser, declared_in(UnditherOptions))
     run_and_report(undither, parser.parse(arguments))

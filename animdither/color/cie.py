@@ -8,7 +8,7 @@ from math import atan2, cos, degrees, exp, log10, radians, sin, sqrt
 import numpy as np
 
 from animdither.color.oklab import Triple, cube_root, transform
-from animdither.jit import float32, inline, routine
+from animdither.runtime.jit import float32, inline, routine
 
 _TO_XYZ = np.array(
     [

@@ -14,8 +14,8 @@ from animdither.color.light import LUMA_WEIGHTS, SRGB, Curve
 from animdither.color.oklab import TO_OKLAB, Triple, cone_roots, transform
 from animdither.color.packed import channels
 from animdither.frames import Floats
-from animdither.jit import float32, inline, int32, kernel, routine, stack_array, uint32
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, int32, kernel, routine, stack_array, uint32
+from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,

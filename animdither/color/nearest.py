@@ -4,8 +4,8 @@ import numpy as np
 
 from animdither.color.oklab import Triple, plus
 from animdither.frames import Floats, Ints
-from animdither.jit import float32, inline, int32, kernel
-from animdither.lanes import LANES, bits, least, load, repeat, smaller
+from animdither.runtime.jit import float32, inline, int32, kernel
+from animdither.runtime.lanes import LANES, bits, least, load, repeat, smaller
 
 _INDICES = np.arange(256, dtype=np.int32)
 _FAR = float32(1e6)

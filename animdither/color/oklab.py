@@ -5,7 +5,7 @@ import numpy as np
 from animdither.color.light import LINEAR, to_levels
 from animdither.color.packed import channels
 from animdither.frames import Colors, Floats, pack
-from animdither.jit import float32, inline, kernel
+from animdither.runtime.jit import float32, inline, kernel
 
 Triple = tuple[float, float, float]
 

@@ -1,6 +1,6 @@
 """Kernel helpers for packed colors."""
 
-from animdither.jit import inline, int32
+from animdither.runtime.jit import inline, int32
 
 
 @inline

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from animdither.color.light import LUMA_WEIGHTS
 from animdither.color.packed import gap
+from animdither.dither.planning import planner_for
 from animdither.dither.recipe import Recipe
 from animdither.frames import OPAQUE, Bytes, Colors, Ints, Places, unpack
-from animdither.jit import inline, int32, kernel, uint32
 from animdither.palette.spacing import gaps_to_next
-from animdither.threads import Workers
+from animdither.runtime.jit import inline, int32, kernel, uint32
+from animdither.runtime.threads import Workers
 
 Rows = NDArray[np.uint32]
 
@@ -32,7 +33,7 @@ class PlanCache:
     """Dithers by position. With a rough recipe, the colors of a cell share one plan."""
 
     def __init__(self, recipe: Recipe, workers: Workers) -> None:
-        self._recipe, self._workers = recipe, workers
+        self.recipe, self._workers = recipe, workers
         # Pages that are never written take no memory.
         self._plans = np.empty(
             (PLAN_BYTES // max(recipe.candidates, 64), recipe.candidates), np.uint8
@@ -60,9 +61,9 @@ class PlanCache:
         by_luma = np.argsort(unpack(distinct) @ LUMA_WEIGHTS, kind="stable")
         self._sorted, self._unsorted = distinct[by_luma], firsts[by_luma].astype(np.uint8)
         self._reaches = np.zeros(len(distinct), np.int32)
-        if not self._recipe.fitted:
+        if not self.recipe.fitted:
             self._reaches = np.minimum(gaps_to_next(self._sorted) // 4, CODEC_NOISE)
-        self._planner = self._recipe.planner(self._sorted)
+        self._planner = planner_for(self.recipe, self._sorted)
         self._empty()
 
     def dither(self, colors: Colors, places: Places, frame: int) -> Bytes:
@@ -74,7 +75,7 @@ class PlanCache:
             first_new = self._rows_used
             claimed, self._rows_used, self._index_used = _claim(
                 colors[done:],
-                self._recipe.rough,
+                self.recipe.rough,
                 self._index,
                 self._keys,
                 first_new,
@@ -91,7 +92,7 @@ class PlanCache:
     def _empty(self) -> None:
         self._index[: self._index_used] = 0
         self._rows_used, self._index_used = 1, _CELLS
-        if self._recipe.rough:
+        if self.recipe.rough:
             self._rows_used, self._index_used = _seat_palette(
                 self._sorted, self._index, self._plans
             )
@@ -100,14 +101,14 @@ class PlanCache:
         def plan(part: slice) -> None:
             self._planner(keys[part], plans[part])
             # With a rough recipe the palette's own colors have their plans from the start.
-            if self._recipe.method.keeps_palette_colors and not self._recipe.rough:
+            if self.recipe.method.keeps_palette_colors and not self.recipe.rough:
                 _flatten(keys[part], self._sorted, self._reaches, plans[part])
 
         self._planned += len(keys)
         self._workers.each(plan, self._workers.split(len(keys), _LEAST_PLANS))
 
     def _apply(self, rows: Rows, places: Places, frame: int, indices: Bytes) -> None:
-        slots = self._recipe.slots
+        slots = self.recipe.slots
         tile = slots.tile(frame), slots.rows, slots.columns
         tables = self._plans, tile, self._unsorted
         self._workers.each(

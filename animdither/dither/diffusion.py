@@ -24,8 +24,8 @@ from animdither.dither.entries import Entries, entries_of
 from animdither.dither.kernels import MOST_SIDE, published_kernel
 from animdither.dither.recipe import Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.jit import float32, inline, kernel, stack_array, uint32
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, kernel, stack_array, uint32
+from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,
@@ -55,18 +55,18 @@ class _Taps(NamedTuple):
 
 def diffuse(picture: Colors, palette: Colors, recipe: Recipe) -> Bytes:
     """The palette index of each pixel."""
-    entries, options = entries_of(palette, recipe), recipe.options
+    entries, settings = entries_of(palette, recipe), recipe.settings
     indices = np.empty(picture.shape, np.uint8)
     height, width = picture.shape
-    if options.method == "riemersma":
+    if settings.method == "riemersma":
         path = _hilbert_path(width, height)
         _along_path(picture.ravel(), path, entries, float32(recipe.strength), indices.ravel())
         return indices
-    kernel_ = options.kernel or published_kernel(options.method)
+    kernel_ = settings.kernel or published_kernel(settings.method)
     # Backwards, which is the order in which a pixel receives its errors.
     rights, downs, shares = map(np.array, zip(*reversed(kernel_), strict=True))
     taps = _Taps(rights, downs, (shares * recipe.strength).astype(np.float32))
-    if options.serpentine:
+    if settings.serpentine:
         errors = np.zeros((downs.max() + 1, width + 2 * MOST_SIDE, 4), np.float32)
         _back_and_forth(picture, entries, taps, errors, indices)
         return indices

@@ -9,8 +9,8 @@ from animdither.color.metrics import Space, column, difference, space_for, to_po
 from animdither.color.nearest import terms_of
 from animdither.dither.recipe import Recipe
 from animdither.frames import Colors, Floats, unpack
-from animdither.jit import kernel
-from animdither.lanes import LANES
+from animdither.runtime.jit import kernel
+from animdither.runtime.lanes import LANES
 
 LUMA_STEPS = 5  # the default --luma-limit, as in the paper; never under a third of the range
 
@@ -44,7 +44,7 @@ def entries_of(palette: Colors, recipe: Recipe) -> Entries:
 def luma_reach(entries: Entries, recipe: Recipe) -> float:
     """By how much the lumas of mixed colors may differ."""
     steps = max(1, entries.size - 1)
-    limit = recipe.options.luma_limit
+    limit = recipe.settings.luma_limit
     allowed = max(LUMA_STEPS, steps / 3) if limit is None else float(limit)
     return float(np.ptp(entries.lumas)) / steps * allowed + 1e-3
 

@@ -1,14 +1,15 @@
-"""How to dither, apart from the palette: the options, with each method's defaults filled in."""
+"""How to dither, apart from the palette: the settings, with each method's defaults filled in."""
 
 from collections.abc import Callable
-from importlib import import_module
+from fractions import Fraction
+from typing import NamedTuple
 
 from animdither.color.light import Curve
-from animdither.dither.matrices import threshold_matrix
+from animdither.dither.kernels import Kernel
+from animdither.dither.matrices import or_default
 from animdither.dither.methods import METHODS
 from animdither.dither.slots import Slots
-from animdither.frames import Bytes, Colors
-from animdither.options import Options
+from animdither.frames import Bytes, Colors, Ints
 
 Planner = Callable[[Colors, Bytes], None]
 """Fills a row of slots for each color, with indices into a palette that is sorted by luma."""
@@ -17,31 +18,43 @@ MOST_DEFAULT_CANDIDATES = 256  # Half as many in a full cycle, so that gray 128 
 MOST_ROUGH_CANDIDATES = 16
 
 
+class DitherSettings(NamedTuple):
+    """None leaves a setting to the method."""
+
+    method: str = "mix"
+    matrix: Ints | None = None
+    metric: str | None = None
+    gamma: float | None = None  # None is sRGB's curve.
+    strength: Fraction | None = None
+    candidates: int | None = None
+    luma_limit: Fraction | None = None
+    kernel: Kernel | None = None
+    serpentine: bool = False
+    temporal: int | None = None
+    temporal_mode: str = "full"
+
+
 class Recipe:
     """`fitted`: the palette was fitted to the footage, not given. `rough`: it changes often, and
     the GIF's search will correct small errors, so plans can be quick."""
 
-    def __init__(self, options: Options, *, fitted: bool = False, rough: bool = False) -> None:
-        self.options, self.fitted, self.rough = options, fitted, rough
-        self.method = method = METHODS[options.method]
-        self.metric = options.metric or method.metric
-        self.curve = Curve(options.gamma)
-        self.strength = method.strength if options.strength is None else float(options.strength)
-        matrix = threshold_matrix("bayer8") if options.matrix is None else options.matrix
-        cycle, is_fine = options.temporal or 1, options.temporal_mode == "fine"
+    def __init__(
+        self, settings: DitherSettings, *, fitted: bool = False, rough: bool = False
+    ) -> None:
+        self.settings, self.fitted, self.rough = settings, fitted, rough
+        self.method = method = METHODS[settings.method]
+        self.metric = settings.metric or method.metric
+        self.curve = Curve(settings.gamma)
+        self.strength = method.strength if settings.strength is None else float(settings.strength)
+        matrix = or_default(settings.matrix)
+        cycle, is_fine = settings.temporal or 1, settings.temporal_mode == "fine"
         levels = (int(matrix.max()) + 1) * (cycle if is_fine else 1)
         if not is_fine and levels % cycle:
             levels *= cycle  # The shifted thresholds fall between the matrix's own.
         most = MOST_DEFAULT_CANDIDATES if is_fine or cycle == 1 else MOST_DEFAULT_CANDIDATES // 2
         most = MOST_ROUGH_CANDIDATES if rough else most
-        self.candidates = options.candidates or method.candidates or min(levels, most)
+        self.candidates = settings.candidates or method.candidates or min(levels, most)
         self.slots = Slots(matrix, self.candidates, cycle, is_fine)
-
-    def planner(self, palette: Colors) -> Planner:
-        module, _, function = str(self.method.planner).partition(":")
-        make = getattr(import_module(f"animdither.dither.planners.{module}"), function)
-        planner: Planner = make(palette, self)
-        return planner
 
     def restrained(self, penalty: float) -> float:
         """A penalty on grain, lowered by --strength."""

@@ -1,131 +1,55 @@
-"""Hold and dither, joined: from pictures to the pixels that each frame draws."""
+"""The dither stage: from the colors of changed pixels to their palette indices."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from animdither.dither.cache import PlanCache
-from animdither.dither.hold import find_changes
 from animdither.dither.recipe import Recipe
-from animdither.frames import OPAQUE, Changes, Colors, Drawing, Frame, all_places
-from animdither.options import Options
-from animdither.palette.adaptive import AdaptivePalette
-from animdither.quality import tolerances
-from animdither.threads import Workers
-
-_COLUMNS = ("colors", "lifetimes", "roughness", "contrast")
+from animdither.frames import Changes, Drawing, Frame, Paletted
+from animdither.runtime.threads import Workers
 
 
-class Painter:
-    """Dithers one clip. With no `palette`, it fits new ones as the picture changes.
-
-    `is_complete` says that the palette has every color of the clip.
-    """
-
-    def __init__(
-        self, options: Options, palette: Colors | None, is_complete: bool, workers: Workers
-    ) -> None:
-        self._workers = workers
-        self._hold, self.lossy = tolerances(options, palette, is_complete)
-        self._is_exact = palette is not None and not (self._hold or self.lossy)
-        self._palette_for = AdaptivePalette() if palette is None else lambda _: palette
-        rough = palette is None and self.lossy > 0
-        self._recipe = Recipe(options, fitted=not options.palette, rough=rough)
-        self.cache = PlanCache(self._recipe, workers)
-
-    def drawings(self, frames: Iterable[Frame[Colors]]) -> Iterator[Frame[Drawing]]:
-        ahead = self._workers.ahead
-        is_diffusion, is_temporal = self._recipe.method.is_diffusion, self._recipe.options.temporal
-        if self._is_exact and (is_diffusion or is_temporal):
-            changes = _every_pixel(frames)
-        else:
-            changes = ahead(find_changes(frames, self._hold, self._workers))
-        if is_diffusion:
-            return ahead(self._diffused(changes))
-        if is_temporal:
-            # The cycle goes on in held pixels too.
-            return ahead(_differing(map(self._by_position, _whole_pictures(changes))))
-        return ahead(map(self._by_position, changes))
-
-    def _by_position(self, frame: Frame[Changes]) -> Frame[Drawing]:
-        changes = frame.content
-        palette = self._palette_for(changes)
-        self.cache.use(palette)
-        indices = self.cache.dither(changes.colors, changes.places, frame.number)
-        return frame.showing(Drawing(changes, palette, indices))
-
-    def _diffused(self, frames: Iterable[Frame[Changes]]) -> Iterator[Frame[Drawing]]:
-        """Diffusion needs whole pictures. Hold then keeps its pixels still, as it does anyone's."""
-        from animdither.dither.diffusion import diffuse
-
-        def draw(job: tuple[Frame[Changes], Changes, Colors]) -> Frame[Drawing]:
-            frame, whole, palette = job
-            picture = whole.colors.reshape(whole.size[::-1])
-            indices = diffuse(picture, palette, self._recipe).ravel()
-            if not self._hold:
-                return frame.showing(Drawing(whole, palette, indices))
-            return frame.showing(Drawing(frame.content, palette, indices[_offsets(frame.content)]))
-
-        held = _HeldPicture()
-        jobs = (
-            (frame, whole := held.after(frame.content), self._palette_for(whole))
-            for frame in frames
-        )
-        drawings = self._workers.map(draw, jobs)
-        return drawings if self._hold else _differing(drawings)
+def dither(
+    frames: Iterable[Frame[Paletted]], cache: PlanCache, workers: Workers
+) -> Iterator[Frame[Drawing]]:
+    """By the cache's recipe. Diffusion and temporal dithering take whole pictures."""
+    recipe = cache.recipe
+    if recipe.method.is_diffusion:
+        drawings = workers.map(lambda frame: _diffused(frame, recipe), frames)
+        return _cut_down(drawings, heeds_hold=True)
+    drawings = (_by_position(frame, cache) for frame in frames)
+    # The cycle goes on in held pixels too.
+    return _cut_down(drawings, heeds_hold=False) if recipe.settings.temporal else drawings
 
 
-def _offsets(changes: Changes) -> np.ndarray:
-    """Where the changed pixels are in the flattened picture."""
-    offsets: np.ndarray = (changes.places >> 16) * changes.size[0] + (changes.places & 0xFFFF)
-    return offsets.astype(np.intp)
+def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
+    changes, palette = frame.content
+    cache.use(palette)
+    indices = cache.dither(changes.colors, changes.places, frame.number)
+    return frame.showing(Drawing(changes, palette, indices))
 
 
-class _HeldPicture:
-    """Every pixel as it was last found changed."""
+def _diffused(frame: Frame[Paletted], recipe: Recipe) -> Frame[Drawing]:
+    from animdither.dither.diffusion import diffuse  # Most runs do without it.
 
-    def __init__(self) -> None:
-        self._whole: Changes | None = None
-
-    def after(self, changes: Changes) -> Changes:
-        if self._whole is None or len(changes.places) == len(self._whole.places):
-            self._whole = changes  # as always in the first frame
-        elif len(changes.places):
-            offsets = _offsets(changes)
-            columns = {name: getattr(self._whole, name).copy() for name in _COLUMNS}
-            for name, column in columns.items():
-                column.put(offsets, getattr(changes, name))
-            self._whole = replace(self._whole, **columns)
-        return self._whole
+    whole, palette = frame.content
+    indices = diffuse(whole.colors.reshape(whole.size[::-1]), palette, recipe).ravel()
+    return frame.showing(Drawing(whole, palette, indices))
 
 
-def _every_pixel(frames: Iterable[Frame[Colors]]) -> Iterator[Frame[Changes]]:
-    """With one palette and neither hold nor loss, only the colors matter."""
-    whole = None
-    for frame in frames:
-        colors, (height, width) = frame.content.ravel() | np.uint32(OPAQUE), frame.content.shape
-        if whole is None:
-            ones = np.ones(len(colors), np.uint8)
-            whole = Changes((width, height), all_places(width, height), colors, ones, ones, ones)
-        yield frame.showing(replace(whole, colors=colors))
-
-
-def _whole_pictures(frames: Iterable[Frame[Changes]]) -> Iterator[Frame[Changes]]:
-    held = _HeldPicture()
-    return (frame.showing(held.after(frame.content)) for frame in frames)
-
-
-def _differing(frames: Iterable[Frame[Drawing]]) -> Iterator[Frame[Drawing]]:
-    """Drawings of whole pictures, cut down to the pixels that differ from the one before."""
+def _cut_down(frames: Iterable[Frame[Drawing]], *, heeds_hold: bool) -> Iterator[Frame[Drawing]]:
+    """From whole pictures to the pixels that hold finds due, or else to those that differ."""
     before: Drawing | None = None
     for frame in frames:
         drawing = frame.content
-        if before and before.palette is drawing.palette:
-            offsets = np.flatnonzero(drawing.indices != before.indices)
-            columns = {n: getattr(drawing.changes, n).take(offsets) for n in ("places", *_COLUMNS)}
-            changes = replace(drawing.changes, **columns)
-            yield frame.showing(Drawing(changes, drawing.palette, drawing.indices.take(offsets)))
+        whole, palette, indices = drawing.changes, drawing.palette, drawing.indices
+        if heeds_hold and whole.due:
+            yield frame.showing(Drawing(whole.due, palette, indices[whole.due.offsets]))
+        elif before and before.palette is palette:
+            offsets = np.flatnonzero(indices != before.indices)
+            changes = Changes.of(whole.size, (column.take(offsets) for column in whole.columns))
+            yield frame.showing(Drawing(changes, palette, indices.take(offsets)))
         else:
             yield frame
         before = drawing

@@ -12,9 +12,9 @@ import numpy as np
 from animdither.color.nearest import nearest
 from animdither.color.oklab import to_viewed
 from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Floats
-from animdither.jit import kernel
-from animdither.palette.census import Census, Grid, distinct, scattered
 from animdither.palette.fit import fit
+from animdither.palette.histogram import Grid, Histogram, distinct, scattered
+from animdither.runtime.jit import kernel
 
 COLORS = 255  # One index stays free for transparency.
 SAMPLES = 4000
@@ -51,7 +51,7 @@ class _Survey:
         colors, weights = np.empty(len(picks), np.uint32), np.empty((2, len(picks)), np.float32)
         traits = changes.lifetimes, changes.roughness, changes.contrast
         _weigh(picks, changes.colors, traits, colors, weights)
-        self._sample, self._is_backdrop = Census(colors, weights[0]), weights[1]
+        self._sample, self._is_backdrop = Histogram(colors, weights[0]), weights[1]
         self._share_of_each = len(changes.colors) / len(picks) / prod(changes.size)
         grid = Grid()
         grid.add(changes.colors)

@@ -6,8 +6,8 @@ from animdither.color.light import Doubles
 from animdither.color.nearest import distance_to, nearest, point_at
 from animdither.color.oklab import from_viewed, to_viewed
 from animdither.frames import Colors, Floats, Ints
-from animdither.jit import float32, inline, kernel, stack_array, uint32
-from animdither.palette.census import Census, distinct
+from animdither.palette.histogram import Histogram, distinct
+from animdither.runtime.jit import float32, inline, kernel, stack_array, uint32
 
 ROUNDS = 4  # of k-means; more gain nothing that shows
 LATE_SHARE = 1 / 8  # of the entries go to single colors that the splits serve worst
@@ -17,11 +17,11 @@ DOMINANT_SHARE = 0.4  # A color with this much of its cluster becomes the entry,
 _MEAN, _AXIS, _SPREAD = 0, 3, 6
 
 
-def fit(census: Census, count: int) -> Colors:
-    """At most `count` distinct colors for a census of distinct colors."""
-    if len(census.colors) <= count:
-        return census.colors
-    points, weights = to_viewed(census.colors), census.weights
+def fit(histogram: Histogram, count: int) -> Colors:
+    """At most `count` distinct colors for a histogram of distinct colors."""
+    if len(histogram.colors) <= count:
+        return histogram.colors
+    points, weights = to_viewed(histogram.colors), histogram.weights
     centers = _seeds(points, weights, count)
     sums = np.empty((count, 4))
     totals = sums[:, 3]
@@ -30,7 +30,7 @@ def fit(census: Census, count: int) -> Colors:
         _recenter(points, weights, owners, centers, sums)
     palette = from_viewed(centers)
     dominant = weights > DOMINANT_SHARE * totals[owners]
-    palette[owners[dominant]] = census.colors[dominant]
+    palette[owners[dominant]] = histogram.colors[dominant]
     return distinct(palette[totals > 0])
 
 

@@ -1,1 +1,1 @@
-"""Reading: from a file or from pictures in memory to timed frames of packed colors."""
+"""Reading: from a file or from pictures in memory to timed, decoded frames."""

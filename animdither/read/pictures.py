@@ -14,14 +14,15 @@ from PIL import Image
 from animdither.errors import AnimditherError
 from animdither.frames import Bytes, Frame
 from animdither.limits import check_size
+from animdither.read.display import Display
 from animdither.read.files import FrameFiles
 from animdither.read.still import as_video_frame, opened, pixels_of
-from animdither.threads import Workers
+from animdither.runtime.threads import Workers
 
 
 class _Sequence:
     is_yuv = has_own_timing = False
-    pixel_shape = Fraction(1)
+    display = Display()
     rate: Fraction
 
     def is_steady(self) -> bool:

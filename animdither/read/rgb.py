@@ -1,7 +1,6 @@
 """From a decoded picture to packed RGB, by its color tags."""
 
 import threading
-from collections.abc import Callable
 from functools import cache
 from typing import cast
 
@@ -10,8 +9,8 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from animdither.frames import OPAQUE, Bytes, Colors, Ints
-from animdither.jit import inline, int32, kernel, uint32
 from animdither.read.tone import Plane, is_beyond_srgb, to_srgb
+from animdither.runtime.jit import inline, int32, kernel, uint32
 
 # The matrix tags of H.273: swscale's name for each, and its weights of red and blue in luma.
 _BT709 = (Colorspace.ITU709, 0.2126, 0.0722)
@@ -72,10 +71,6 @@ def to_resized_rgb(picture: av.VideoFrame, size: tuple[int, int], scaler: str) -
     y, u, v = (_plane(resized, index).view(np.uint16) for index in range(3))
     _yuv444_to_rgb(y, u, v, _coefficients(picture, 12), pixels)
     return pixels
-
-
-def retouched(picture: av.VideoFrame, change: Callable[[Colors], Colors]) -> av.VideoFrame:
-    return av.VideoFrame.from_ndarray(change(to_rgb(picture))[..., None].view(np.uint8), "rgba")
 
 
 def _reformatter() -> VideoReformatter:

@@ -1,24 +1,22 @@
 """What a clip is read from, and which reader it takes. Content decides, not the name."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from fractions import Fraction
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import av
 
 from animdither.errors import AnimditherError, cause
 from animdither.frames import Frame
-from animdither.options import Options
+from animdither.read.display import Display
 from animdither.read.files import FrameFiles
+from animdither.read.origin import Origin
 from animdither.read.pipe import Pipe
-from animdither.read.timing import DEFAULT_RATE
 from animdither.read.video import Video
-from animdither.threads import Workers
-
-Origin = Path | FrameFiles | Iterable[object] | None  # None is standard input.
+from animdither.runtime.threads import Workers
 
 _HEAD_BYTES = 1 << 18
 _ANIMATED = 0x02  # among the flags of a WebP
@@ -31,13 +29,28 @@ _QUICKTIME = re.compile(rb"....(ftyp|wide|mdat)", re.DOTALL)
 _HEIC = re.compile(rb"....ftyp(heic|heix|mif1)", re.DOTALL)
 
 
+class Span(NamedTuple):
+    """By time, or by frame number."""
+
+    start: Fraction
+    end: Fraction | None
+    frames: tuple[int, int | None] | None
+
+
+class ReadSettings(NamedTuple):
+    span: Span
+    picture_rate: Fraction  # for frames that have no timing of their own
+    still_frames: int  # that a single picture lasts
+    with_sound: bool
+
+
 class Source(Protocol):
     """Times count from its first picture."""
 
     name: str
     rate: Fraction
     length: Fraction  # 0 if unknown
-    pixel_shape: Fraction
+    display: Display  # final once a frame has been read
     rereadable: bool
     is_yuv: bool
     has_own_timing: bool  # If not, --fps gives its rate.
@@ -57,19 +70,17 @@ class Source(Protocol):
 
 def open_source(
     origin: Origin,
-    options: Options,
+    settings: ReadSettings,
     workers: Workers,
     warn: Callable[[str], object],
     cleanup: ExitStack,
-    *,
-    with_sound: bool,
 ) -> Source:
     if origin is None or isinstance(origin, Path):
         name = str(origin)
         if origin is None or not origin.is_file():
             pipe = Pipe(origin, cleanup)
             name = pipe.description
-            if not _needs_a_file(pipe.head, with_sound):
+            if not _needs_a_file(pipe.head, settings.with_sound):
                 return cleanup.enter_context(closing(Video(pipe, name, workers.count, warn)))
             origin = pipe.saved()
         head = _head(origin)
@@ -81,15 +92,13 @@ def open_source(
             from animdither.read.webp import AnimatedWebp
 
             return AnimatedWebp(origin, warn)
-        # A still lasts for one temporal cycle.
-        origin = FrameFiles(name, [origin] * (options.temporal or 1))
+        origin = FrameFiles(name, [origin] * settings.still_frames)
 
     from animdither.read.pictures import PictureFiles, Pictures  # Videos need no Pillow.
 
-    rate = options.fps or DEFAULT_RATE
     if isinstance(origin, FrameFiles):
-        return PictureFiles(origin, rate, workers, warn)
-    return Pictures(origin, rate, warn)
+        return PictureFiles(origin, settings.picture_rate, workers, warn)
+    return Pictures(origin, settings.picture_rate, warn)
 
 
 def _needs_a_file(head: bytes, with_sound: bool) -> bool:

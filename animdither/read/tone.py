@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from animdither.color.light import LINEAR, to_levels
 from animdither.frames import Bytes, Colors, Floats
-from animdither.jit import float32, inline, kernel, uint32
+from animdither.runtime.jit import float32, inline, kernel, uint32
 
 Plane = NDArray[np.uint16]
 

@@ -11,6 +11,7 @@ from av.container import InputContainer
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
 from animdither.read.container import fraction, open_container, video_decoder, video_stream
+from animdither.read.display import Display, display_of
 from animdither.read.ending import is_cut_short
 from animdither.read.filters import deinterlaced
 from animdither.read.pipe import Pipe
@@ -46,7 +47,7 @@ class Video:
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
         self.rate = _frame_rate(stream)
-        self.pixel_shape = fraction(stream.sample_aspect_ratio) or Fraction(1)
+        self.display = Display(fraction(stream.sample_aspect_ratio) or Fraction(1))
         self.length = self._stated_length or Fraction(self._unread.duration or 0, av.time_base)
         layout = stream.codec_context.format
         self.is_yuv = bool(layout and layout.name.startswith(("yuv", "nv", "p0", "uyvy")))
@@ -144,6 +145,7 @@ class Video:
         for picture in self._decode(seek_to):
             if last is None and not seek_to:
                 self._origin = picture.pts or 0
+                self.display = display_of(picture, self.display.pixel_shape)
             start = None if picture.pts is None else (picture.pts - self._origin) * self._tick
             if last is None and seek_to:
                 if start is None:

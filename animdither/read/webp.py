@@ -8,6 +8,7 @@ from pathlib import Path
 import av
 
 from animdither.frames import Frame
+from animdither.read.display import Display
 from animdither.read.still import as_video_frame, opened, pixels_of
 from animdither.read.timing import as_browsers_play, is_steady
 
@@ -15,7 +16,7 @@ from animdither.read.timing import as_browsers_play, is_steady
 class AnimatedWebp:
     rereadable = has_own_timing = True
     is_yuv = False
-    pixel_shape = Fraction(1)
+    display = Display()
 
     def __init__(self, path: Path, warn: Callable[[str], object]) -> None:
         self.name, self._path, self._warn = str(path), path, warn

@@ -5,7 +5,7 @@ spare rows of zeros.
 """
 
 from animdither.color.light import Doubles
-from animdither.jit import routine
+from animdither.runtime.jit import routine
 
 REACH = 8
 

@@ -10,8 +10,8 @@ import numpy as np
 from animdither.color.light import Curve, Doubles
 from animdither.color.packed import channels
 from animdither.frames import Colors
-from animdither.jit import inline, kernel, stack_array
 from animdither.restore.mixing import light_tables, recolored
+from animdither.runtime.jit import inline, kernel, stack_array
 
 SIDES = (2, 4, 8)
 # How far 2x2 boxes may disagree, as a share of the pixels' contrast. A larger pattern makes them

@@ -5,8 +5,8 @@ import numpy as np
 from animdither.color.light import LUMA_WEIGHTS, Curve, Doubles
 from animdither.color.packed import channels, gap
 from animdither.frames import Colors
-from animdither.jit import inline, kernel
 from animdither.restore.mixing import light_tables, recolored
+from animdither.runtime.jit import inline, kernel
 
 # Lumas are whole numbers, so that a difference that equals a threshold always passes.
 _LUMA_UNIT = 1000

@@ -4,7 +4,7 @@ import numpy as np
 
 from animdither.color.light import Curve, Doubles
 from animdither.frames import OPAQUE
-from animdither.jit import inline, uint32
+from animdither.runtime.jit import inline, uint32
 
 ALPHA = OPAQUE  # as a mask of the top byte
 

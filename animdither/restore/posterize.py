@@ -4,17 +4,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.color.packed import channels
+from animdither.dither.matrices import or_default
 from animdither.dither.slots import Slots
 from animdither.frames import Bytes, Colors, Ints
-from animdither.jit import kernel, uint32
 from animdither.restore.mixing import ALPHA
-from animdither.values import Bits
+from animdither.runtime.jit import kernel, uint32
+
+Bits = tuple[int, int, int]  # of red, green and blue
 
 MOST_SLOTS = 256  # A step has no more levels to tell apart.
 
 
 class Posterizer:
-    def __init__(self, bits: Bits, matrix: Ints, cycle: int = 1) -> None:
+    def __init__(self, bits: Bits, matrix: Ints | None, cycle: int = 1) -> None:
+        matrix = or_default(matrix)
         ranks = int(matrix.max()) + 1
         # If the cycle does not divide them, the shifted thresholds fall between the matrix's own.
         count = min(ranks * cycle if ranks % cycle else ranks, MOST_SLOTS)

@@ -17,10 +17,9 @@ import numpy as np
 
 from animdither.color.light import Doubles
 from animdither.frames import Bytes, Colors, Ints, Mask
-from animdither.jit import inline, kernel, routine, stack_array, uint32
 from animdither.restore.banded import REACH, solve
-from animdither.restore.posterize import Posterizer
-from animdither.values import Bits
+from animdither.restore.posterize import Bits, Posterizer
+from animdither.runtime.jit import inline, kernel, routine, stack_array, uint32
 
 ROUNDS = 6  # Three more add about 0.1 dB.
 SOLID_RUN = 32  # So many black or white samples are just that, or bars would come out streaked.
@@ -71,7 +70,7 @@ def _new_line(width: int) -> _Line:
 
 
 class InverseDither:
-    def __init__(self, bits: Bits, matrix: Ints, on_mismatch: Callable[[], object]) -> None:
+    def __init__(self, bits: Bits, matrix: Ints | None, on_mismatch: Callable[[], object]) -> None:
         posterizer = Posterizer(bits, matrix)
         self._slots, self._on_mismatch = posterizer.slots, on_mismatch
         self._intervals, self._is_step = _intervals(posterizer.outcomes)

@@ -1,1 +1,1 @@
-"""Writing: the GIF format and the output file."""
+"""Writing: from drawings to a GIF or another format, which appears whole or not at all."""

@@ -56,8 +56,7 @@ def whole_pictures(drawings: Iterable[Frame[Drawing]]) -> Iterator[Frame[Indexed
         changes, palette = frame.content.changes, frame.content.palette
         if canvas is None:
             canvas, spare = np.zeros(changes.size[::-1], np.uint8), with_clear_entry(palette)
-        at = (changes.places >> 16) * changes.size[0] + (changes.places & 0xFFFF)
-        canvas.put(at, frame.content.indices)
+        canvas.put(changes.offsets, frame.content.indices)
         indices = canvas.copy()
         if frame.clear is not None:
             if spare is None:

@@ -9,7 +9,7 @@ from itertools import chain, count, islice
 import numpy as np
 
 from animdither.frames import OPAQUE, Bytes, Frame, Indexed, Picture, Truecolor, unpack
-from animdither.threads import Workers
+from animdither.runtime.threads import Workers
 from animdither.write.indexed import Patch, merged, patches
 from animdither.write.output import Output
 

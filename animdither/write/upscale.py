@@ -1,6 +1,8 @@
 """Repeating pixels, after the dither."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,15 @@ from numpy.typing import NDArray
 from animdither.frames import Changes, Drawing, Frame
 
 
-def upscaled(frame: Frame[Drawing], factor: int) -> Frame[Drawing]:
+def upscaled(frames: Iterable[Frame[Drawing]], factor: int) -> Iterable[Frame[Drawing]]:
+    return (_upscaled(frame, factor) for frame in frames) if factor > 1 else frames
+
+
+def upscaled_pixels(pixels: NDArray[Any], factor: int) -> NDArray[Any]:
+    return pixels.repeat(factor, 0).repeat(factor, 1) if factor > 1 else pixels
+
+
+def _upscaled(frame: Frame[Drawing], factor: int) -> Frame[Drawing]:
     changes = frame.content.changes
     y, x = np.divmod(changes.places, 1 << 16)
     steps = np.arange(factor, dtype=np.uint32)
@@ -16,14 +26,8 @@ def upscaled(frame: Frame[Drawing], factor: int) -> Frame[Drawing]:
     # Shape (row of the square, pixel, column): a few sorted runs, which a stable sort merges.
     order = np.argsort(squares, axis=None, kind="stable")
     picks: NDArray[np.intp] = order // factor % max(len(x), 1)
-    larger = Changes(
-        (changes.size[0] * factor, changes.size[1] * factor),
-        squares.ravel()[order],
-        changes.colors[picks],
-        changes.lifetimes[picks],
-        changes.roughness[picks],
-        changes.contrast[picks],
-    )
+    size, traits = (changes.size[0] * factor, changes.size[1] * factor), changes.columns[1:]
+    larger = Changes.of(size, [squares.ravel()[order], *(column[picks] for column in traits)])
     drawing = replace(frame.content, changes=larger, indices=frame.content.indices[picks])
-    clear = None if frame.clear is None else frame.clear.repeat(factor, 0).repeat(factor, 1)
+    clear = None if frame.clear is None else upscaled_pixels(frame.clear, factor)
     return replace(frame, content=drawing, clear=clear)

@@ -8,7 +8,7 @@ from PIL import Image
 
 from animdither.errors import AnimditherError
 from animdither.frames import Frame, Picture
-from animdither.threads import Workers
+from animdither.runtime.threads import Workers
 from animdither.write.indexed import Patch, merged, patches
 from animdither.write.output import Output
 

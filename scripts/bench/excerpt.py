@@ -11,12 +11,13 @@ import av
 import numpy as np
 from PIL import Image
 
+from animdither.commands.compare.playback import Playback
+from animdither.commands.compare.score import score_gif
+from animdither.formats import GIF
 from animdither.frames import Bytes, Colors, Frame, pack, unpack
-from animdither.measure.playback import Playback
-from animdither.measure.score import score_gif
-from animdither.options import Options
-from animdither.read.clip import Clip
-from animdither.threads import Workers
+from animdither.options.table import Options
+from animdither.pipeline.editing import open_clip
+from animdither.runtime.run import Run
 from bench.process import Figures
 
 RATE, WIDTH, START, END = 25, 640, 1, 4
@@ -24,7 +25,8 @@ SAMPLES = 4  # frames that get the slow SSIMULACRA2 score
 
 
 def read(clip: Path, **options: object) -> list[Bytes]:
-    with Workers() as workers, Clip(clip, Options.parse(options), workers, print) as frames:
+    opaque = Options.parse({"background": "black", **options})
+    with Run() as run, open_clip(clip, opaque, GIF, run) as frames:
         return [
             unpack(frame.content).copy()
             for frame in frames.frames()

@@ -9,17 +9,16 @@ from PIL import Image
 
 from animdither import Ditherer, Palette
 from animdither.color.metrics import nearest_point, place
+from animdither.commands.identify.model import NONE, ORDERED, UNKNOWN
 from animdither.dither.entries import Entries, entries_of
 from animdither.dither.kernels import published_kernel
 from animdither.dither.matrices import threshold_matrix
-from animdither.dither.recipe import Recipe
+from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.frames import Bytes, Floats, pack, unpack
-from animdither.identifying.model import NONE, ORDERED, UNKNOWN
-from animdither.jit import float32, kernel
-from animdither.options import Options
 from animdither.palette.builtin import BUILT_IN
-from animdither.palette.census import Census
 from animdither.palette.fit import fit
+from animdither.palette.histogram import Histogram
+from animdither.runtime.jit import float32, kernel
 
 Item = TypeVar("Item")
 
@@ -45,8 +44,8 @@ def random_palette(rng: Generator, picture: Bytes) -> Bytes:
         colors = Image.fromarray(sample).quantize(count, way).convert("RGB")
         return unpack(np.unique(pack(np.asarray(colors))))
     pixels = pack(sample).ravel()
-    census = Census.merged(pixels, np.ones(len(pixels), np.float32))
-    return unpack(census.colors if len(census.colors) <= count else fit(census, count))
+    histogram = Histogram.merged(pixels, np.ones(len(pixels), np.float32))
+    return unpack(histogram.colors if len(histogram.colors) <= count else fit(histogram, count))
 
 
 def random_dither(rng: Generator, picture: Bytes, palette: Bytes, label: str) -> Bytes:
@@ -79,7 +78,7 @@ def _clamped(rng: Generator, picture: Bytes, palette: Bytes, name: str, serpenti
     """As most tools diffuse: in stored levels, kept within 0 to 255, often in whole numbers."""
     truncates = rng.random() < 0.5
     metric = "oklab" if rng.random() < (0.7 if truncates else 0.05) else None
-    recipe = Recipe(Options.parse({"method": name, "gamma": 1, "metric": metric}))
+    recipe = Recipe(DitherSettings(name, gamma=1.0, metric=metric))
     grid = 1.0 if truncates else pick(rng, (0.01, 0.01, 1.0, 4.0))
     indices = np.empty(picture.shape[:2], np.uint8)
     _diffuse_clamped(

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image
 
+from animdither.commands.identify.features import features_of, with_margin
+from animdither.commands.identify.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
+from animdither.commands.identify.spots import GROUP, MOST_PATCHES, grouped, patches_of, spots_of
 from animdither.frames import Bytes, Colors, Floats, Ints, pack
-from animdither.identifying.features import features_of, with_margin
-from animdither.identifying.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
-from animdither.identifying.spots import GROUP, MOST_PATCHES, grouped, patches_of, spots_of
 from identifier.dithers import pick, random_dither, random_palette
 from identifier.pictures import random_picture
 

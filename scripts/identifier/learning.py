@@ -1,4 +1,4 @@
-"""Fitting the networks of `animdither.identifying.model`, with PyTorch."""
+"""Fitting the networks of `animdither.commands.identify.model`, with PyTorch."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -8,10 +8,10 @@ import numpy as np
 import torch  # type: ignore[import-not-found, unused-ignore]
 from tqdm import trange
 
+from animdither.commands.identify.features import COUNT
+from animdither.commands.identify.model import CLASSES, GROWTH, LEAST_SCORE, Network
+from animdither.commands.identify.spots import GROUP, GROUPS
 from animdither.frames import Floats
-from animdither.identifying.features import COUNT
-from animdither.identifying.model import CLASSES, GROWTH, LEAST_SCORE, Network
-from animdither.identifying.spots import GROUP, GROUPS
 
 Layers = list[Any]
 Patches = Iterator[tuple[Floats, int]]

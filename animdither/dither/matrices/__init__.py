@@ -51,6 +51,10 @@ def threshold_matrix(matrix: str | os.PathLike[str] | Ints) -> Ints:
     return read_matrix(Path(matrix))
 
 
+def or_default(matrix: Ints | None) -> Ints:
+    return threshold_matrix("bayer8") if matrix is None else matrix
+
+
 def _halftone(side: int = 8) -> Ints:
     """Two dots a tile, which grow until they touch at half gray."""
     # The centers lie a little off the grid, so that each dot grows in a spiral, with no ties.

@@ -29,8 +29,8 @@ from animdither.dither.planners.shortlist import (
 from animdither.dither.planners.tabled import PAIR_PENALTY
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.jit import float32, inline, int64, kernel, stack_array
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, int64, kernel, stack_array
+from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,

@@ -29,7 +29,7 @@ from animdither.color.packed import channels
 from animdither.dither.planners.rough import two_color_mix
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints, unpack
-from animdither.jit import float32, inline, kernel, stack_array
+from animdither.runtime.jit import float32, inline, kernel, stack_array
 
 GRAIN = 0.04
 # A full fitted palette lies so close to the footage that a strong pattern would only add noise.
@@ -53,7 +53,7 @@ def mix(palette: Colors, recipe: Recipe) -> Planner:
     elif recipe.fitted:
         grain = float(np.interp(len(palette), (32, 255), (GRAIN, FULL_PALETTE_GRAIN)))
 
-    by_luminance = not recipe.fitted and not recipe.options.metric and _is_ramp(lights)
+    by_luminance = not recipe.fitted and not recipe.settings.metric and _is_ramp(lights)
 
     def plan(colors: Colors, plans: Bytes) -> None:
         views = np.tile(_LUMINANCE, (len(colors), 1, 1)) if by_luminance else _views(colors, recipe)

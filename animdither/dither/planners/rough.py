@@ -7,7 +7,7 @@ from animdither.color.nearest import ROUNDING, nearest_by_terms, point_at, terms
 from animdither.color.oklab import dot, plus, to_viewed
 from animdither.dither.recipe import Planner
 from animdither.frames import Bytes, Colors, Floats
-from animdither.jit import float32, kernel
+from animdither.runtime.jit import float32, kernel
 
 
 def two_color_mix(palette: Colors, grain: float) -> Planner:

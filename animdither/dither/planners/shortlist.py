@@ -15,8 +15,8 @@ from animdither.color.metrics import (
 from animdither.color.oklab import Triple
 from animdither.dither.entries import Entries
 from animdither.frames import Bytes, Floats, Ints
-from animdither.jit import float32, inline, routine, stack_array
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, routine, stack_array
+from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,

@@ -16,7 +16,7 @@ from animdither.dither.entries import Entries, entries_of, luma_reach, pairwise_
 from animdither.dither.planners.tree import Tree, best_mix, build_tree
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.jit import kernel
+from animdither.runtime.jit import kernel
 
 MOST_MIXES = 1 << 17
 MOST_ROUGH_MIXES = 1 << 14  # for a palette that will soon be replaced

@@ -19,8 +19,8 @@ from animdither.dither.planners.tabled import Mixes, near_pairs, tree_of, with_s
 from animdither.dither.planners.tree import Tree, best_mixes
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.jit import inline, kernel, stack_array
-from animdither.lanes import (
+from animdither.runtime.jit import inline, kernel, stack_array
+from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,

@@ -19,8 +19,8 @@ from animdither.color.metrics import (
 )
 from animdither.color.oklab import Triple
 from animdither.frames import Floats, Ints, Mask
-from animdither.jit import float32, inline, routine, stack_array, uint32
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, routine, stack_array, uint32
+from animdither.runtime.lanes import (
     LANES,
     Lanes,
     bit_count,

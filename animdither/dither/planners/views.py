@@ -6,7 +6,7 @@ from animdither.color.metrics import Space, difference, light_of, place
 from animdither.color.oklab import Triple
 from animdither.color.packed import channels
 from animdither.frames import Colors, Floats
-from animdither.jit import float32, inline, kernel, stack_array
+from animdither.runtime.jit import float32, inline, kernel, stack_array
 
 PROBE = 4  # levels
 _LEAST_PIVOT = 0.01  # of an axis's own curvature, where the metric has a corner

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Bytes, Colors, Drawing, Floats, Ints, Places
-from animdither.jit import routine
-from animdither.lanes import LANES, gather, least, load, prefetch, repeat, store, where
-from animdither.write.gif.blocks import Rectangle
+from animdither.frames import Bytes, Colors, Drawing, Floats, Ints, Places, Rectangle
+from animdither.runtime.jit import routine
+from animdither.runtime.lanes import LANES, gather, least, load, prefetch, repeat, store, where
 from animdither.write.gif.loss import Loss, limits_for
 
 # Bands are searched side by side, and each starts a new dictionary, which costs a little. Their

@@ -3,20 +3,13 @@
 import struct
 from typing import NamedTuple
 
-from animdither.frames import Colors, unpack
+from animdither.frames import Colors, Rectangle, unpack
 
 TRAILER = b";"
 LONGEST_DELAY = 0xFFFF
 _HAS_TABLE = 0x80
 _EIGHT_BIT_COLOR = 0x70
 _LEAVE_IN_PLACE, _CLEAR_AFTERWARDS = 1 << 2, 2 << 2
-
-
-class Rectangle(NamedTuple):
-    left: int
-    top: int
-    width: int
-    height: int
 
 
 class Image(NamedTuple):

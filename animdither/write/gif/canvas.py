@@ -4,16 +4,16 @@ from itertools import chain
 
 import numpy as np
 
-from animdither.frames import Bytes, Colors, Drawing, Mask, Places
-from animdither.jit import int64, kernel
-from animdither.threads import Workers
+from animdither.frames import Bytes, Colors, Drawing, Mask, Places, Rectangle
+from animdither.runtime.jit import int64, kernel
+from animdither.runtime.threads import Workers
 from animdither.write.gif.bands import pairs_of_bands, pixels_of
-from animdither.write.gif.blocks import Image, Rectangle, index_bits
+from animdither.write.gif.blocks import Image, index_bits
 from animdither.write.gif.dictionary import KEEP, Nodes
 from animdither.write.gif.loss import loss_for, without
 from animdither.write.gif.pack import image_data, symbols_used
 from animdither.write.gif.search import search
-from animdither.write.gif.veil import Veil, redrawn
+from animdither.write.gif.transparency import Transparency, redrawn
 from animdither.write.indexed import bounds, no_room_for_transparency
 
 
@@ -25,17 +25,19 @@ class Canvas:
         self._global_palette = self._palette = first.palette
         self._loss = loss_for(first.palette, lossy)
         self._is_blank, self._was_cleared = True, False
-        self._veil: Veil | None = None
+        self._transparency: Transparency | None = None
         self.global_table = np.append(first.palette, first.palette[-1])[:256]  # with a spare index
 
     def draw(
         self, drawing: Drawing, clear: Mask | None = None, clear_next: Mask | None = None
     ) -> Image | None:
         """None if nothing that shows has changed. The masks are this frame's and the next one's."""
-        if not self._veil and (clear is not None or clear_next is not None):
-            self._veil = Veil(self._shown)
-        if self._veil:
-            return self._draw_veiled(self._veil.visible_part(drawing, clear), clear, clear_next)
+        if not self._transparency and (clear is not None or clear_next is not None):
+            self._transparency = Transparency(self._shown)
+        if self._transparency:
+            return self._draw_with_transparency(
+                self._transparency.visible_part(drawing, clear), clear, clear_next
+            )
         left, top, right, bottom = self._changed_bounds(drawing)
         if right <= left:
             return None
@@ -48,7 +50,7 @@ class Canvas:
             drawing = redrawn(drawing, inside, self._shown)
         return self._encode(drawing, rectangle, spare)
 
-    def _draw_veiled(
+    def _draw_with_transparency(
         self, drawing: Drawing, clear: Mask | None, clear_next: Mask | None
     ) -> Image | None:
         """The rectangle also takes in the pixels that vanish next, to be cleared with it."""
@@ -93,7 +95,7 @@ class Canvas:
 
     def _image(self, rectangle: Rectangle, strings: Nodes, spare: int | None) -> Image | None:
         used = symbols_used(strings)
-        if self._veil:
+        if self._transparency:
             # Without a transparent index, decoders clear to a background color.
             used = np.union1d(used, [KEEP])
         elif used[0] == KEEP:

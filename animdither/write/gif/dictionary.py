@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.frames import Colors, Ints
-from animdither.jit import inline, int64, routine, uint32
-from animdither.lanes import LANES, bit_count, lane_bits, load, repeat, store
+from animdither.runtime.jit import inline, int64, routine, uint32
+from animdither.runtime.lanes import LANES, bit_count, lane_bits, load, repeat, store
 
 Nodes = NDArray[np.uint16]
 

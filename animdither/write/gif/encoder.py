@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import SHORTEST_DELAY, Drawing, Frame, hundredths
-from animdither.threads import Workers
+from animdither.frames import SHORTEST_DELAY, Drawing, Frame, Rectangle, hundredths
+from animdither.runtime.threads import Workers
 from animdither.write.gif import blocks
-from animdither.write.gif.blocks import Image, Rectangle
+from animdither.write.gif.blocks import Image
 from animdither.write.gif.canvas import Canvas
 from animdither.write.gif.dictionary import CLEAR, KEEP
 from animdither.write.gif.pack import image_data

@@ -12,8 +12,8 @@ import numpy as np
 
 from animdither.color.nearest import ranked
 from animdither.frames import LONG_LIFE, Colors
-from animdither.jit import float32, inline, kernel, stack_array
-from animdither.lanes import (
+from animdither.runtime.jit import float32, inline, kernel, stack_array
+from animdither.runtime.lanes import (
     LANES,
     Lanes,
     Quad,

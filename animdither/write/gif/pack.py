@@ -3,7 +3,7 @@
 import numpy as np
 
 from animdither.frames import Bytes, Ints
-from animdither.jit import inline, kernel, uint32
+from animdither.runtime.jit import inline, kernel, uint32
 from animdither.write.gif.dictionary import CLEAR, FIRST_STRING, MOST_CODES, NODES, Nodes
 
 _BLOCK = 255  # bytes in a sub-block

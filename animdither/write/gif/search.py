@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.frames import Colors, Floats, Ints
-from animdither.jit import inline, int64, kernel, routine, stack_array, uint32
-from animdither.lanes import Quad, load_quad, quad_of, store
+from animdither.runtime.jit import inline, int64, kernel, routine, stack_array, uint32
+from animdither.runtime.lanes import Quad, load_quad, quad_of, store
 from animdither.write.gif import bands
 from animdither.write.gif.bands import BATCH_FLOATS, BATCH_INTS, Band, Batch, Pixels, fill_batch
 from animdither.write.gif.dictionary import (
@@ -61,7 +61,7 @@ class _Walk(NamedTuple):
     band: Band
     strings: Dictionary
     above: Floats  # a quad of zeros, then for each column the blurred error last drawn there
-    heirs: Ints  # for each column, the position that inherits that error
+    next_below: Ints  # for each column, the position that inherits that error
 
 
 class _Cursor(NamedTuple):
@@ -136,8 +136,8 @@ def _look(
     here, x = int64(batch.ints[bands.POSITION + k]), uint32(batch.ints[bands.COLUMN + k])
     if here > position:
         node, left = _pass_held(walk, canvas, node, position, here), quad_of(0)
-    above = load_quad(walk.above, 4 * (1 + x) if walk.heirs[x] == here else 0)
-    walk.heirs[x] = here + walk.band.width
+    above = load_quad(walk.above, 4 * (1 + x) if walk.next_below[x] == here else 0)
+    walk.next_below[x] = here + walk.band.width
     inherited, target = left * FROM_LEFT + above * FROM_ABOVE, quad_of(batch.ints[bands.TARGET + k])
     aim = aim_for(target, inherited)
     best = _best_child(walk.strings, node, _goal(batch, k, aim))

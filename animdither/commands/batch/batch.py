@@ -1,0 +1,60 @@
+"""The `batch` command: check the call, then run its jobs here or on a cluster."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from animdither.commands.batch.cluster import connected, run_on
+from animdither.commands.batch.jobs import Job, Outcome, plan, run_here
+from animdither.errors import AnimditherError, cause, unknown_name
+from animdither.formats import BY_SUFFIX
+from animdither.options.table import Options
+from animdither.palette.table import palette_path
+from animdither.runtime.progress import Progress
+from animdither.write.output import Inputs
+
+
+def batch(
+    inputs: list[str],
+    folder: Path,
+    options: Mapping[str, Any],
+    *,
+    format_name: str,
+    scheduler: str | None,
+    progress: Progress,
+    on_finished: Callable[[Outcome], None],
+) -> dict[Job, Outcome]:
+    """How each job ended, in the inputs' order."""
+    suffix = _suffix(format_name)
+    settings = Options.parse(options, BY_SUFFIX[suffix])
+    jobs = plan(inputs, folder, suffix)
+    if swatch := palette_path(options.get("palette")):
+        for job in jobs:
+            Inputs([swatch]).protect(job.output)
+    options = {**options, "palette": settings.palette}  # so that its file is read once, and here
+    outcomes: dict[Job, Outcome] = {}
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        _make_folder(folder)
+        running = (
+            run_on(client, jobs, options, progress) if client else run_here(jobs, options, progress)
+        )
+        for job, outcome in stack.enter_context(closing(running)):
+            outcomes[job] = outcome
+            on_finished(outcome)
+    return {job: outcomes[job] for job in jobs}
+
+
+def _suffix(name: str) -> str:
+    suffix = "." + name.lower().removeprefix(".")
+    if suffix not in BY_SUFFIX:
+        raise unknown_name("format", name, (known[1:] for known in BY_SUFFIX))
+    return suffix
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise AnimditherError(f"{folder}: cannot be made a folder: {cause(error)}") from None

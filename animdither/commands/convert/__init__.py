@@ -1,0 +1,1 @@
+"""`convert`: one conversion, or the search for one that fits --max-size."""

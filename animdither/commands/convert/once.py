@@ -1,0 +1,29 @@
+"""One conversion whose call has been checked."""
+
+import time
+
+from animdither.commands.results import PlanCacheUse, Result, summarize
+from animdither.formats import Format
+from animdither.options.table import Options
+from animdither.read.origin import Origin
+from animdither.runtime.progress import Progress
+from animdither.runtime.run import Run
+from animdither.write.folder import Folder
+from animdither.write.output import Output
+
+
+def convert_once(
+    origin: Origin,
+    destination: Output | Folder,
+    format_: Format,
+    options: Options,
+    progress: Progress | None,
+) -> Result:
+    began = time.perf_counter()
+    with destination, Run(options.threads, progress) as run:
+        # Imported late, so that a wrong call fails without waiting for LLVM.
+        from animdither.pipeline.flow import transcode
+
+        written, cache = transcode(origin, destination, format_, options, run)
+    summary = summarize(destination, written, began, run.warnings)
+    return Result(**vars(summary), plan_cache=PlanCacheUse(cache.size, round(cache.hit_rate, 6)))

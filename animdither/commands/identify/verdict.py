@@ -1,0 +1,104 @@
+"""From frames to the name of their dither."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from animdither.commands.identify.model import CLASSES, NONE, ORDERED, UNKNOWN, shipped_model
+from animdither.commands.identify.period import matrix_period
+from animdither.commands.identify.spots import (
+    GROUP,
+    MOST_PATCHES,
+    PATCH,
+    grouped,
+    patches_of,
+    spots_of,
+)
+from animdither.frames import OPAQUE, Colors, Frame, Mask
+from animdither.palette.files.entries import MOST_COLORS
+
+TILE, LEAST_TILES = 32, 4  # It takes so many opaque squares, of so many pixels a side.
+ENOUGH_SPOTS = 16 * PATCH
+MOST_FRAMES = 25  # searched for one with enough to judge, as after a fade from black
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What `identify` found. The fields are those of `--json`."""
+
+    method: str  # a diffusion kernel, "ordered", "none" or "unknown"
+    confidence: float  # the chance that `method` is right; 0 for "unknown"
+    period: tuple[int, int] | None = None  # an ordered matrix's width and height
+    reason: str | None = None  # why the method is "unknown"
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Sample:
+    picture: Colors  # with any enlargement undone
+    enlargement: int
+    spots: Mask
+
+
+def judge(frames: Iterable[Frame[Colors]]) -> Identity:
+    """Judges one frame: later ones of a GIF mostly repeat it, and are no fresh evidence."""
+    best, reason = None, None
+    for frame in islice(frames, MOST_FRAMES):
+        visible = frame.content if frame.clear is None else frame.content[~frame.clear]
+        if np.count_nonzero(np.diff(np.sort(visible, axis=None))) >= MOST_COLORS:
+            reason = f"more than {MOST_COLORS} colors, as after resampling or lossy compression"
+            break
+        sample = _sample_of(frame)
+        if sample and (not best or sample.spots.sum() > best.spots.sum()):
+            best = sample
+        if best and best.spots.sum() >= ENOUGH_SPOTS:
+            break
+    if best and best.spots.sum() >= GROUP:
+        return _classified(best)
+    if best and not reason:
+        return Identity(NONE, 1.0)
+    too_small = f"too small: it takes {LEAST_TILES} opaque squares of {TILE}x{TILE} pixels"
+    return Identity(UNKNOWN, 0.0, reason=reason or too_small)
+
+
+def _sample_of(frame: Frame[Colors]) -> _Sample | None:
+    """None if too little of the frame is opaque."""
+    clear = np.zeros(frame.content.shape, bool) if frame.clear is None else frame.clear
+    for step in (_enlargement(frame.content), 1):
+        picture, opaque = frame.content[::step, ::step], ~clear[::step, ::step]
+        rows, columns = (side // TILE for side in opaque.shape)
+        tiles = opaque[: rows * TILE, : columns * TILE].reshape(rows, TILE, columns, TILE)
+        if tiles.all((1, 3)).sum() >= LEAST_TILES:
+            # One color for all that is clear, whatever hides there.
+            picture = np.where(opaque, picture, np.uint32(OPAQUE))
+            return _Sample(picture, step, spots_of(picture) & opaque)
+    return None
+
+
+def _enlargement(picture: Colors) -> int:
+    """How many times each pixel was repeated, as by --upscale."""
+    gaps = [
+        np.diff(np.flatnonzero((lines[1:] != lines[:-1]).any(1))) for lines in (picture, picture.T)
+    ]
+    return max(1, int(np.gcd.reduce(np.concatenate(gaps))))
+
+
+def _classified(sample: _Sample) -> Identity:
+    from animdither.commands.identify.features import (
+        features_of,
+        with_margin,
+    )  # late: it loads LLVM
+
+    model, padded = shipped_model(), with_margin(sample.picture)
+    patches = patches_of(sample.spots, MOST_PATCHES)
+    scores = [model.scores(features_of(padded, grouped(patch))) for patch in patches]
+    chances = model.chances(np.array(scores))
+    method = CLASSES[chances.argmax()]
+    if method == UNKNOWN:
+        return Identity(UNKNOWN, 0.0, reason="it looks like error diffusion of another kind")
+    period = matrix_period(sample.picture, sample.spots) if method == ORDERED else None
+    if period:
+        period = period[0] * sample.enlargement, period[1] * sample.enlargement
+    return Identity(method, round(float(chances.max()), 3), period)

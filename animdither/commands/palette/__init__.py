@@ -1,0 +1,1 @@
+"""The public `Palette`, and the `palette` command."""

@@ -1,0 +1,92 @@
+"""What `undither` and `posterize` share: a result with no palette, as a file or an array."""
+
+import os
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from animdither.commands.destination import destination_for
+from animdither.commands.results import Summary, summarize
+from animdither.errors import OptionError
+from animdither.formats import BY_SUFFIX, FRAMES, GIF, MP4, Format, format_of
+from animdither.frames import Bytes
+from animdither.options.restore import TruecolorJob
+from animdither.options.table import Options
+from animdither.read.origin import PathLike, find_origin
+from animdither.runtime.progress import Progress
+from animdither.runtime.run import Run
+
+SUFFIXES = [suffix for suffix, format_ in BY_SUFFIX.items() if format_ not in (GIF, MP4)]
+
+
+def run_truecolor(
+    source: Any,
+    output: PathLike | None,
+    job: TruecolorJob,
+    options: Mapping[str, object],
+    progress: Progress | None,
+) -> Bytes | Summary:
+    if output is None:
+        return _to_array(source, job, Options.parse(options, FRAMES), progress)
+    began, name = time.perf_counter(), os.fspath(output)
+    format_ = _truecolor_format(name)
+    settings = Options.parse(options, format_)
+    origin = find_origin([source] if _is_one_picture(source) else source)
+    destination = destination_for(name, format_, settings, origin)
+    with destination, Run(settings.threads, progress) as run:
+        # Imported late, so that a wrong call fails without waiting for LLVM.
+        from animdither.pipeline.truecolor import transcode_truecolor
+
+        written = transcode_truecolor(origin, destination, format_, settings, job, run)
+    return replace(summarize(destination, written, began, run.warnings), output=name)
+
+
+def _to_array(
+    source: Any, job: TruecolorJob, settings: Options, progress: Progress | None
+) -> Bytes:
+    is_single = _is_one_picture(source)
+    if not (is_single or isinstance(source, np.ndarray)):
+        raise OptionError("name the output; only an array or a Pillow image needs none")
+    if is_single and settings.temporal:
+        raise OptionError("--temporal needs an output or a stack of frames, not one picture")
+    from animdither.pipeline.truecolor import truecolor_pictures
+
+    origin = [source] if is_single else source
+    with (
+        Run(settings.threads, progress) as run,
+        truecolor_pictures(origin, FRAMES, settings, job, run) as (pictures, _),
+    ):
+        results = [frame.content for frame in pictures]
+    for warning in run.warnings:
+        warnings.warn(warning, stacklevel=4)
+    stack = np.stack([picture.pixels for picture in results])[..., None].view(np.uint8)
+    channels = 4 if results[0].has_alpha else 3
+    if isinstance(source, np.ndarray) and source.ndim > 2 and source.shape[-1] in (3, 4):
+        channels = source.shape[-1]
+    is_gray = isinstance(source, np.ndarray) and source.ndim == 2 and len(set(job.bits)) == 1
+    stack = stack[..., 0] if is_gray else stack[..., :channels]
+    return np.ascontiguousarray(stack[0] if is_single else stack)
+
+
+def _truecolor_format(name: str) -> Format:
+    with_suffix = f"name an output that ends in {', '.join(SUFFIXES)}, or / for PNG frames"
+    try:
+        format_ = format_of(name)
+    except OptionError:
+        raise OptionError(f"{name}: is of no known format; {with_suffix}") from None
+    if format_ in (GIF, MP4):
+        cause = "a GIF has a palette" if format_ is GIF else "MP4 is lossy"
+        raise OptionError(f"{name}: {cause}, and would spoil a truecolor result; {with_suffix}")
+    return format_
+
+
+def _is_one_picture(source: object) -> bool:
+    if isinstance(source, np.ndarray):
+        return source.ndim == 2 or (source.ndim == 3 and source.shape[2] in (1, 3, 4))
+    from PIL.Image import Image
+
+    return isinstance(source, Image)

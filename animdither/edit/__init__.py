@@ -1,0 +1,1 @@
+"""Editing: steps from frames to frames, one to a file. `pipeline/editing.py` chains them."""

@@ -1,0 +1,112 @@
+"""Choosing which frames show and when. Exact fractions, and no look at the pixels."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import ceil
+
+from animdither.frames import SHORTEST_DELAY, Content, Frame, hundredths
+from animdither.read.timing import GIF_RATE_CEILING
+
+BROWSER_RATE_CEILING = 90  # for APNG and WebP
+
+
+@dataclass(frozen=True)
+class Timing:
+    speed: Fraction
+    source_rate: Fraction  # at that speed
+    rate: Fraction
+    is_rate_asked: bool  # Then frames keep to it, even if it is the source's.
+    repeats: bool  # a frame for each tick that it spans
+    drops_brief: bool  # frames that a GIF cannot show
+    first_number: int
+
+    @cached_property
+    def ticks(self) -> "Ticks":
+        return Ticks(self.source_rate, self.rate)
+
+    def keeps(self, start: Fraction, end: Fraction) -> bool:
+        """Whether `retime` may keep a frame of these times, other than the first."""
+        return self.ticks.before(start / self.speed) < self.ticks.before(end / self.speed)
+
+
+def retime(frames: Iterable[Frame[Content]], timing: Timing) -> Iterator[Frame[Content]]:
+    if (speed := timing.speed) != 1:
+        frames = (Frame(frame.content, frame.start / speed, frame.end / speed) for frame in frames)
+    if timing.is_rate_asked or timing.rate != timing.source_rate:
+        frames = resample(frames, timing.ticks)
+    if timing.repeats:
+        frames = every_tick(frames, timing.rate)
+    if timing.drops_brief:
+        frames = drop_brief(frames)
+    return numbered(frames, timing.first_number)
+
+
+def gif_rate(rate: Fraction) -> Fraction:
+    """The fastest rate within the ceiling that keeps every n-th frame, so motion stays even."""
+    return rate / ceil(rate / GIF_RATE_CEILING)
+
+
+class Ticks:
+    """The times at which a new rate may change frames."""
+
+    def __init__(self, source_rate: Fraction, rate: Fraction) -> None:
+        self.rate = rate
+        # Each tick looks half a frame ahead, well clear of any rounded timestamp.
+        self._lead = rate / (2 * max(source_rate, rate))
+
+    def before(self, time: Fraction) -> int:
+        """How many look at an earlier time. In whole numbers, since fractions are slow."""
+        rate, lead = self.rate, self._lead
+        above, below = time.numerator * rate.numerator, time.denominator * rate.denominator
+        ahead = above * lead.denominator - lead.numerator * below
+        return max(0, -(-ahead // (below * lead.denominator)))
+
+
+def resample(frames: Iterable[Frame[Content]], ticks: Ticks) -> Iterator[Frame[Content]]:
+    """Change frames only on the ticks, and end when the source does."""
+    kept: Frame[Content] | None = None
+    for frame in frames:
+        if kept is None or ticks.before(frame.start) < ticks.before(frame.end):
+            tick = ticks.before(frame.start) / ticks.rate
+            if kept and tick > kept.start:
+                yield Frame(kept.content, kept.start, tick)
+            kept = Frame(frame.content, tick, frame.end)
+        else:
+            kept = Frame(kept.content, kept.start, frame.end)
+    if kept:
+        yield kept
+
+
+def every_tick(frames: Iterable[Frame[Content]], rate: Fraction) -> Iterator[Frame[Content]]:
+    """Repeat a frame for each tick that it spans."""
+    for frame in frames:
+        start = frame.start
+        for _ in range(round((frame.end - start) * rate) - 1):
+            yield Frame(frame.content, start, start := start + 1 / rate)
+        yield Frame(frame.content, start, frame.end)
+
+
+def numbered(frames: Iterable[Frame[Content]], first: int) -> Iterator[Frame[Content]]:
+    for number, frame in enumerate(frames, first):
+        yield Frame(frame.content, frame.start, frame.end, number)
+
+
+def drop_brief(frames: Iterable[Frame[Content]]) -> Iterator[Frame[Content]]:
+    """Drop frames too brief for a GIF. Each gives its time to the next, the last to the one before.
+
+    So the picture that ends a burst, and then stays, is never the one dropped.
+    """
+    kept: Frame[Content] | None = None
+    frame: Frame[Content] | None = None
+    for frame in frames:
+        start = kept.end if kept else Fraction(0)
+        if hundredths(frame.end) - hundredths(start) >= SHORTEST_DELAY:
+            if kept:
+                yield kept
+            kept = Frame(frame.content, start, frame.end)
+    if frame and kept:
+        yield Frame(kept.content, kept.start, frame.end)
+    elif frame:
+        yield Frame(frame.content, Fraction(0), 1 / GIF_RATE_CEILING)

@@ -1,0 +1,122 @@
+"""Geometry: a picture as a player shows it, then cropped and resized."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+from math import prod
+from typing import NamedTuple
+
+import av
+import numpy as np
+
+from animdither.edit.alpha import flattened
+from animdither.errors import AnimditherError
+from animdither.frames import OPAQUE, Colors, Frame, Rectangle
+from animdither.limits import check_size
+from animdither.read.rgb import has_alpha, is_plain, is_yuv, to_resized_rgb, to_rgb
+from animdither.read.source import Source
+from animdither.runtime.threads import Workers
+
+Size = tuple[int, int]  # width, height
+
+
+class Geometry(NamedTuple):
+    crop: Rectangle | None
+    width: int | None
+    height: int | None
+    scaler: str
+    upscale: int  # applied after the dither, but it counts against the limits
+    background: int | None  # Transparency is flattened onto it, or else stays in the top byte.
+
+
+def crop_and_scale(
+    frames: Iterator[Frame[av.VideoFrame]], geometry: Geometry, source: Source, workers: Workers
+) -> Iterator[Frame[Colors]]:
+    """Also turns decoded pictures into RGB, since doing both in one pass is quicker."""
+    first = next(frames)
+    scale, picture = Scaler(first.content, geometry, source), first.content
+    workers.expect_pictures_of(prod(scale.size))
+    # A bare conversion is quicker than handing it to the only other core.
+    is_bare = scale.size == (picture.width, picture.height) and is_plain(picture)
+    each = map if is_bare and workers.count <= 2 else workers.map
+    yield from each(lambda frame: frame.showing(scale(frame.content)), chain([first], frames))
+
+
+class Scaler:
+    """Brings every picture of a clip to one size, which the first picture sets."""
+
+    def __init__(self, first: av.VideoFrame, geometry: Geometry, source: Source) -> None:
+        self._crop, self._scaler = geometry.crop, geometry.scaler
+        self._display, self._background = source.display, geometry.background
+        self._first_size = self._with_square_pixels(first)
+        self._displayed = self._turned(self._first_size)
+        check_size(source.name, *self._displayed)
+        width, height = self._displayed
+        if crop := self._crop:
+            if crop.left + crop.width > width or crop.top + crop.height > height:
+                raise AnimditherError(
+                    f"{source.name}: --crop reaches outside its {width}x{height} picture"
+                )
+            width, height = crop.width, crop.height
+        self.size = _fit((width, height), geometry.width, geometry.height)
+        check_size(f"{source.name}, resized", *(side * geometry.upscale for side in self.size))
+
+    def __call__(self, picture: av.VideoFrame) -> Colors:
+        pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
+        pixels = pixels.T if self._display.is_transposed else pixels
+        pixels = pixels[:: self._display.y_step, :: self._display.x_step]
+        if crop := self._crop:
+            pixels = pixels[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
+        return self._resize(np.ascontiguousarray(pixels), self.size)
+
+    def _turned(self, size: Size) -> Size:
+        return (size[1], size[0]) if self._display.is_transposed else size
+
+    def _with_square_pixels(self, picture: av.VideoFrame) -> Size:
+        return max(1, round(picture.width * self._display.pixel_shape)), picture.height
+
+    def _boxed(self, picture: av.VideoFrame, size: Size) -> Colors:
+        """A picture of another shape than the first fits inside it, between bars."""
+        own = self._with_square_pixels(picture)
+        if own == self._first_size:
+            return self._convert(picture, size)
+        width, height = _fit(own, *size)
+        pixels = np.full(size[::-1], self._background or OPAQUE, np.uint32)
+        left, top = (size[0] - width) // 2, (size[1] - height) // 2
+        pixels[top : top + height, left : left + width] = self._convert(picture, (width, height))
+        return pixels
+
+    def _convert(self, picture: av.VideoFrame, size: Size) -> Colors:
+        if has_alpha(picture.format):
+            pixels = to_rgb(picture)
+            if self._background:
+                pixels = flattened(pixels, self._background)
+            return self._resize(pixels, size)
+        # swscale would take RGB through YUV and shift flat colors; Pillow keeps them.
+        if (
+            is_yuv(picture)
+            and self._scaler != "nearest"
+            and size != (picture.width, picture.height)
+        ):
+            return to_resized_rgb(picture, size, self._scaler)
+        return self._resize(to_rgb(picture), size)
+
+    def _resize(self, pixels: Colors, size: Size) -> Colors:
+        height, width = pixels.shape
+        if (width, height) == size:
+            return pixels
+        from PIL import Image
+
+        # Pillow weighs RGBA by its alpha, so what is invisible leaves no fringe.
+        is_opaque = pixels.min() >= OPAQUE
+        mode = "RGBX" if is_opaque else "RGBA"
+        image = Image.frombuffer(mode, (width, height), pixels.tobytes(), "raw", mode, 0, 1)
+        filter_ = Image.Resampling["BOX" if self._scaler == "area" else self._scaler.upper()]
+        resized = np.asarray(image.resize(size, filter_)).view(np.uint32)[..., 0]
+        return resized | np.uint32(OPAQUE if is_opaque else 0)
+
+
+def _fit(size: Size, width: int | None, height: int | None) -> Size:
+    bounds = zip((width, height), size, strict=True)
+    scale = min((Fraction(bound, side) for bound, side in bounds if bound), default=1)
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))

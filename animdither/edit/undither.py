@@ -1,0 +1,57 @@
+"""Smoothing an old dither away, in the picture as it was decoded."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import av
+import numpy as np
+
+from animdither.color.light import Curve
+from animdither.frames import Colors, Frame, Ints
+from animdither.read.rgb import to_rgb
+from animdither.runtime.run import Run
+
+
+class UnditherSettings(NamedTuple):
+    method: str
+    low: Fraction
+    high: Fraction
+    gamma: float | None
+    bits: tuple[int, int, int]
+    matrix: Ints | None
+
+
+def undither(
+    frames: Iterator[Frame[av.VideoFrame]], settings: UnditherSettings | None, name: str, run: Run
+) -> Iterator[Frame[av.VideoFrame]]:
+    if settings is None:
+        return frames
+    restore = _restorer(settings, lambda cause: run.warn(f"{name}: {cause}"))
+
+    def restored(frame: Frame[av.VideoFrame]) -> Frame[av.VideoFrame]:
+        rgba = restore(to_rgb(frame.content))[..., None].view(np.uint8)
+        return frame.showing(av.VideoFrame.from_ndarray(rgba, "rgba"))
+
+    return run.workers.map(restored, frames)
+
+
+def _restorer(
+    settings: UnditherSettings, warn: Callable[[str], object]
+) -> Callable[[Colors], Colors]:
+    """Imports only the method that is used."""
+    if settings.method == "scanline":
+        from animdither.restore.scanline import InverseDither
+
+        bits = ",".join(map(str, settings.bits))
+        warning = f"has levels that --bits {bits} never gives; they were left as they are"
+        return InverseDither(settings.bits, settings.matrix, partial(warn, warning))
+    curve = Curve(settings.gamma)
+    if settings.method == "box":
+        from animdither.restore.box import box
+
+        return partial(box, curve=curve)
+    from animdither.restore.jensen import jensen
+
+    return partial(jensen, low=float(settings.low), high=float(settings.high), curve=curve)

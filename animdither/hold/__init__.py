@@ -1,0 +1,1 @@
+"""Hold: from pictures to the pixels that each frame must redraw."""

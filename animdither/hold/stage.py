@@ -1,0 +1,54 @@
+"""The hold stage: from pictures to the pixels that the dither must work on."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.frames import OPAQUE, Changes, Colors, Frame, all_places
+from animdither.hold.changes import find_changes
+from animdither.runtime.threads import Workers
+
+
+class HoldSettings(NamedTuple):
+    tolerance: int  # levels; 0 redraws on any change
+    # An error spreads, and a temporal cycle goes on, in held pixels too.
+    whole_pictures: bool
+    is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
+
+
+def hold(
+    frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
+) -> Iterator[Frame[Changes]]:
+    if settings.whole_pictures and settings.is_exact:
+        return _every_pixel(frames)
+    changes = find_changes(frames, settings.tolerance, workers)
+    return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes
+
+
+def _as_whole_pictures(
+    frames: Iterable[Frame[Changes]], tolerance: int
+) -> Iterator[Frame[Changes]]:
+    """Every pixel as it was last found changed."""
+    whole = None
+    for frame in frames:
+        changes = frame.content
+        if whole is None or len(changes.places) == len(whole.places):
+            whole = changes  # as always in the first frame
+        elif len(changes.places):
+            offsets, columns = changes.offsets, [column.copy() for column in whole.columns[1:]]
+            for column, changed in zip(columns, changes.columns[1:], strict=True):
+                column.put(offsets, changed)
+            whole = Changes.of(whole.size, [whole.places, *columns])
+        yield frame.showing(replace(whole, due=changes) if tolerance else whole)
+
+
+def _every_pixel(frames: Iterable[Frame[Colors]]) -> Iterator[Frame[Changes]]:
+    whole = None
+    for frame in frames:
+        colors, (height, width) = frame.content.ravel() | np.uint32(OPAQUE), frame.content.shape
+        if whole is None:
+            ones = np.ones(len(colors), np.uint8)
+            whole = Changes((width, height), all_places(width, height), colors, ones, ones, ones)
+        yield frame.showing(replace(whole, colors=colors))

@@ -1,0 +1,1 @@
+"""Every option, declared once, and turned into each stage's own settings. It loads no kernels."""

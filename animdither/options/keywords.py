@@ -1,0 +1,82 @@
+"""The options as typed keywords of the public functions, and so which function takes which.
+
+They are written out for type checkers, and a test ties them to the tables.
+"""
+
+import os
+from fractions import Fraction
+from typing import TypedDict
+
+from animdither.frames import Ints
+from animdither.palette.table import PaletteLike
+
+Number = float | Fraction | str
+
+
+class DitherKeywords(TypedDict, total=False):
+    method: str | None
+    matrix: str | os.PathLike[str] | Ints | None
+    metric: str | None
+    gamma: float | str | None
+    strength: float | None
+    candidates: int | None
+    luma_limit: float | None
+    kernel: str | os.PathLike[str] | None
+    serpentine: bool
+    temporal: int | None
+    temporal_mode: str | None
+
+
+class ClipKeywords(TypedDict, total=False):
+    """The Time, Picture and Run options."""
+
+    start: Number | None
+    end: Number | None
+    frames: str | tuple[int | None, int | None] | None
+    fps: Number | None
+    speed: Number | None
+    plays: int | None
+    width: int | None
+    height: int | None
+    crop: str | None
+    scaler: str | None
+    upscale: int | None
+    background: str | tuple[int, int, int] | None
+    overwrite: bool
+    threads: int | None
+
+
+class ConvertKeywords(ClipKeywords, DitherKeywords, total=False):
+    undither: bool
+    palette: PaletteLike | None
+    colors: int | None
+    quality: int | None
+    hold: int | None
+    lossy: int | None
+    exact: bool
+    max_size: int | str | None
+
+
+class IdentifyKeywords(TypedDict, total=False):
+    start: Number | None
+    end: Number | None
+    frames: str | tuple[int | None, int | None] | None
+    crop: str | None
+    background: str | tuple[int, int, int] | None
+    threads: int | None
+
+
+class _QuantizingKeywords(ClipKeywords, total=False):
+    bits: int | str | tuple[int, int, int] | None
+    matrix: str | os.PathLike[str] | Ints | None
+
+
+class UnditherKeywords(_QuantizingKeywords, total=False):
+    method: str | None
+    low: float | None
+    high: float | None
+    gamma: float | str | None
+
+
+class PosterizeKeywords(_QuantizingKeywords, total=False):
+    temporal: int | None

@@ -1,0 +1,108 @@
+"""From the options to each stage's own settings."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import floor
+from typing import NamedTuple
+
+from animdither.dither.methods import METHODS
+from animdither.dither.recipe import DitherSettings, Recipe
+from animdither.edit.retime import BROWSER_RATE_CEILING, Timing, gif_rate
+from animdither.edit.scale import Geometry
+from animdither.formats import FRAMES, GIF, Format
+from animdither.frames import OPAQUE, Colors
+from animdither.hold.stage import HoldSettings
+from animdither.options.declaring import picked
+from animdither.options.quality import DEFAULT_QUALITY, hold_and_loss
+from animdither.options.table import Options
+from animdither.read.source import ReadSettings, Source, Span
+from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
+from animdither.write.stage import WriteSettings
+
+
+class StageSettings(NamedTuple):
+    """Of the stages after editing."""
+
+    hold: HoldSettings
+    palette: Colors | None  # None follows the picture.
+    dither: Recipe
+    write: WriteSettings
+
+
+def read_settings(options: Options, format_: Format) -> ReadSettings:
+    return ReadSettings(
+        span=picked(Span, options),
+        picture_rate=options.fps or DEFAULT_RATE,
+        still_frames=options.temporal or 1,  # A still lasts for one temporal cycle.
+        with_sound=format_.has_sound,
+    )
+
+
+def timing(
+    options: Options, format_: Format, source: Source, warn: Callable[[str], object]
+) -> Timing:
+    asked_rate = options.fps if source.has_own_timing else None
+    source_rate = source.rate * options.speed
+    rate = _playable_rate(asked_rate or source_rate, options, format_, warn)
+    start = options.frames.first / source.rate if options.frames else options.start + SLACK
+    return Timing(
+        speed=options.speed,
+        source_rate=source_rate,
+        rate=rate,
+        is_rate_asked=bool(asked_rate),
+        repeats=bool(asked_rate and not format_.is_animation)
+        or bool(options.temporal and format_ is not FRAMES),
+        drops_brief=format_ is GIF,
+        first_number=floor(start / options.speed * rate),
+    )
+
+
+def _playable_rate(
+    rate: Fraction, options: Options, format_: Format, warn: Callable[[str], object]
+) -> Fraction:
+    if format_ is GIF:
+        rate = gif_rate(rate)
+        if options.fps and options.fps > GIF_RATE_CEILING:
+            warn(f"a GIF plays at most {GIF_RATE_CEILING} frames a second; using {float(rate):.4g}")
+    elif format_.is_animation and rate > BROWSER_RATE_CEILING:
+        fps = BROWSER_RATE_CEILING
+        warn(f"browsers slow down frames of 10 ms or less; --fps {fps} avoids them")
+    return rate
+
+
+def geometry(options: Options, format_: Format) -> Geometry:
+    background = options.background or (None if format_.has_transparency else OPAQUE)
+    return picked(Geometry, options, background=background)
+
+
+def after_editing(
+    options: Options, format_: Format, palette: Colors | None, is_complete: bool
+) -> StageSettings:
+    """`palette` is the whole clip's, if it gets one. A complete one has all the clip's colors."""
+    hold, lossy = _tolerances(options, palette, is_complete)
+    needs_whole_pictures = METHODS[options.method].is_diffusion or bool(options.temporal)
+    is_exact = palette is not None and not (hold or lossy)
+    is_rough = palette is None and lossy > 0
+    return StageSettings(
+        HoldSettings(hold, needs_whole_pictures, is_exact),
+        palette,
+        Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
+        write_settings(options, format_, lossy),
+    )
+
+
+def write_settings(options: Options, format_: Format, lossy: float = 0) -> WriteSettings:
+    return picked(WriteSettings, options, format=format_, lossy=lossy)
+
+
+def _tolerances(options: Options, palette: Colors | None, is_complete: bool) -> tuple[int, float]:
+    """Hold and loss. A complete palette gets neither unasked."""
+    hold, lossy = 0, 0.0
+    if options.quality or not (options.exact or is_complete):
+        hold, lossy = hold_and_loss(options.quality or DEFAULT_QUALITY, palette)
+    if options.temporal or options.upscale > 1:
+        lossy = 0  # It would break the cycle, or the squares.
+    return (
+        hold if options.hold is None else options.hold,
+        lossy if options.lossy is None else options.lossy,
+    )

@@ -1,0 +1,146 @@
+"""The options of a conversion. The flags, the help and the parsing all come from this table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Self
+
+from animdither.dither.kernels import Kernel, read_kernel
+from animdither.dither.matrices import threshold_matrix
+from animdither.dither.methods import METHODS, METRICS
+from animdither.formats import GIF, Format
+from animdither.frames import Ints, Rectangle
+from animdither.limits import MOST_SIDE
+from animdither.options import values
+from animdither.options.conflicts import check_for_format, check_together
+from animdither.options.declaring import option, parse_values, switch
+from animdither.options.quality import DEFAULT_QUALITY
+from animdither.options.sizes import byte_count
+from animdither.options.values import one_of, ratio, whole_number
+from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import ColorTable
+
+EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
+SIZE, RUN = "size", "run"
+RUN_OPTIONS = ("overwrite", "threads")  # They change nothing in the output.
+
+_SCALERS = ("lanczos", "bicubic", "area", "nearest")
+# What FFmpeg and gifsicle call some methods.
+_FOREIGN_METHODS = {"sierra2_4a": "sierra-lite", "sierra3": "sierra", "ordered": "bayer"}
+_SIDE, _RATE = whole_number(1, MOST_SIDE), ratio(0.01, 1000)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is the flag of the same name; None means that the user did not set it."""
+
+    start: Fraction = option(
+        EVERYDAY, "T", "begin at this time, such as 12.5 or 1:02.5", values.seconds, Fraction(0)
+    )
+    end: Fraction | None = option(EVERYDAY, "T", "stop before this time", values.seconds)
+    width: int | None = option(
+        EVERYDAY, "W", "shrink or enlarge to this width, keeping the shape", _SIDE
+    )
+    fps: Fraction | None = option(
+        EVERYDAY, "N", "frames a second (default: the source's; 25 for frames)", _RATE
+    )
+    quality: int | None = option(
+        EVERYDAY,
+        "1..100",
+        f"picture against size (default: {DEFAULT_QUALITY})",
+        whole_number(1, 100),
+    )
+    max_size: int | None = option(
+        EVERYDAY, "SIZE", "the best result that fits, such as 10MB or 256kB", byte_count
+    )
+    overwrite: bool = switch(EVERYDAY, "replace an existing output", short="-y")
+
+    frames: values.FrameRange | None = option(
+        TIME, "A:B", "source frames A to B-1, counted from 0", values.frame_range
+    )
+    speed: Fraction = option(TIME, "X", "play X times as fast", _RATE, Fraction(1))
+    plays: int = option(TIME, "N", "times played (default: 0, for ever)", whole_number(0, 65536), 0)
+
+    height: int | None = option(
+        PICTURE, "H", "resize to this height; with --width, fit inside both", _SIDE
+    )
+    undither: bool = switch(PICTURE, "smooth an old dither away, before resizing")
+    crop: Rectangle | None = option(
+        PICTURE, "WxH+X+Y", "keep this part, before resizing", values.crop
+    )
+    scaler: str = option(
+        PICTURE,
+        "NAME",
+        f"{', '.join(_SCALERS)} (for pixel art)",
+        one_of("scaler", _SCALERS),
+        "lanczos",
+    )
+    upscale: int = option(
+        PICTURE, "N", "repeat each pixel N times, after dithering", whole_number(1, 64), 1
+    )
+    background: int | None = option(
+        PICTURE, "COLOR", "flatten transparency onto this, such as ffffff", values.color
+    )
+
+    palette: ColorTable | None = option(
+        COLOR, "P", f"a file, 000000,ffffff,... or one of {', '.join(BUILT_IN)}", ColorTable.load
+    )
+    colors: int | None = option(
+        COLOR, "N", "fit one palette of at most N colors to the whole clip", whole_number(2, 256)
+    )
+    method: str = option(
+        COLOR,
+        "NAME",
+        "mix (default), none, ...: see `animdither list methods`",
+        one_of("method", METHODS, _FOREIGN_METHODS),
+        "mix",
+    )
+    matrix: Ints | None = option(
+        COLOR, "NAME", "bayer8 (default), bluenoise, halftone, ... or a file", threshold_matrix
+    )
+    metric: str | None = option(
+        COLOR,
+        "NAME",
+        "the color difference; each method has its default",
+        one_of("metric", METRICS),
+    )
+    gamma: float | None = option(
+        COLOR, "G", "mix in this light: srgb (default) or a number; 1 is off", values.gamma
+    )
+    strength: Fraction | None = option(COLOR, "S", "how much to dither, 0 to 4", ratio(0, 4))
+    candidates: int | None = option(COLOR, "N", "slots in a mixing plan", whole_number(1, 1024))
+    luma_limit: Fraction | None = option(
+        COLOR, "X", "mix only colors within X average steps of luma", ratio(0, 1000)
+    )
+    kernel: Kernel | None = option(COLOR, "FILE", "diffusion: your own weights", read_kernel)
+    serpentine: bool = switch(COLOR, "diffusion: alternate the scan direction")
+    temporal: int | None = option(
+        COLOR, "N", "shift the matrix each frame, in a cycle of N; it flickers", whole_number(2, 64)
+    )
+    temporal_mode: str = option(
+        COLOR,
+        "M",
+        "full (default), or fine for less flicker",
+        one_of("temporal mode", ("full", "fine")),
+        "full",
+    )
+
+    hold: int | None = option(
+        SIZE, "N", "leave a pixel that stays within N levels; 0 is off", whole_number(0, 64)
+    )
+    lossy: int | None = option(
+        SIZE, "N", "let compression move a pixel up to N levels; 0 is off", whole_number(0, 200)
+    )
+    exact: bool = switch(SIZE, "no hold, no loss, one palette")
+
+    threads: int | None = option(
+        RUN, "N", "default: all cores; never changes the output", whole_number(1, 1024)
+    )
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object], format_: Format = GIF) -> Self:
+        parsed = parse_values(cls, given)
+        options = cls(**parsed)
+        check_together(parsed, options.method)
+        check_for_format(parsed, format_)
+        return options

@@ -1,0 +1,122 @@
+"""Parsers for option values, which come as text from the command line or typed from Python.
+
+Each raises ValueError with what it expects, to follow the words "must be".
+"""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from animdither.errors import unknown_name
+from animdither.frames import OPAQUE, Rectangle
+
+_HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
+_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
+
+
+class FrameRange(NamedTuple):
+    first: int
+    stop: int | None
+
+
+def _fraction(value: object) -> Fraction | None:
+    text = str(value).strip()
+    return Fraction(text) if len(text) < 50 and _NUMBER.fullmatch(text) else None
+
+
+def whole_number(least: int, most: int) -> Callable[[object], int]:
+    def parse(value: object) -> int:
+        number = _fraction(value)
+        if number is None or number.denominator != 1 or not least <= number <= most:
+            raise ValueError(f"a whole number from {least} to {most}")
+        return int(number)
+
+    return parse
+
+
+def ratio(least: float, most: float) -> Callable[[object], Fraction]:
+    def parse(value: object) -> Fraction:
+        number = _fraction(value)
+        if number is None or not least <= float(number) <= most:
+            raise ValueError(f"a number from {least:g} to {most:g}")
+        return number
+
+    return parse
+
+
+def one_of(
+    kind: str, known: Collection[str], synonyms: Mapping[str, str] | None = None
+) -> Callable[[object], str]:
+    """Raises OptionError, with a hint."""
+
+    def parse(value: object) -> str:
+        if str(value).lower() not in known:
+            raise unknown_name(kind, str(value), known, synonyms)
+        return str(value).lower()
+
+    return parse
+
+
+def gamma(value: object) -> float | None:
+    """None is sRGB's curve."""
+    try:
+        return None if str(value).lower() == "srgb" else float(ratio(0.1, 5)(value))
+    except ValueError as expected:
+        raise ValueError(f"srgb or {expected}") from None
+
+
+def switch(value: object) -> bool:
+    if value not in (True, False):
+        raise ValueError("True or False")
+    return bool(value)
+
+
+def seconds(value: object) -> Fraction:
+    fields = str(value).split(":")
+    total = Fraction(0)
+    for position, text in enumerate(fields):
+        number = _fraction(text)
+        if number is None or len(fields) > 3 or (position and number >= 60):
+            raise ValueError("a time such as 12.5 or 1:02.5")
+        total = total * 60 + number
+    return total
+
+
+def frame_range(value: object) -> FrameRange:
+    if isinstance(value, tuple | list):
+        value = ":".join("" if number is None else str(number) for number in value)
+    match = re.fullmatch(r"(\d{0,12}):(\d{0,12})", str(value))
+    if not match or (match[2] and int(match[2]) <= int(match[1] or 0)):
+        raise ValueError("A:B with A less than B, such as 30:90")
+    return FrameRange(int(match[1] or 0), int(match[2]) if match[2] else None)
+
+
+def color(value: object) -> int:
+    """Packed. Takes hex digits, a CSS name or three levels."""
+    from PIL import ImageColor
+
+    text = f"rgb{tuple(value)}" if isinstance(value, tuple | list) else str(value).strip()
+    try:
+        levels = ImageColor.getrgb(f"#{text}" if _HEX_DIGITS.fullmatch(text) else text)
+        red, green, blue = bytes(levels)
+    except ValueError:
+        raise ValueError("an opaque color such as ff8800 or white") from None
+    return OPAQUE | blue << 16 | green << 8 | red
+
+
+def bits(value: object) -> tuple[int, int, int]:
+    text = ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    match = re.fullmatch(r"([1-8])(?:, ?([1-8]), ?([1-8]))?", text)
+    if not match:
+        raise ValueError("one or three numbers from 1 to 8, such as 5,6,5")
+    red, green, blue = map(int, match.groups(match[1]))
+    return red, green, blue
+
+
+def crop(value: object) -> Rectangle:
+    match = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})(?:\+(\d{1,9})\+(\d{1,9}))?", str(value))
+    if not match or not int(match[1]) or not int(match[2]):
+        raise ValueError("WxH+X+Y, such as 640x360+100+20")
+    width, height, left, top = map(int, match.groups("0"))
+    return Rectangle(left, top, width, height)

@@ -1,0 +1,55 @@
+"""The flow: read, edit, hold, palette, dither, write."""
+
+from collections.abc import Iterator
+
+from animdither.dither.cache import PlanCache
+from animdither.dither.stage import dither
+from animdither.formats import Format
+from animdither.frames import Colors, Frame
+from animdither.hold.stage import hold
+from animdither.options import stages
+from animdither.options.table import Options
+from animdither.palette.stage import choose_palettes
+from animdither.pipeline.editing import edit
+from animdither.pipeline.first_pass import first_pass
+from animdither.read.excerpt import read
+from animdither.read.origin import Origin
+from animdither.runtime.run import Run
+from animdither.runtime.threads import Workers
+from animdither.write.folder import Folder
+from animdither.write.gif.encoder import Chunk
+from animdither.write.output import Output
+from animdither.write.stage import Written, gif_chunks, write
+
+
+def transcode(
+    origin: Origin, output: Output | Folder, format_: Format, options: Options, run: Run
+) -> tuple[Written, PlanCache]:
+    """The stages are generators, and `ahead` gives those before it a thread of their own."""
+    workers, ahead = run.workers, run.workers.ahead
+    with (
+        read(origin, stages.read_settings(options, format_), run) as excerpt,
+        edit(excerpt, options, format_, run) as clip,
+    ):
+        run.meter.expected = clip.expected_seconds
+        whole_clip_palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
+        settings = stages.after_editing(options, format_, *whole_clip_palette)
+        cache = PlanCache(settings.dither, workers)
+
+        frames = ahead(clip.frames())
+        changes = ahead(hold(frames, settings.hold, workers))
+        paletted = choose_palettes(changes, settings.palette)
+        drawings = ahead(dither(paletted, cache, workers))
+        written = write(drawings, output, settings.write, clip, run)
+    run.meter.report(finished=True)
+    return written, cache
+
+
+def gif_on_this_thread(
+    frames: Iterator[Frame[Colors]], settings: stages.StageSettings
+) -> Iterator[Chunk]:
+    """The stages after editing, for a caller that times them by its thread's clock."""
+    alone = Workers(1)
+    paletted = choose_palettes(hold(frames, settings.hold, alone), settings.palette)
+    drawings = dither(paletted, PlanCache(settings.dither, alone), alone)
+    yield from gif_chunks(drawings, settings.write, alone)

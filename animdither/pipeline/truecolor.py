@@ -1,0 +1,67 @@
+"""The flow of an output with no palette: read, edit, write."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from animdither.edit.posterize import PosterizeSettings
+from animdither.edit.undither import UnditherSettings
+from animdither.formats import Format
+from animdither.frames import OPAQUE, Frame, Truecolor
+from animdither.options import stages
+from animdither.options.declaring import picked
+from animdither.options.restore import TruecolorJob, UnditherOptions
+from animdither.options.table import Options
+from animdither.pipeline.clip import Clip
+from animdither.pipeline.editing import TruecolorSteps, edit
+from animdither.read.excerpt import read
+from animdither.read.origin import Origin
+from animdither.runtime.run import Run
+from animdither.write.folder import Folder
+from animdither.write.output import Output
+from animdither.write.stage import Written, write_pictures
+from animdither.write.upscale import upscaled_pixels
+
+
+def transcode_truecolor(
+    origin: Origin,
+    output: Output | Folder,
+    format_: Format,
+    options: Options,
+    job: TruecolorJob,
+    run: Run,
+) -> Written:
+    with truecolor_pictures(origin, format_, options, job, run) as (pictures, clip):
+        settings = stages.write_settings(options, format_)
+        return write_pictures(pictures, output, settings, clip, run.workers)
+
+
+@contextmanager
+def truecolor_pictures(
+    origin: Origin, format_: Format, options: Options, job: TruecolorJob, run: Run
+) -> Iterator[tuple[Iterator[Frame[Truecolor]], Clip]]:
+    with (
+        read(origin, stages.read_settings(options, format_), run) as excerpt,
+        edit(excerpt, options, format_, run, _steps(job, options)) as clip,
+    ):
+
+        def pictures() -> Iterator[Frame[Truecolor]]:
+            # The slow steps keep alpha as it is, so a look for it can do without them.
+            plain = edit(excerpt, options, format_, run, TruecolorSteps())
+            has_alpha = _has_alpha(plain if clip.decodes_again else clip)
+            for frame in run.meter.main_pass(clip.frames()):
+                pixels = upscaled_pixels(frame.content, options.upscale)
+                yield frame.showing(Truecolor(pixels, has_alpha))
+
+        run.meter.expected = clip.expected_seconds
+        yield run.watching(pictures()), clip
+    run.meter.report(finished=True)
+
+
+def _steps(job: TruecolorJob, options: Options) -> TruecolorSteps:
+    if isinstance(job, UnditherOptions):
+        return TruecolorSteps(undither=picked(UnditherSettings, job))
+    return TruecolorSteps(posterize=picked(PosterizeSettings, job, cycle=options.temporal or 1))
+
+
+def _has_alpha(clip: Clip) -> bool:
+    return clip.may_have_alpha() and any(frame.content.min() < OPAQUE for frame in clip.look())

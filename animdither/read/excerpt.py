@@ -1,0 +1,106 @@
+"""The chosen part of a source: its frames and its sound."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from itertools import dropwhile, islice
+from typing import TYPE_CHECKING
+
+import av
+
+from animdither.errors import AnimditherError
+from animdither.frames import Frame
+from animdither.read.origin import Origin
+from animdither.read.source import ReadSettings, Source, Span, open_source
+from animdither.read.timing import SLACK
+from animdither.read.video import Video
+from animdither.runtime.run import Run
+
+if TYPE_CHECKING:
+    from animdither.read.sound import Sound
+
+
+@contextmanager
+def read(origin: Origin, settings: ReadSettings, run: Run) -> Iterator["Excerpt"]:
+    with ExitStack() as cleanup:
+        source = open_source(origin, settings, run.workers, run.warn, cleanup)
+        yield Excerpt(source, settings.span, run, cleanup)
+
+
+class Excerpt:
+    def __init__(self, source: Source, span: Span, run: Run, cleanup: ExitStack) -> None:
+        self.source, self.span, self._run, self._cleanup = source, span, run, cleanup
+        self._start = span.start  # By number, it is known once the first frame is read.
+
+    @property
+    def seconds(self) -> Fraction | None:
+        """Roughly how long it lasts, if that is known."""
+        (start, end, numbers), source = self.span, self.source
+        if numbers:
+            start, end = numbers[0] / source.rate, numbers[1] / source.rate if numbers[1] else None
+        ends = [time for time in (end, source.length) if time and time > start]
+        return min(ends) - start if ends else None
+
+    def frames(self) -> Iterator[Frame[av.VideoFrame]]:
+        """In the source's time, from the frame that shows at the start. Each call reads again.
+
+        A span by time goes on past its end, for as long as it is asked.
+        """
+        frames = self._by_number(*self.span.frames) if self.span.frames else self._by_time()
+        first = next(frames, None)
+        if first is None:
+            raise self._past_the_end()
+        if self.span.frames:
+            self._start = first.start
+        yield first
+        del first  # A picture is large.
+        yield from frames
+
+    def skip_unless(self, is_kept: Callable[[Fraction, Fraction], bool]) -> None:
+        """Let the decoder pass over frames whose start and end, from the span's start, fail."""
+        start = self.span.start
+        if isinstance(self.source, Video) and not self.span.frames:
+            self.source.shows = lambda begins, ends: (
+                begins <= start + SLACK or is_kept(begins - start, ends - start)
+            )
+
+    def sound(self, speed: Fraction) -> "Sound | None":
+        """To be called once a frame has been read."""
+        from animdither.read.sound import Sound
+
+        source = self.source
+        if not (isinstance(source, Video) and source.rereadable):
+            return None
+        container = self._cleanup.enter_context(source.open())
+        streams = container.streams
+        stream = streams.best("audio") or next(iter(streams.audio), None)
+        if not isinstance(stream, av.AudioStream):
+            return None
+
+        def on_damage() -> None:
+            self._run.warn(f"{source.name}: sound that could not be decoded was left out")
+
+        if not stream.codec_context:
+            on_damage()
+            return None
+        return Sound(container, stream, source.origin + self._start, speed, on_damage)
+
+    def _by_time(self) -> Iterator[Frame[av.VideoFrame]]:
+        start = self.span.start
+        return dropwhile(lambda f: f.start < start and f.end <= start + SLACK, self._from(start))
+
+    def _by_number(self, first: int, stop: int | None) -> Iterator[Frame[av.VideoFrame]]:
+        start = self.source.time_of_frame(first)
+        if start is None:
+            return islice(self._from(Fraction(0)), first, stop)
+        later = (frame for frame in self._from(start) if frame.end > start)
+        return islice(later, stop - first if stop else None)
+
+    def _from(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
+        return self._run.workers.checked(self.source.frames(start))
+
+    def _past_the_end(self) -> AnimditherError:
+        source, span = self.source, self.span
+        where = f"frame {span.frames[0]}" if span.frames else f"{float(span.start):g} s"
+        length = f", which lasts {float(source.length):.2f} s" if source.length else ""
+        return AnimditherError(f"{source.name}: {where} is past the end of the clip{length}")

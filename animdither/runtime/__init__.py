@@ -1,0 +1,1 @@
+"""What the stages run on: compiled kernels, vectors, threads, progress and warnings."""

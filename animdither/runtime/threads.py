@@ -1,0 +1,201 @@
+"""Running stages side by side and splitting work, with one way to stop."""
+
+import os
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.05  # Waits are short so that Ctrl-C gets through, on Windows too.
+# A thread that is compiling, or reading a silent pipe, cannot be stopped; it is left behind.
+JOIN_SECONDS = 0.5
+# Frames differ in cost, and longer queues even that out; large pictures get short ones.
+LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 2, 24, 6_000_000
+MOST_IN_FLIGHT = 8  # whole pictures being worked on at once; bounds memory on many cores
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Stopped(BaseException):
+    """Unwinds a stage after the run has ended."""
+
+
+class _Cores:
+    """Stages take turns, so that hardly more are at work than there are cores.
+
+    Otherwise the system would often suspend the one that holds the GIL, and stall all the others.
+    This is advice: a stage that gets no turn soon goes on without, so nothing can deadlock.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._free: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._holders: set[int] = set()
+        for _ in range(count):
+            self._free.put(None)
+
+    @property
+    def has_spare(self) -> bool:
+        return not self._free.empty()
+
+    def take(self) -> None:
+        with suppress(queue.Empty):
+            self._free.get(timeout=POLL_SECONDS)
+            self._holders.add(threading.get_ident())
+
+    def give_back(self) -> None:
+        if threading.get_ident() in self._holders:
+            self._holders.remove(threading.get_ident())
+            self._free.put(None)
+
+
+class Workers:
+    """The threads of one run. Leaving the `with` block stops them all.
+
+    Results always come back in order, and an error is raised where its result was expected.
+    """
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or usable_cores()
+        self._pool = ThreadPoolExecutor(self.count, "animdither")
+        self._stages: list[threading.Thread] = []
+        self._stop = threading.Event()
+        self._depth = LEAST_QUEUED
+        self._cores = _Cores(self.count + 1)  # One stage is often waiting for the GIL.
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        self._stop.set()
+        deadline = time.monotonic() + JOIN_SECONDS
+        for stage in self._stages:
+            stage.join(max(0, deadline - time.monotonic()))
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def expect_pictures_of(self, pixels: int) -> None:
+        self._depth = min(max(QUEUED_PIXELS // pixels, LEAST_QUEUED), MOST_QUEUED)
+
+    def checked(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Pass items on until the run stops, for a loop that may long yield nothing."""
+        for item in items:
+            if self._stop.is_set():
+                raise _Stopped
+            yield item
+
+    def each(self, work: Callable[[Item], Result], parts: Iterable[Item]) -> list[Result]:
+        """Do the parts of one job on this core, and on the others once one is spare."""
+        waiting = deque(enumerate(parts))
+        results: dict[int, Result] = {}
+        helpers: list[Future[None]] = []
+
+        def take_parts(before_each: Callable[[], None] = lambda: None) -> None:
+            while True:
+                before_each()
+                try:
+                    position, part = waiting.popleft()
+                except IndexError:
+                    return
+                results[position] = work(part)
+
+        def call_for_help() -> None:
+            if not helpers and self._cores.has_spare:
+                hands = min(self.count, len(waiting)) - 1
+                helpers.extend(self._pool.submit(take_parts) for _ in range(hands))
+
+        take_parts(call_for_help)
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[position] for position in range(len(results))]
+
+    def split(self, length: int, least: int) -> list[slice]:
+        """Cut a range for `each`. The cuts follow the thread count, so they must not matter."""
+        parts = max(1, min(self.count, length // least))
+        return [slice(length * i // parts, length * (i + 1) // parts) for i in range(parts)]
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Work on the next few items of a stream at once."""
+        if self.count == 1:
+            yield from map(work, items)
+            return
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(self._pool.submit(work, item))
+            if len(pending) >= min(self.count, MOST_IN_FLIGHT):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+    def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
+        """Let a stage run a little ahead of its reader, if there is a core for it."""
+        return self.in_background(items) if self.count > 1 else items
+
+    def in_background(
+        self, items: Iterator[Item], meanwhile: Callable[[], object] = lambda: None
+    ) -> Iterator[Item]:
+        """Start a stage on a thread of its own. Its reader calls `meanwhile` between waits."""
+        handoff: queue.Queue[tuple[Item] | BaseException | None] = queue.Queue()
+
+        def send(message: tuple[Item] | BaseException | None) -> None:
+            handoff.maxsize = self._depth
+            with self._waiting(handoff.full()):
+                while not self._stop.is_set():
+                    with suppress(queue.Full):
+                        return handoff.put(message, timeout=POLL_SECONDS)
+
+        def produce() -> None:
+            try:
+                self._cores.take()
+                for item in self.checked(items):
+                    send((item,))
+                send(None)
+            except BaseException as error:
+                send(error)
+            finally:
+                self._cores.give_back()
+                if isinstance(items, Generator):
+                    items.close()
+
+        def receive() -> Iterator[Item]:
+            while not self._stop.is_set():
+                meanwhile()
+                try:
+                    with self._waiting(handoff.empty()):
+                        message = handoff.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if message is None:
+                    return
+                if isinstance(message, BaseException):
+                    raise message
+                yield message[0]
+            raise _Stopped
+
+        stage = threading.Thread(target=produce, name="animdither-stage", daemon=True)
+        stage.start()
+        self._stages.append(stage)
+        return receive()
+
+    @contextmanager
+    def _waiting(self, will_block: bool) -> Iterator[None]:
+        """A stage that has to wait lets another have its core."""
+        is_yielding = will_block and threading.current_thread() in self._stages
+        if is_yielding:
+            self._cores.give_back()
+        yield
+        if is_yielding:
+            self._cores.take()

@@ -1,0 +1,99 @@
+"""The write stage: from drawings or truecolor pictures to a file of any format."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from animdither.formats import GIF, MP4, PNG, WEBP, Format
+from animdither.frames import Drawing, Frame, Picture
+from animdither.runtime.run import Run
+from animdither.runtime.threads import Workers
+from animdither.write.folder import Folder
+from animdither.write.gif.encoder import Chunk, encode_gif
+from animdither.write.indexed import whole_pictures
+from animdither.write.output import Output
+from animdither.write.upscale import upscaled
+
+if TYPE_CHECKING:
+    from animdither.write.video import Soundtrack
+
+
+class WriteSettings(NamedTuple):
+    format: Format
+    plays: int  # 0 is for ever.
+    upscale: int
+    lossy: float
+
+
+class Timeline(Protocol):
+    """What a video must know of a clip besides its frames. It is asked only for a video."""
+
+    @property
+    def rate(self) -> Fraction: ...
+
+    def is_steady(self) -> bool: ...
+
+    def sound(self) -> "Soundtrack | None": ...
+
+
+@dataclass
+class Written:
+    size: tuple[int, int] = (0, 0)
+    frames: int = 0  # after identical ones were merged
+    duration: Fraction = Fraction(0)
+
+
+def write(
+    drawings: Iterable[Frame[Drawing]],
+    output: Output | Folder,
+    settings: WriteSettings,
+    timeline: Timeline,
+    run: Run,
+) -> Written:
+    drawings = run.meter.main_pass(drawings)
+    if not (settings.format is GIF and isinstance(output, Output)):
+        pictures = run.watching(whole_pictures(upscaled(drawings, settings.upscale)))
+        return write_pictures(pictures, output, settings, timeline, run.workers)
+    written = Written()
+    for chunk in run.watching(gif_chunks(drawings, settings, run.workers)):
+        output.write(chunk.data)
+        written = Written(chunk.size, written.frames + chunk.images, Fraction(chunk.until, 100))
+    return written
+
+
+def gif_chunks(
+    drawings: Iterable[Frame[Drawing]], settings: WriteSettings, workers: Workers
+) -> Iterator[Chunk]:
+    return encode_gif(upscaled(drawings, settings.upscale), settings.plays, settings.lossy, workers)
+
+
+def write_pictures(
+    pictures: Iterable[Frame[Picture]],
+    output: Output | Folder,
+    settings: WriteSettings,
+    timeline: Timeline,
+    workers: Workers,
+) -> Written:
+    """In any format but GIF."""
+    from animdither.write import png, video, webp  # A GIF does not wait for these to load.
+
+    format_, written = settings.format, Written()
+
+    def noted() -> Iterator[Frame[Picture]]:
+        for frame in pictures:
+            written.size, written.duration = frame.content.size, frame.end
+            yield frame
+
+    if isinstance(output, Folder):
+        stills = workers.map(png.still_png, (frame.content for frame in noted()))
+        written.frames = output.write_each(stills)
+    elif format_.has_sound:
+        clock = video.Clock.for_clip(format_, timeline.rate, timeline.is_steady)
+        written.frames = video.write_video(noted(), output, format_, clock, timeline.sound)
+    else:
+        animate = {PNG: png.write_png, WEBP: webp.write_webp}.get(format_, png.write_apng)
+        written.frames = animate(noted(), output, settings.plays, workers)
+    if format_ is MP4:  # It is padded to even sides.
+        written.size = written.size[0] + written.size[0] % 2, written.size[1] + written.size[1] % 2
+    return written

@@ -1,0 +1,151 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+from support import flat, scenery
+
+from animdither import AnimditherError, Ditherer, Palette
+from animdither.cli import identify as command
+from animdither.commands.identify.identify import identify
+from animdither.commands.identify.model import DIFFUSIONS, MODEL_FILE
+from animdither.commands.identify.spots import GROUP, PATCH, grouped, patches_of
+from animdither.errors import OptionError
+
+PICTURE = scenery((256, 192))
+
+
+def dithered(method, colors=24, **options):
+    palette = Palette.fit(PICTURE, colors) if isinstance(colors, int) else Palette.load(colors)
+    return palette.colors[Ditherer(palette, method=method, **options)(PICTURE)]
+
+
+@pytest.mark.parametrize("method", DIFFUSIONS)
+@pytest.mark.parametrize(
+    "options", [{}, {"gamma": 1, "serpentine": True}, {"colors": "bw"}, {"colors": 64}], ids=str
+)
+def test_names_the_kernel(method, options):
+    found = identify(dithered(method, **options))
+    assert (found.method, found.period, found.reason) == (method, None, None)
+    assert 0.5 < found.confidence <= 1
+
+
+@pytest.mark.parametrize("method", [*DIFFUSIONS, "none"])
+def test_dither_in_a_corner_of_a_flat_scene(method):
+    picture = flat((30, 40, 60), (640, 360))
+    picture[-96:, -128:] = PICTURE[:96, :128]
+    palette = Palette.fit(picture, 24)
+    assert identify(palette.colors[Ditherer(palette, method=method)(picture)]).method == method
+
+
+def test_patches_share_out_the_spots_in_groups_of_neighbors():
+    spots = np.ones((64, 128), bool)
+    patches = patches_of(spots, 100)
+    assert [patch.shape for patch in patches] == [(2, PATCH)] * (spots.size // PATCH)
+    groups = np.hstack([grouped(patch) for patch in patches])
+    assert np.unique(groups, axis=1).shape[1] == spots.size
+    assert np.ptp(groups.reshape(2, -1, GROUP), axis=2).max() < 8
+    assert len(patches_of(spots, 5)) == 5
+
+
+@pytest.mark.parametrize(
+    ("matrix", "period"),
+    [("bayer8", (8, 8)), ("bayer4x2", (4, 2)), ("5x3", (5, 3)), ("bluenoise", (64, 64))],
+)
+def test_ordered_with_its_period(matrix, period):
+    found = identify(dithered("mix", "pico-8", matrix=matrix))
+    assert (found.method, found.period) == ("ordered", period)
+
+
+@pytest.mark.parametrize("side", [4, 8, 16])
+def test_the_finest_level_of_a_cropped_bayer_matrix(side):
+    assert identify(dithered("mix", 8, matrix=f"bayer{side}")[3:, 5:]).period == (side, side)
+
+
+def test_no_dither(rng):
+    sprites = Palette.load("pico-8").colors[rng.integers(16, size=(32, 32))]
+    for picture in (dithered("none"), flat(90, (64, 64)), sprites.repeat(4, 0).repeat(4, 1)):
+        assert identify(picture).method == "none"
+
+
+def test_pillows_floyd_steinberg_in_any_mode():
+    image = Image.fromarray(PICTURE)
+    bits = image.convert("1")
+    for source in (bits, np.asarray(bits.convert("L")), image.quantize(palette=image.quantize(16))):
+        assert identify(source).method == "floyd-steinberg"
+
+
+def test_what_cannot_be_judged_is_unknown():
+    picture = dithered("jarvis")
+    cases = {
+        "too small": [
+            picture[:63, :63],
+            picture[:1, :1],
+            picture[:20],
+            np.zeros((99, 99, 4), "u1"),
+        ],
+        "more than 256 colors": [Image.fromarray(picture).resize((200, 150))],
+        "another kind": [dithered("stucki", "bw")],
+    }
+    for reason, sources in cases.items():
+        for found in map(identify, sources):
+            assert (found.method, found.confidence) == ("unknown", 0)
+            assert reason in found.reason
+
+
+def test_the_limit_is_256_colors():
+    picture = flat(np.arange(256)[:, None], (256, 64))
+    assert identify(picture).method == "none"
+    picture[0, 0] = 1, 2, 3
+    assert identify(picture).method == "unknown"
+
+
+def test_transparent_pixels_do_not_count(rng):
+    picture = np.dstack([dithered("atkinson"), np.full(PICTURE.shape[:2], 255, np.uint8)])
+    picture[:, :100] = rng.integers(256, size=(192, 100, 4)) * [1, 1, 1, 0]
+    assert identify(picture).method == "atkinson"
+
+
+def test_sees_through_upscaling_and_cropping():
+    assert identify(dithered("sierra").repeat(3, 0).repeat(3, 1)[1:, 2:]).method == "sierra"
+    assert identify(dithered("jarvis", serpentine=True)[1:]).method == "jarvis"
+    assert identify(dithered("mix", matrix="bayer4").repeat(2, 0).repeat(2, 1)).period == (8, 8)
+
+
+def test_command_on_a_gif_that_starts_black(tmp_path, capsys):
+    path = str(tmp_path / "old.gif")
+    frames = [flat(0, (256, 192)), dithered("atkinson"), dithered("mix", matrix="bayer4")]
+    first, *others = map(Image.fromarray, frames)
+    first.save(path, save_all=True, append_images=others, duration=100)
+    command.main([path, "--json", "--frames", "0:2"])
+    answer = json.loads(capsys.readouterr().out)
+    assert answer["method"] == "atkinson" and 0.5 < answer["confidence"] <= 1
+    command.main([path, "--start", "0.2"])
+    assert capsys.readouterr().out.startswith("ordered, period 4x4 (confidence ")
+    command.main([path, "--crop", "16x16+0+0"])
+    assert capsys.readouterr().out.startswith("unknown (too small")
+
+
+def test_bad_input_names_the_file(tmp_path):
+    (tmp_path / "broken.png").write_bytes(b"\x89PNG and no more")
+    for name in ("broken.png", "missing.gif"):
+        with pytest.raises(AnimditherError, match=name):
+            identify(tmp_path / name)
+    with pytest.raises(OptionError, match="unknown option 'width'"):
+        identify(PICTURE, width=100)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["a.gif", "--start", "soon"]])
+def test_help_and_wrong_calls_load_no_llvmlite(arguments):
+    script = (
+        "import sys\nfrom animdither.cli.identify import main\n"
+        f"try: main({arguments})\nfinally: print('llvmlite' in sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.stdout.split()[-1] == "False"
+
+
+def test_the_model_is_small():
+    assert MODEL_FILE.stat().st_size < 1_000_000

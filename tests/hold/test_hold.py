@@ -1,0 +1,108 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from support import flat, scenery, write_video
+
+from animdither.frames import Frame, pack, unpack
+from animdither.hold import changes as hold
+from animdither.runtime.threads import Workers
+
+
+@pytest.mark.parametrize("options", [{}, {"palette": "pico-8"}, {"colors": 32}])
+@pytest.mark.parametrize("levels", [1, 2])
+def test_codec_noise_redraws_almost_nothing(gif, rng, options, levels):
+    frames = (scenery() + rng.integers(-levels, levels + 1, (40, 64, 96, 3))).astype(np.uint8)
+    assert np.diff(gif(frames, **options).sampled(40), axis=0).any(axis=3).mean() < 0.005
+
+
+@pytest.mark.parametrize("frames_a_level", [1, 3, 10])
+def test_a_slow_fade_is_followed(gif, frames_a_level):
+    frames = np.array([scenery() // 2 + number // frames_a_level for number in range(120)])
+    lag = (frames - gif(frames).sampled(120)).mean(axis=(1, 2, 3))
+    assert np.abs(lag).mean() < 2.5
+    assert np.abs(lag).max() < 5
+
+
+@pytest.mark.parametrize("depth", [3, 6, 12, 60])
+@pytest.mark.parametrize("soft", [False, True])
+def test_a_faint_sprite_leaves_a_white_page_white(gif, depth, soft):
+    y, x = np.mgrid[:64, :96]
+    frames = []
+    for number in range(50):
+        distance = np.hypot(x - 3 * number + 20, y - 40)
+        shadow = np.clip(1 - distance / 14, 0, 1) if soft else distance < 8
+        frames.append(np.dstack([255 - np.round(depth * shadow).astype(np.uint8)] * 3))
+        frames[-1][:16] = scenery((96, 16))  # Too many colors for the bit-exact path.
+    result = gif(frames)
+    assert (result.pictures[-1, 20:] == 255).all()
+    if depth > 4:
+        assert result.at(22.5 / 25)[40, 46].max() <= 255 - depth // 2
+
+
+def test_a_still_background_never_changes(gif, tmp_path):
+    frames = [scenery() for _ in range(30)]
+    for number, frame in enumerate(frames):
+        frame[4:12, 2 * number : 2 * number + 8] = (255, 8 * number, 0)
+    assert not np.diff(gif(write_video(tmp_path / "in.mkv", frames)).pictures[:, 12:], axis=0).any()
+
+
+def plain_changes(frames, tolerance):
+    """The rules of hold on whole arrays, at 25 frames a second: (due, colors, lifetimes)."""
+
+    def gap(a, b):
+        return np.abs(a - b).max(axis=-1)
+
+    width = frames.shape[2]
+    frames = frames.reshape(len(frames), -1, 3).astype(int)
+    anchors, settled, half = (
+        np.full(frames[0].shape, -999),
+        np.ones(frames.shape[1], bool),
+        tolerance // 2,
+    )
+    for number, now in enumerate(frames):
+        steps = np.minimum((0, *hold.AHEAD), len(frames) - 1 - number)
+        window, lifetimes = frames[number + steps], (1.25 + 1.5 * steps).astype(int)
+        lifetimes[-1] = lifetimes[-1] if number else hold.LONGEST_LIFE
+        strayed = np.maximum.accumulate(gap(window, now))
+        stays = strayed <= tolerance
+        life = lifetimes[stays.sum(axis=0) - 1]
+        mean = ((window * stays[..., None]).sum(axis=0) / stays.sum(axis=0)[:, None] + 0.5).astype(
+            int
+        )
+        nearest = np.where(stays, gap(window, anchors), 9999).min(axis=0)
+        in_motion = gap(now, anchors).reshape(-1, hold.RUN).max(axis=1).repeat(hold.RUN) > tolerance
+        moving = in_motion & (gap(now, frames[max(number - 1, 0)]) > half)
+        is_smooth = sum(gap(now, np.roll(now, step, 0)) for step in (1, -1, width, -width)) < 2
+        trail = (strayed[-1] == 0) & is_smooth & ~settled & (nearest > 0)
+        worth_a_look = (trail | (gap(now, anchors) > half)).reshape(-1, 16).any(axis=1).repeat(16)
+        due = worth_a_look & (
+            (gap(mean, anchors) > np.where(moving, half, tolerance))
+            | (life >= hold.LONG_LIFE) & (nearest > half)
+            | trail & (life > 1)
+        )
+        anchors[due], settled[due] = mean[due], strayed[-1][due] == 0
+        yield due, mean[due], life[due]
+
+
+@pytest.mark.parametrize("tolerance", [0, 1, 4, 9])
+def test_the_vector_kernel_equals_the_plain_rules(rng, tolerance):
+    steps = rng.integers(-3, 4, (30, 8, 10, 3)) * (rng.random((30, 8, 10, 1)) < 0.15)
+    pictures = (128 + steps.cumsum(axis=0)).astype(np.uint8).repeat(4, 1).repeat(4, 2)
+    pictures[:, :2] = pictures[:, -2:] = 128  # The two differ on what lies beyond the picture.
+    frames = [Frame(pack(p), Fraction(n, 25), Fraction(n + 1, 25)) for n, p in enumerate(pictures)]
+    found = hold.find_changes(frames, tolerance, Workers(1))
+    for frame, (due, colors, lifetimes) in zip(
+        found, plain_changes(pictures, tolerance), strict=True
+    ):
+        changes = frame.content
+        assert np.array_equal(
+            (changes.places >> 16) * 40 + (changes.places & 0xFFFF), due.nonzero()[0]
+        )
+        assert np.array_equal(unpack(changes.colors), colors)
+        assert np.array_equal(changes.lifetimes, lifetimes)
+
+
+def test_with_hold_off_every_change_is_drawn(gif):
+    frames = [flat(level) for level in (100, 101, 100, 102)]
+    assert np.array_equal(gif(frames, hold=0, lossy=0).pictures, frames)

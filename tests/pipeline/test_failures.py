@@ -1,0 +1,184 @@
+import os
+import signal
+import subprocess
+import threading
+import time
+import wave
+from itertools import cycle
+
+import numpy as np
+import pytest
+from support import CLIPS, COMMAND, cli, flat, numbered, scenery, write_video
+
+import animdither
+from animdither import AnimditherError
+from animdither.cli import main
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_video(tmp_path / "in.mkv", numbered(10))
+    write_video(tmp_path / "part.ts", numbered(10), 25, "libx264")
+    (tmp_path / "old.gif").write_bytes(b"old")
+    (tmp_path / "empty.mp4").touch()
+    (tmp_path / "noise.mp4").write_bytes(np.random.default_rng(1).bytes(5000))
+    (tmp_path / "notes.txt").write_text("some notes\n" * 200)
+    (tmp_path / "concat.mp4").write_text("ffconcat version 1.0\nfile 'in.mkv'\n")
+    (tmp_path / "list.m3u8").write_text(
+        "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\npart.ts\n#EXT-X-ENDLIST\n"
+    )
+    (tmp_path / "huge.y4m").write_bytes(b"YUV4MPEG2 W20000 H16 F25:1 C420\nFRAME\n")
+    (tmp_path / "folder.gif").mkdir()
+    with wave.open("sound.wav", "wb") as sound:
+        sound.setparams((1, 2, 8000, 0, "NONE", ""))
+        sound.writeframes(bytes(1600))
+    return tmp_path
+
+
+def contents(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("call", "status", "message"),
+    [
+        ("missing.mp4", 1, "missing.mp4: no such file"),
+        ("empty.mp4", 1, "empty.mp4: is empty"),
+        ("noise.mp4 -o old.gif -y", 1, "noise.mp4: cannot be decoded"),
+        ("notes.txt", 1, "notes.txt: cannot be decoded"),
+        ("sound.wav", 1, "sound.wav: has no video"),
+        ("concat.mp4", 1, "playlist"),
+        ("list.m3u8", 1, "playlist"),
+        ("http://127.0.0.1:9/a.mp4", 1, "only local files"),
+        ("huge.y4m", 1, "20000x16 is past the limit"),
+        ("in.mkv --start 5", 1, "past the end"),
+        ("in.mkv --start 0.4", 1, "past the end"),
+        ("in.mkv --frames 10:20", 1, "past the end"),
+        ("in.mkv --crop 90x16+7+0", 1, "outside its 96x16"),
+        ("in.mkv -o old.gif", 1, "already exists"),
+        ("in.mkv -o nowhere/out.gif", 1, "nowhere does not exist"),
+        ("in.mkv -o folder.gif -y", 1, "not a regular file"),
+        ("old.gif -y", 1, "is the input"),
+        ("", 2, "INPUT"),
+        ("in.mkv -o out.xyz", 2, ".gif"),
+        ("in.mkv --widht 5", 2, "did you mean '--width'"),
+        ("in.mkv --method mixx", 2, "did you mean 'mix'"),
+        ("in.mkv --colors 257", 2, "--colors must be a whole number from 2 to 256"),
+        ("in.mkv --fps 0", 2, "--fps"),
+        ("in.mkv --fps 1/0", 2, "--fps"),
+        ("in.mkv --speed nan", 2, "--speed"),
+        ("in.mkv --start 1:75", 2, "--start"),
+        ("in.mkv --start 2 --end 1", 2, "later than"),
+        ("in.mkv --frames 5:5", 2, "--frames"),
+        ("in.mkv --crop 0x5+0+0", 2, "WxH+X+Y"),
+        ("in.mkv --palette bw --colors 4", 2, "exclude each other"),
+        ("in.mkv --exact --hold 0", 2, "exclude each other"),
+        ("in.mkv --scaler area", 2, "needs --width"),
+        ("in.mkv -o out.apng --lossy 20", 2, "--lossy"),
+        ("in.mkv --upscale 2 --lossy 20", 2, "--upscale"),
+        ("in.mkv -o out.mp4 --plays 2", 2, "--plays"),
+        ("in.mkv -o out/ --speed 2", 2, "needs --fps"),
+        ("in.mkv --background ff880080", 2, "opaque color"),
+        ("in.mkv --width 9000 --upscale 2", 1, "past the limit"),
+        ("in.mkv part.ts", 1, "in.mkv: cannot be decoded: it is no picture"),
+        ("in.mkv -o old.gif/", 1, "old.gif/: cannot be written"),
+        ("noise.mp4 -o out/", 1, "noise.mp4: cannot be decoded"),
+        ("concat.mp4 -o out.mov", 1, "playlist"),
+        ("in.mkv --json -o -", 2, "standard output"),
+    ],
+)
+def test_a_plain_error_and_nothing_touched(folder, capsys, call, status, message):
+    before = contents(folder)
+    assert main(call.split()) == status
+    out, error = capsys.readouterr()
+    assert message in error
+    assert (out, error.count("\n")) == ("", 1)
+    assert contents(folder) == before
+
+
+@posix_only
+def test_the_input_is_safe_under_another_name(folder):
+    animdither.convert("in.mkv", "real.gif")
+    (folder / "link.gif").symlink_to("real.gif")
+    with pytest.raises(AnimditherError, match="is the input"):
+        animdither.convert("real.gif", "link.gif", overwrite=True)
+
+
+@pytest.mark.parametrize(
+    ("frames", "message"),
+    [
+        ([], "no frames"),
+        ([flat(0), flat(0, (8, 8))], "frame 1 is 8x8"),
+        ([flat(0) / 2], "float64"),
+        ([flat(0), "a.png"], "is a str"),
+        (5, "not int"),
+    ],
+)
+def test_bad_frames_are_named(tmp_path, frames, message):
+    with pytest.raises(AnimditherError, match=message):
+        animdither.convert(frames, tmp_path / "out.gif")
+    assert not contents(tmp_path)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize(
+    "stage",
+    [
+        "edit.scale.Scaler.__call__",
+        "hold.changes._scan",
+        "dither.cache._claim",
+        "write.gif.search.choose_strings",
+    ],
+)
+def test_an_error_in_any_thread_ends_the_run(folder, monkeypatch, stage, threads):
+    def fail(*_):
+        raise RuntimeError("broken stage")
+
+    before, running = contents(folder), set(threading.enumerate())
+    monkeypatch.setattr(f"animdither.{stage}", fail)
+    with pytest.raises(RuntimeError, match="broken stage"):
+        animdither.convert(cycle([scenery()]), "old.gif", overwrite=True, threads=threads)
+    assert contents(folder) == before
+    for thread in set(threading.enumerate()) - running:
+        thread.join(60)
+        assert not thread.is_alive()
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["old.gif", "new.avi"])
+def test_a_full_disk(folder, name):
+    import resource
+
+    before = contents(folder)
+    run = cli(
+        *(CLIPS / "campfire.mp4", "--end=1", "-o", name, "-y", "-q"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
+    )
+    assert (run.returncode, run.stderr) == (
+        1,
+        f"animdither: error: {name}: cannot be written: file too large\n",
+    )
+    assert contents(folder) == before
+
+
+@posix_only
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("sent", [None, 2000])  # The second stops in the first frame.
+def test_an_interrupt_leaves_the_old_output(folder, number, sent):
+    video = write_video(folder / "in.y4m", numbered(100), 25, "rawvideo")
+    before = contents(folder)
+    command = [*COMMAND, "-", "-o", "old.gif", "-y", "-q"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdin.write(video.read_bytes()[:sent])  # The pipe stays open: the run cannot finish.
+        run.stdin.flush()
+        while len(contents(folder)) == len(before) and run.poll() is None:
+            time.sleep(0.05)
+        time.sleep(1 if sent else 0.5)
+        assert len(contents(folder)) == len(before) + 1
+        run.send_signal(number)
+        assert run.wait(60) == 130
+        assert run.stderr.read() == b"animdither: interrupted\n"
+    assert contents(folder) == before

@@ -1,0 +1,149 @@
+"""Calling compiled kernels, and their cache, which is tried on a copy of the package."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from support import CLIPS, cli, read_gif, write_video
+
+import animdither
+from animdither.runtime.jit import kernel
+
+PROBE = """
+import logging, sys
+logging.basicConfig(level="INFO", stream=sys.stdout, format="%(message)s")
+import numpy as np
+from animdither.palette.histogram import Grid
+grid = Grid()
+grid.add(np.array([0xFF0000FF], np.uint32))
+print(grid._cells.argmax())
+"""
+
+
+@pytest.fixture
+def probe(tmp_path):
+    source = Path(animdither.__file__).parent
+    shutil.copytree(source, tmp_path / "animdither", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def run(**variables):
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **variables}
+        lines = subprocess.check_output(
+            [sys.executable, "-B", "-c", PROBE], cwd=tmp_path, env=environment, text=True
+        )
+        return "compiling" in lines, int(lines.split()[-1])
+
+    return run
+
+
+def test_a_change_to_a_helper_in_another_file_compiles_again(probe, tmp_path):
+    assert probe() == (True, 31 << 10)
+    assert probe() == (False, 31 << 10)
+    helper = tmp_path / "animdither" / "color" / "packed.py"
+    helper.write_text(helper.read_text().replace("color & 255", "color & 127"))
+    assert probe() == (True, 15 << 10)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("cli/parser.py", '"-W"', '"-w"'),
+        ("color/packed.py", "def channels", "# A remark moves the lines.\ndef channels"),
+        ("palette/histogram.py", "color != colors[count - 1]", "colors[count - 1] != color"),
+    ],
+)
+def test_an_edit_that_a_kernel_does_not_reach_compiles_nothing(probe, tmp_path, file, old, new):
+    probe()
+    path = tmp_path / "animdither" / file
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    assert probe() == (False, 31 << 10)
+
+
+def test_a_change_to_the_compiler_compiles_again(probe, tmp_path):
+    probe()
+    with (tmp_path / "animdither/runtime/jit/vectors.py").open("a") as file:
+        file.write("# changed")
+    assert probe() == (True, 31 << 10)
+
+
+def test_a_damaged_cache_is_rebuilt(probe, tmp_path):
+    probe()
+    for file in (tmp_path / "cache").rglob("*.kernel"):
+        file.write_bytes(file.read_bytes()[:-40])
+    assert probe() == (True, 31 << 10)
+    assert probe() == (False, 31 << 10)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="knows only Linux's cache folders")
+def test_it_runs_with_nowhere_to_keep_a_cache(probe, tmp_path):
+    blocked = tmp_path / "animdither" / "__pycache__"
+    blocked.touch()
+    nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocked / "x"))
+    assert probe(**nowhere) == probe(**nowhere) == (True, 31 << 10)
+
+
+def test_a_cold_run_says_so_stays_in_bounds_and_gives_the_warm_bytes(tmp_path):
+    cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_BOUNDSCHECK": "1"}
+    call = (CLIPS / "runner.mp4", "--end", "0.5", "--crop", "333x201+5+150")
+    first = cli(*call, "-o", tmp_path / "cold.gif", env=cold)
+    assert first.stderr.count("compiling") == 1
+    assert cli(*call, "-o", tmp_path / "warm.gif").returncode == first.returncode == 0
+    assert (tmp_path / "cold.gif").read_bytes() == (tmp_path / "warm.gif").read_bytes()
+
+
+@pytest.mark.parametrize("options", [(), ("--palette", "pico-8", "--width", "99")])
+def test_a_warm_run_imports_no_numba(tmp_path, options):
+    call = (CLIPS / "runner.mp4", "--end", "0.2", *options, "-yo", tmp_path / "out.gif")
+    cli(*call)
+    imports = cli(*call, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "llvmlite" in imports
+    assert ("numba" in imports) == (sys.platform == "win32")
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 processors")
+def test_a_processor_with_narrow_vectors_gives_the_same_exact_picture(tmp_path):
+    narrow = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    frames = np.random.default_rng(1).integers(0, 4, (5, 40, 50, 3), np.uint8) * 80
+    video = write_video(tmp_path / "in.mkv", frames)
+    assert cli(video, env={**os.environ, **narrow}).returncode == 0
+    assert np.array_equal(read_gif(tmp_path / "in.gif").pictures, frames)
+
+
+class Parts(NamedTuple):
+    table: np.ndarray
+    scale: float
+
+
+def weigh(parts, offsets, is_negated):
+    total = 0.0
+    for row in range(parts.table.shape[0]):
+        for column in range(parts.table.shape[1]):
+            total += parts.table[row, column] * parts.scale * (row + 1)
+    return (-total if is_negated else total), offsets[0] - offsets[1], total > 0
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+@pytest.mark.parametrize("view", [np.s_[:], np.s_[::-2, 1:4], np.s_[:0]])
+def test_a_kernel_returns_what_its_python_does(rng, dtype, view):
+    parts = Parts(rng.integers(0, 99, (6, 5)).astype(dtype)[view], 0.25)
+    parts.table.flags.writeable = False
+    for others in (((3, 2**40), True), ((np.int32(-7), 1), np.False_)):
+        assert kernel(weigh)(parts, *others) == weigh(parts, *others)
+
+
+def refuse(number):
+    if number < 0:
+        raise ValueError
+    return number
+
+
+def test_an_exception_in_a_kernel_is_not_lost():
+    assert kernel(refuse)(5) == 5
+    with pytest.raises(RuntimeError, match="refuse"):
+        kernel(refuse)(-5)

@@ -1,0 +1,53 @@
+"""The hot loops work on vectors, as read from the code that LLVM makes of them."""
+
+import re
+
+import pytest
+from support import CLIPS
+
+import animdither
+from animdither.runtime.jit import calling, compiler
+
+# By hand or by LLVM's vectorizer: a module, its kernel, and an operation in the inner loop.
+HOT_LOOPS = [
+    ("read.rgb", "_yuv420_to_rgb", "mul"),
+    ("read.rgb", "_yuv444_to_rgb", "mul"),
+    ("hold.changes", "_scan", "sub"),
+    ("color.nearest", "_assign", "fmul"),
+    ("dither.planners.rough", "_plan", "fmul"),
+    ("dither.planners.mix", "_plan", "fmul"),
+    ("write.gif.search", "choose_strings", "fmul"),
+]
+
+
+@pytest.fixture(scope="module")
+def calls(tmp_path_factory):
+    """For each kernel, its function and the arguments of a real call."""
+    seen, call = {}, calling.Kernel.__call__
+
+    def noting(kernel, *arguments):
+        function = kernel._function
+        seen[function.__module__, function.__name__] = function, arguments
+        return call(kernel, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(calling.Kernel, "__call__", noting)
+        for options in ({}, {"width": 99, "colors": 16}):
+            output = tmp_path_factory.mktemp("out") / "out.gif"
+            animdither.convert(CLIPS / "runner.mp4", output, end=0.2, **options)
+    return seen
+
+
+def vector_operations(function, arguments):
+    compiler.compiled(function, arguments)
+    code = "".join(compiler._dispatcher(function, False).inspect_llvm().values())
+    return set(re.findall(r"= (\w+)(?: \w+)* <(?:4|8|16|32|64) x ", code))
+
+
+@pytest.mark.parametrize(("module", "name", "operation"), HOT_LOOPS)
+def test_a_hot_loop_works_on_vectors(calls, module, name, operation):
+    assert operation in vector_operations(*calls[f"animdither.{module}", name])
+
+
+def test_a_scalar_loop_does_not_pass_for_one(calls):
+    assert not vector_operations(*calls["animdither.write.gif.pack", "_mark_used"])
