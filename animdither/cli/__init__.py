@@ -1,6 +1,7 @@
 """The command line: parses, calls the library, prints."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -42,12 +43,13 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(500_000)  # Collecting during the imports finds nothing and takes time.
     _reuse_freed_memory()
+    sys.stderr = sys.stderr or io.StringIO()  # With none, messages would go to standard output.
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and (name == "SIGINT" or signal.getsignal(number) is not signal.SIG_IGN):
             signal.signal(number, _interrupt)
     status = main(sys.argv[1:])
-    for stream in (sys.stdout, sys.stderr):
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):
             stream.flush()
     # A normal exit would wait for a thread that is still compiling, and then unload LLVM.

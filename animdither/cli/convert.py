@@ -11,6 +11,7 @@ from animdither.cli.report import run_and_report
 from animdither.commands.convert.convert import convert
 from animdither.errors import AnimditherError, nearest_name
 from animdither.formats import BY_SUFFIX
+from animdither.read.files import VIDEO_SUFFIXES
 
 DESCRIPTION = """\
 Turn a gameplay capture or a screen recording into a small, steady GIF.
@@ -23,8 +24,6 @@ EXAMPLES = """\
   animdither capture.mp4 --palette gameboy --width 320
   animdither frames/ --fps 12 --palette pico-8 -o dithered/
   animdither capture.mp4 --colors 64 -o paletted.avi"""
-
-_VIDEO_SUFFIXES = (".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts")
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -44,7 +43,7 @@ def _hint(culprit: str, inputs: list[str], has_output: bool) -> str | None:
         return None
     suffix = Path(culprit).suffix.lower()
     if os.path.lexists(culprit):
-        if len(inputs) > 1 and suffix in _VIDEO_SUFFIXES:
+        if len(inputs) > 1 and suffix in VIDEO_SUFFIXES:
             return "several inputs are frames of one clip, so use `animdither batch` for videos"
     elif culprit == "help":
         return "did you mean `animdither --help`?"

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter
-from animdither.cli.terminal import progress_bar
+from animdither.cli.terminal import answer, progress_bar
 from animdither.commands.identify.identify import identify
 from animdither.commands.identify.verdict import Identity
 from animdither.options.keywords import IdentifyKeywords
@@ -27,10 +27,10 @@ def main(arguments: Sequence[str]) -> None:
     reporter.warn(identity.warnings)
     reporter.record(asdict(identity))
     if not reporter.as_json:
-        print(_answer(identity))
+        answer(_in_words(identity))
 
 
-def _answer(identity: Identity) -> str:
+def _in_words(identity: Identity) -> str:
     if identity.reason:
         return f"{identity.method} ({identity.reason})"
     period = ", period {}x{}".format(*identity.period) if identity.period else ""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from animdither.cli.parser import Parser
+from animdither.cli.terminal import answer
 from animdither.dither.matrices import MATRICES
 from animdither.dither.methods import METHODS, METRICS
 from animdither.errors import unknown_name
@@ -29,5 +30,4 @@ def main(arguments: Sequence[str]) -> None:
     if kind not in _LISTS:
         raise unknown_name("list", kind, _LISTS)
     width = max(map(len, _LISTS[kind]))
-    for name, summary in _LISTS[kind].items():
-        print(f"{name:{width}}  {summary}")
+    answer("\n".join(f"{name:{width}}  {summary}" for name, summary in _LISTS[kind].items()))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple, Self
 
-from animdither.cli.terminal import progress_bar, say
+from animdither.cli.terminal import answer, progress_bar, say
 from animdither.commands.results import Summary
 from animdither.errors import OptionError
 from animdither.options.sizes import size_text
@@ -34,7 +34,7 @@ class Reporter(NamedTuple):
         if self.as_json:
             import json  # Most runs do without it.
 
-            print(json.dumps(fields))
+            answer(json.dumps(fields))
 
 
 def summary_of(result: Summary) -> str:

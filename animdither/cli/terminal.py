@@ -1,11 +1,14 @@
-"""What a run shows on standard error."""
+"""What a run shows: messages on standard error, and answers on standard output."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from animdither.runtime.progress import Progress
+from animdither.runtime.streams import is_terminal, standard_output
+from animdither.write.output import named_errors
 
 _WITH_TOTAL = "{percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _WITHOUT_TOTAL = "{n:.1f} s of video done, {elapsed}"
@@ -15,9 +18,21 @@ def say(line: str) -> None:
     print(_over_the_bar(line), file=sys.stderr)
 
 
+def answer(text: str) -> None:
+    """A program may be waiting for it, so one that cannot be written is a failure."""
+    with named_errors("standard output"):
+        print(text, file=standard_output(), flush=True)
+
+
 def _over_the_bar(line: str) -> str:
-    """On a terminal a line takes the bar's place, and the bar moves down."""
-    return f"\r\x1b[K{line}" if sys.stderr.isatty() else line
+    """On a terminal a line takes the bar's place, and the bar moves down.
+
+    Spaces wipe it, since older Windows consoles would print an escape code as it is.
+    """
+    with suppress(OSError, ValueError):
+        if is_terminal(sys.stderr):
+            return f"\r{' ' * (os.get_terminal_size(sys.stderr.fileno()).columns - 1)}\r{line}"
+    return line
 
 
 @contextmanager
@@ -32,7 +47,7 @@ def progress_bar(quiet: bool) -> Iterator[Progress | None]:
     logger.setLevel(logging.INFO)
     logger.addHandler(notices)
     try:
-        if not sys.stderr.isatty():
+        if not is_terminal(sys.stderr):
             yield None
             return
         from tqdm import tqdm

@@ -16,7 +16,7 @@ from animdither.formats import BY_SUFFIX, FRAMES, GIF, MP4, Format, format_of
 from animdither.frames import Bytes
 from animdither.options.restore import TruecolorJob
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, find_origin
+from animdither.read.origin import PathLike, find_origin, is_one_picture
 from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
 
@@ -85,8 +85,5 @@ def _truecolor_format(name: str) -> Format:
 
 
 def _is_one_picture(source: object) -> bool:
-    if isinstance(source, np.ndarray):
-        return source.ndim == 2 or (source.ndim == 3 and source.shape[2] in (1, 3, 4))
-    from PIL.Image import Image
-
-    return isinstance(source, Image)
+    is_gray = isinstance(source, np.ndarray) and source.shape[2:] == (1,)
+    return is_gray or is_one_picture(source)

@@ -21,6 +21,7 @@ class Timing:
     repeats: bool  # a frame for each tick that it spans
     drops_brief: bool  # frames that a GIF cannot show
     first_number: int
+    plays: int  # 0 is for ever.
 
     @cached_property
     def ticks(self) -> "Ticks":

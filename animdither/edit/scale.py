@@ -10,11 +10,13 @@ import av
 import numpy as np
 
 from animdither.edit.alpha import flattened
+from animdither.edit.repeats import map_pictures
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame, Rectangle
 from animdither.limits import check_size
-from animdither.read.rgb import has_alpha, is_plain, is_yuv, to_resized_rgb, to_rgb
+from animdither.read.rgb import has_alpha, is_plain, to_resized_rgb, to_rgb
 from animdither.read.source import Source
+from animdither.read.tags import is_yuv
 from animdither.runtime.threads import Workers
 
 Size = tuple[int, int]  # width, height
@@ -39,7 +41,7 @@ def crop_and_scale(
     # A bare conversion is quicker than handing it to the only other core.
     is_bare = scale.size == (picture.width, picture.height) and is_plain(picture)
     each = map if is_bare and workers.count <= 2 else workers.map
-    yield from each(lambda frame: frame.showing(scale(frame.content)), chain([first], frames))
+    yield from map_pictures(scale, chain([first], frames), each)
 
 
 class Scaler:
@@ -48,6 +50,7 @@ class Scaler:
     def __init__(self, first: av.VideoFrame, geometry: Geometry, source: Source) -> None:
         self._crop, self._scaler = geometry.crop, geometry.scaler
         self._display, self._background = source.display, geometry.background
+        self._stored_size = first.width, first.height
         self._first_size = self._with_square_pixels(first)
         self._displayed = self._turned(self._first_size)
         check_size(source.name, *self._displayed)
@@ -65,15 +68,18 @@ class Scaler:
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
         pixels = pixels.T if self._display.is_transposed else pixels
         pixels = pixels[:: self._display.y_step, :: self._display.x_step]
-        if crop := self._crop:
-            pixels = pixels[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
-        return self._resize(np.ascontiguousarray(pixels), self.size)
+        return self._resize(_cropped(pixels, self._crop), self.size)
 
     def _turned(self, size: Size) -> Size:
         return (size[1], size[0]) if self._display.is_transposed else size
 
     def _with_square_pixels(self, picture: av.VideoFrame) -> Size:
-        return max(1, round(picture.width * self._display.pixel_shape)), picture.height
+        _, _, width, height = self._aperture(picture) or (0, 0, picture.width, picture.height)
+        return max(1, round(width * self._display.pixel_shape)), height
+
+    def _aperture(self, picture: av.VideoFrame) -> Rectangle | None:
+        """The container's crop, which holds for pictures of the size that it was stated for."""
+        return self._display.crop if (picture.width, picture.height) == self._stored_size else None
 
     def _boxed(self, picture: av.VideoFrame, size: Size) -> Colors:
         """A picture of another shape than the first fits inside it, between bars."""
@@ -87,19 +93,15 @@ class Scaler:
         return pixels
 
     def _convert(self, picture: av.VideoFrame, size: Size) -> Colors:
-        if has_alpha(picture.format):
-            pixels = to_rgb(picture)
-            if self._background:
-                pixels = flattened(pixels, self._background)
-            return self._resize(pixels, size)
+        aperture, is_opaque = self._aperture(picture), not has_alpha(picture.format)
+        is_smoothly_resized = self._scaler != "nearest" and size != (picture.width, picture.height)
         # swscale would take RGB through YUV and shift flat colors; Pillow keeps them.
-        if (
-            is_yuv(picture)
-            and self._scaler != "nearest"
-            and size != (picture.width, picture.height)
-        ):
+        if is_opaque and is_yuv(picture) and is_smoothly_resized and not aperture:
             return to_resized_rgb(picture, size, self._scaler)
-        return self._resize(to_rgb(picture), size)
+        pixels = _cropped(to_rgb(picture), aperture)
+        if self._background and not is_opaque:
+            pixels = flattened(pixels, self._background)
+        return self._resize(pixels, size)
 
     def _resize(self, pixels: Colors, size: Size) -> Colors:
         height, width = pixels.shape
@@ -114,6 +116,12 @@ class Scaler:
         filter_ = Image.Resampling["BOX" if self._scaler == "area" else self._scaler.upper()]
         resized = np.asarray(image.resize(size, filter_)).view(np.uint32)[..., 0]
         return resized | np.uint32(OPAQUE if is_opaque else 0)
+
+
+def _cropped(pixels: Colors, crop: Rectangle | None) -> Colors:
+    if crop:
+        pixels = pixels[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
+    return np.ascontiguousarray(pixels)
 
 
 def _fit(size: Size, width: int | None, height: int | None) -> Size:

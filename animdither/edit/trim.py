@@ -5,15 +5,12 @@ from fractions import Fraction
 
 from animdither.frames import Content, Frame
 from animdither.read.source import Span
-from animdither.read.timing import SLACK
 
 
 def trim(frames: Iterable[Frame[Content]], span: Span) -> Iterator[Frame[Content]]:
-    """An excerpt's frames up to the span's end, with time counted from its start."""
+    """An excerpt's frames, with time counted from the span's start."""
     start, end, shown_until = None if span.frames else span.start, span.end, Fraction(0)
     for frame in frames:
         start = frame.start if start is None else start
         stop = min(frame.end, end or frame.end)
         yield Frame(frame.content, shown_until, shown_until := stop - start)
-        if end is not None and frame.end >= end - SLACK:
-            return

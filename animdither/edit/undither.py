@@ -6,11 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import av
-import numpy as np
 
 from animdither.color.light import Curve
+from animdither.edit.repeats import map_pictures
 from animdither.frames import Colors, Frame, Ints
-from animdither.read.rgb import to_rgb
+from animdither.read.rgb import from_rgb, to_rgb
 from animdither.runtime.run import Run
 
 
@@ -30,11 +30,10 @@ def undither(
         return frames
     restore = _restorer(settings, lambda cause: run.warn(f"{name}: {cause}"))
 
-    def restored(frame: Frame[av.VideoFrame]) -> Frame[av.VideoFrame]:
-        rgba = restore(to_rgb(frame.content))[..., None].view(np.uint8)
-        return frame.showing(av.VideoFrame.from_ndarray(rgba, "rgba"))
+    def restored(picture: av.VideoFrame) -> av.VideoFrame:
+        return from_rgb(restore(to_rgb(picture)))
 
-    return run.workers.map(restored, frames)
+    return map_pictures(restored, frames, run.workers.map)
 
 
 def _restorer(

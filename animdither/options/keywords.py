@@ -35,7 +35,8 @@ class ClipKeywords(TypedDict, total=False):
     frames: str | tuple[int | None, int | None] | None
     fps: Number | None
     speed: Number | None
-    plays: int | None
+    plays: int | str | None
+    keep_order: bool
     width: int | None
     height: int | None
     crop: str | None

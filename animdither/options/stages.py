@@ -9,12 +9,14 @@ from animdither.dither.methods import METHODS
 from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.edit.retime import BROWSER_RATE_CEILING, Timing, gif_rate
 from animdither.edit.scale import Geometry
+from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import OPAQUE, Colors
 from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
 from animdither.options.quality import DEFAULT_QUALITY, hold_and_loss
 from animdither.options.table import Options
+from animdither.options.values import MOST_PLAYS
 from animdither.read.source import ReadSettings, Source, Span
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.stage import WriteSettings
@@ -35,6 +37,7 @@ def read_settings(options: Options, format_: Format) -> ReadSettings:
         picture_rate=options.fps or DEFAULT_RATE,
         still_frames=options.temporal or 1,  # A still lasts for one temporal cycle.
         with_sound=format_.has_sound,
+        keep_order=options.keep_order,
     )
 
 
@@ -54,7 +57,18 @@ def timing(
         or bool(options.temporal and format_ is not FRAMES),
         drops_brief=format_ is GIF,
         first_number=floor(start / options.speed * rate),
+        plays=_plays(options, source),
     )
+
+
+def _plays(options: Options, source: Source) -> int:
+    if not isinstance(options.plays, str):
+        return options.plays or 0
+    if source.plays is None:
+        raise OptionError(
+            f"--plays source needs a GIF, an APNG or an animated WebP, and {source.name} is none"
+        )
+    return min(source.plays, MOST_PLAYS)
 
 
 def _playable_rate(
@@ -76,7 +90,7 @@ def geometry(options: Options, format_: Format) -> Geometry:
 
 
 def after_editing(
-    options: Options, format_: Format, palette: Colors | None, is_complete: bool
+    options: Options, format_: Format, timing: Timing, palette: Colors | None, is_complete: bool
 ) -> StageSettings:
     """`palette` is the whole clip's, if it gets one. A complete one has all the clip's colors."""
     hold, lossy = _tolerances(options, palette, is_complete)
@@ -87,19 +101,21 @@ def after_editing(
         HoldSettings(hold, needs_whole_pictures, is_exact),
         palette,
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
-        write_settings(options, format_, lossy),
+        write_settings(options, format_, timing, lossy),
     )
 
 
-def write_settings(options: Options, format_: Format, lossy: float = 0) -> WriteSettings:
-    return picked(WriteSettings, options, format=format_, lossy=lossy)
+def write_settings(
+    options: Options, format_: Format, timing: Timing, lossy: float = 0
+) -> WriteSettings:
+    return picked(WriteSettings, options, format=format_, plays=timing.plays, lossy=lossy)
 
 
 def _tolerances(options: Options, palette: Colors | None, is_complete: bool) -> tuple[int, float]:
-    """Hold and loss. A complete palette gets neither unasked."""
-    hold, lossy = 0, 0.0
-    if options.quality or not (options.exact or is_complete):
-        hold, lossy = hold_and_loss(options.quality or DEFAULT_QUALITY, palette)
+    """Hold and loss. A complete palette gets neither at the default quality, and so above it."""
+    hold, lossy, quality = 0, 0.0, options.quality or DEFAULT_QUALITY
+    if not (options.exact or (is_complete and quality >= DEFAULT_QUALITY)):
+        hold, lossy = hold_and_loss(quality, palette)
     if options.temporal or options.upscale > 1:
         lossy = 0  # It would break the cycle, or the squares.
     return (

@@ -59,7 +59,10 @@ class Options:
         TIME, "A:B", "source frames A to B-1, counted from 0", values.frame_range
     )
     speed: Fraction = option(TIME, "X", "play X times as fast", _RATE, Fraction(1))
-    plays: int = option(TIME, "N", "times played (default: 0, for ever)", whole_number(0, 65536), 0)
+    plays: int | str | None = option(
+        TIME, "N", "times played (default: 0, for ever), or source: as the input", values.plays
+    )
+    keep_order: bool = switch(TIME, "play listed files as listed, not sorted by name")
 
     height: int | None = option(
         PICTURE, "H", "resize to this height; with --width, fit inside both", _SIDE

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from animdither.errors import unknown_name
 from animdither.frames import OPAQUE, Rectangle
 
+MOST_PLAYS = 65536  # that a GIF can state
+
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
 
@@ -64,6 +66,13 @@ def gamma(value: object) -> float | None:
         return None if str(value).lower() == "srgb" else float(ratio(0.1, 5)(value))
     except ValueError as expected:
         raise ValueError(f"srgb or {expected}") from None
+
+
+def plays(value: object) -> int | str:
+    try:
+        return "source" if str(value).lower() == "source" else whole_number(0, MOST_PLAYS)(value)
+    except ValueError as expected:
+        raise ValueError(f"{expected}, or source") from None
 
 
 def switch(value: object) -> bool:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from animdither.errors import OptionError, unknown_name
 from animdither.frames import Bytes
 from animdither.palette.builtin import BUILT_IN
-from animdither.palette.files.entries import MOST_COLORS
+from animdither.palette.files.entries import MOST_COLORS, without_repeats
 
 _HEX = re.compile(r"#?([0-9a-f]{6}|[0-9a-f]{3})")
 
@@ -27,6 +27,8 @@ class ColorTable:
             levels = np.array(None)
         if levels.ndim != 2 or levels.shape[1] != 3 or levels.dtype.kind not in "iu":
             raise OptionError("a palette must be a list of (red, green, blue) whole numbers")
+        if len(levels) > MOST_COLORS:
+            levels = np.array(without_repeats(map(tuple, levels.tolist())))
         if not 1 <= len(levels) <= MOST_COLORS:
             raise OptionError(f"a palette must have 1 to {MOST_COLORS} colors, not {len(levels)}")
         if levels.min() < 0 or levels.max() > 255:

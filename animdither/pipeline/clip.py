@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from animdither.edit.alpha import SoftAlphaWatch
 from animdither.edit.retime import Timing
 from animdither.frames import Colors, Frame
-from animdither.pipeline.spool import Spool
 from animdither.read.excerpt import Excerpt
+from animdither.runtime.spool import Spool
 from animdither.runtime.threads import Workers
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Clip:
     edited: Callable[[], Iterator[Frame[Colors]]]  # decodes and edits anew
     is_opaque: bool  # known without a look at the frames
     decodes_again: bool  # If not, the frames wait in a temporary file.
+    soft_alpha: SoftAlphaWatch
     workers: Workers
     _spool: Spool | None = field(default=None, init=False)
     _is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far

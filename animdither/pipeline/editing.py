@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from animdither.edit.alpha import mask_alpha
+from animdither.edit.alpha import SoftAlphaWatch, mask_alpha
 from animdither.edit.posterize import PosterizeSettings, posterize
 from animdither.edit.retime import retime
 from animdither.edit.scale import crop_and_scale
@@ -42,6 +42,7 @@ def edit(
     geometry = stages.geometry(options, format_)
     undithering, posterizing = truecolor or (_plain_undithering(options), None)
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
+    soft_alpha = SoftAlphaWatch()
     if timing.rate < timing.source_rate:
         excerpt.skip_unless(timing.keeps)
 
@@ -51,9 +52,9 @@ def edit(
         decoded = undither(decoded, undithering, source.name, run)
         frames = crop_and_scale(decoded, geometry, source, workers)
         frames = posterize(frames, posterizing, workers)
-        return frames if is_opaque or truecolor else mask_alpha(frames)
+        return frames if is_opaque or truecolor else mask_alpha(frames, soft_alpha)
 
-    return Clip(excerpt, timing, steps, is_opaque, source.rereadable, workers)
+    return Clip(excerpt, timing, steps, is_opaque, source.rereadable, soft_alpha, workers)
 
 
 @contextmanager

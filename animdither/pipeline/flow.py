@@ -10,6 +10,7 @@ from animdither.hold.stage import hold
 from animdither.options import stages
 from animdither.options.table import Options
 from animdither.palette.stage import choose_palettes
+from animdither.pipeline.dropped import warn_of_dropped
 from animdither.pipeline.editing import edit
 from animdither.pipeline.first_pass import first_pass
 from animdither.read.excerpt import read
@@ -33,7 +34,7 @@ def transcode(
     ):
         run.meter.expected = clip.expected_seconds
         whole_clip_palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
-        settings = stages.after_editing(options, format_, *whole_clip_palette)
+        settings = stages.after_editing(options, format_, clip.timing, *whole_clip_palette)
         cache = PlanCache(settings.dither, workers)
 
         frames = ahead(clip.frames())
@@ -41,6 +42,7 @@ def transcode(
         paletted = choose_palettes(changes, settings.palette)
         drawings = ahead(dither(paletted, cache, workers))
         written = write(drawings, output, settings.write, clip, run)
+    warn_of_dropped(clip, written, format_, options, run)
     run.meter.report(finished=True)
     return written, cache
 

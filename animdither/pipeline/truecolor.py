@@ -12,6 +12,7 @@ from animdither.options.declaring import picked
 from animdither.options.restore import TruecolorJob, UnditherOptions
 from animdither.options.table import Options
 from animdither.pipeline.clip import Clip
+from animdither.pipeline.dropped import warn_of_dropped
 from animdither.pipeline.editing import TruecolorSteps, edit
 from animdither.read.excerpt import read
 from animdither.read.origin import Origin
@@ -31,8 +32,10 @@ def transcode_truecolor(
     run: Run,
 ) -> Written:
     with truecolor_pictures(origin, format_, options, job, run) as (pictures, clip):
-        settings = stages.write_settings(options, format_)
-        return write_pictures(pictures, output, settings, clip, run.workers)
+        settings = stages.write_settings(options, format_, clip.timing)
+        written = write_pictures(pictures, output, settings, clip, run.workers)
+    warn_of_dropped(clip, written, format_, options, run)
+    return written
 
 
 @contextmanager

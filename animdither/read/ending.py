@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
+from animdither.read.matroska import ELEMENT_HEAD, element_at
+
 _TAIL_BYTES = 256
 _TRAILERS = {"gif": b"\0;", "apng": b"IEND"}
 _TRANSPORT_PACKETS = (188, 192, 204)  # bytes
@@ -29,13 +31,7 @@ def _ends_inside_an_element(file: BinaryIO, size: int) -> bool:
     position = 0
     while position < size:
         file.seek(position)
-        head = file.read(18).ljust(18, b"\xff")
-        name_bytes = 9 - head[0].bit_length()
-        length_bytes = 9 - head[name_bytes].bit_length()
-        unknown = (1 << 7 * length_bytes) - 1
-        length = int.from_bytes(head[name_bytes : name_bytes + length_bytes]) & unknown
-        if name_bytes > 4 or length_bytes > 8:
-            return False  # padding
-        # A live recording leaves lengths open, and then the children follow.
-        position += name_bytes + length_bytes + (0 if length == unknown else length)
+        if not (element := element_at(file.read(ELEMENT_HEAD))):
+            return False
+        position += element.head_bytes + (element.length or 0)  # If it is open, children follow.
     return position > size

@@ -1,9 +1,9 @@
 """The chosen part of a source: its frames and its sound."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
-from itertools import dropwhile, islice
+from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING
 
 import av
@@ -11,6 +11,7 @@ import av
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
 from animdither.read.origin import Origin
+from animdither.read.padding import MARGIN, Padding
 from animdither.read.source import ReadSettings, Source, Span, open_source
 from animdither.read.timing import SLACK
 from animdither.read.video import Video
@@ -31,6 +32,9 @@ class Excerpt:
     def __init__(self, source: Source, span: Span, run: Run, cleanup: ExitStack) -> None:
         self.source, self.span, self._run, self._cleanup = source, span, run, cleanup
         self._start = span.start  # By number, it is known once the first frame is read.
+        self._padding = None
+        if not (isinstance(source, Video) and source.is_gif):  # A GIF has no alpha to pad with.
+            self._padding = Padding(source.name, self._surroundings if source.rereadable else None)
 
     @property
     def seconds(self) -> Fraction | None:
@@ -42,19 +46,16 @@ class Excerpt:
         return min(ends) - start if ends else None
 
     def frames(self) -> Iterator[Frame[av.VideoFrame]]:
-        """In the source's time, from the frame that shows at the start. Each call reads again.
-
-        A span by time goes on past its end, for as long as it is asked.
-        """
+        """In the source's time. The first and last may stick out. Each call reads again."""
         frames = self._by_number(*self.span.frames) if self.span.frames else self._by_time()
         first = next(frames, None)
         if first is None:
             raise self._past_the_end()
         if self.span.frames:
             self._start = first.start
-        yield first
+        frames = chain([first], frames)
         del first  # A picture is large.
-        yield from frames
+        yield from self._padding.removed_from(frames) if self._padding else frames
 
     def skip_unless(self, is_kept: Callable[[Fraction, Fraction], bool]) -> None:
         """Let the decoder pass over frames whose start and end, from the span's start, fail."""
@@ -86,8 +87,18 @@ class Excerpt:
         return Sound(container, stream, source.origin + self._start, speed, on_damage)
 
     def _by_time(self) -> Iterator[Frame[av.VideoFrame]]:
-        start = self.span.start
-        return dropwhile(lambda f: f.start < start and f.end <= start + SLACK, self._from(start))
+        start, end, _ = self.span
+        for frame in self._from(start):
+            if frame.start >= start or frame.end > start + SLACK:
+                yield frame
+                if end is not None and frame.end >= end - SLACK:
+                    return
+
+    def _surroundings(self) -> Iterator[Frame[av.VideoFrame]]:
+        end = self._start + self.seconds + MARGIN if self.seconds else None
+        with suppress(AnimditherError):  # A bad frame out there is not this excerpt's fault.
+            frames = self._from(max(Fraction(0), self._start - MARGIN))
+            yield from takewhile(lambda frame: end is None or frame.start < end, frames)
 
     def _by_number(self, first: int, stop: int | None) -> Iterator[Frame[av.VideoFrame]]:
         start = self.source.time_of_frame(first)

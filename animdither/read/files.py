@@ -5,8 +5,9 @@ import glob
 import os
 import re
 import stat
-from collections.abc import Iterable
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,8 +16,9 @@ from animdither.formats import COUNTER, numbered_names
 
 _PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
-    *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm"),
+    *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm", ".exr", ".hdr", ".pfm"),
 }
+VIDEO_SUFFIXES = (".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts", ".m4v", ".flv", ".wmv", ".mpg")
 _LITTER = ("thumbs.db", "desktop.ini", ".ds_store")
 _LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
 
@@ -27,17 +29,30 @@ class FrameFiles:
 
     name: str
     paths: list[Path]
+    listed: list[Path] = field(default_factory=list)  # as the user gave them, if that was a list
 
-    def gaps(self) -> list[tuple[Path, Path]]:
-        """The neighbors between which a number is missing."""
-        return [pair for pair in pairwise(self.paths) if _is_gap(*pair)]
+    def as_listed(self) -> "FrameFiles":
+        return FrameFiles(self.name, self.listed, self.listed) if self.listed else self
+
+    def warnings(self) -> Iterator[str]:
+        if self.listed not in ([], self.paths) and not _is_a_shells_order(self.listed):
+            yield "the files play sorted by name; pass --keep-order to play them as listed"
+        in_order = sorted(set(self.paths), key=_natural_key)
+        if gaps := [pair for pair in pairwise(in_order) if _is_gap(*pair)]:
+            before, after = gaps[0]
+            others = f", and {len(gaps) - 1} more after that" if len(gaps) > 1 else ""
+            yield (
+                "frames are missing: there is a gap in the numbers between "
+                f"{before.name} and {after.name}{others}"
+            )
 
 
 def find(name: str) -> Path | FrameFiles:
     """A file, a folder, a glob or a %04d pattern. A name that exists is only a name."""
     path = Path(name)
     if os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on a name that is too long.)
-        return _in_order(name, _pictures(_entries(path)), "has no pictures in it")
+        entries = _entries(path)
+        return _in_order(name, _pictures(entries), _without_pictures(path, entries))
     if os.path.lexists(name) or "://" in name:
         return _file(name)
     if COUNTER.search(path.name):
@@ -56,13 +71,38 @@ def find(name: str) -> Path | FrameFiles:
 
 
 def find_all(names: list[str]) -> Path | FrameFiles:
-    """Several files are sorted too, since a shell expands *.png with 10 before 2."""
+    """Several files are sorted too, since a shell expands *.png with 10 before 2.
+
+    A list that repeats a file is no shell's work, and plays as it is.
+    """
     if len(names) == 1:
         return find(names[0])
     paths: list[Path] = []
     for found in (find(name) for name in names if not _is_litter(Path(name))):
         paths += [found] if isinstance(found, Path) else found.paths
-    return _in_order(f"{names[0]} and {len(names) - 1} more", paths, "none is a picture")
+    name = f"{names[0]} and {len(names) - 1} more"
+    files = FrameFiles(name, _in_order(name, paths, "none is a picture").paths, paths)
+    has_repeats = len(set(map(os.path.abspath, paths))) < len(paths)
+    return files.as_listed() if has_repeats else files
+
+
+def head_of(path: Path, count: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise AnimditherError(f"{path}: cannot be read: {cause(error)}") from None
+
+
+def _without_pictures(folder: Path, entries: list[Path]) -> str:
+    suffixes = [entry.suffix for entry in entries if entry.suffix.lower() in VIDEO_SUFFIXES]
+    if not suffixes:
+        return "has no pictures in it"
+    pattern = folder / f"*{max(sorted(set(suffixes)), key=suffixes.count)}"
+    return (
+        "holds videos, but a folder stands for the frames of one clip; "
+        f'to convert each video, give "{pattern}" to `animdither batch`'
+    )
 
 
 def _file(name: str) -> Path:
@@ -104,6 +144,14 @@ def _in_order(name: str, paths: Iterable[Path], if_none: str) -> FrameFiles:
 def _natural_key(path: Path) -> tuple[list[str | int], Path]:
     parts = re.split(r"(\d+)", os.fspath(path.parent / path.stem).casefold())
     return [int(part) if position % 2 else part for position, part in enumerate(parts)], path
+
+
+def _is_a_shells_order(paths: list[Path]) -> bool:
+    """Shells sort by code point, or by a locale that overlooks case, accents or punctuation."""
+    names = list(map(os.fspath, paths))
+    plain = [re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", n)).lower() for n in names]
+    by_locale = ([re.sub(r"[\W_]", mark, name) for name in plain] for mark in (r"\g<0>", "", r" "))
+    return any(keys == sorted(keys) for keys in (names, [n.upper() for n in names], *by_locale))
 
 
 def _is_gap(first: Path, second: Path) -> bool:

@@ -1,6 +1,7 @@
 """A clip's origin: the files or pictures that a call names, found before any work."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,20 +14,25 @@ PathLike = str | os.PathLike[str]
 Origin = Path | FrameFiles | Iterable[object] | None  # None is standard input.
 
 
-def find_origin(source: PathLike | Iterable[object]) -> Origin:
+def find_origin(source: object) -> Origin:
     """A file that exists, the files of a sequence, the frames, or None for standard input."""
-    names = [source] if isinstance(source, str | os.PathLike) else source
+    is_one = isinstance(source, str | os.PathLike) or is_one_picture(source)
+    names = [source] if is_one else source
     if not isinstance(names, Iterable):
         raise OptionError(f"the source must be a path or frames, not {type(source).__name__}")
-    if isinstance(names, np.ndarray):
-        is_one_picture = names.ndim == 3 and names.shape[2] in (3, 4)  # not a stack of gray strips
-        return [names] if is_one_picture else names
     if not isinstance(names, list | tuple):
         return names
     paths = [os.fspath(name) for name in names if isinstance(name, str | os.PathLike)]
     if not paths or len(paths) < len(names):
         return names
     return None if isinstance(names[0], str) and paths == ["-"] else find_all(paths)
+
+
+def is_one_picture(source: object) -> bool:
+    if isinstance(source, np.ndarray):  # Three axes may also be a stack of gray pictures.
+        return source.ndim == 2 or (source.ndim == 3 and source.shape[2] in (3, 4))
+    pillow = sys.modules.get("PIL.Image")  # If it is not loaded, this is none of its images.
+    return pillow is not None and isinstance(source, pillow.Image)
 
 
 def files_of(origin: object) -> list[Path]:

@@ -1,8 +1,9 @@
 """Pictures at a steady rate as a source: in memory, or a file for each."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sized
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sized
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import chain, islice
 from math import floor
 from pathlib import Path
@@ -15,14 +16,20 @@ from animdither.errors import AnimditherError
 from animdither.frames import Bytes, Frame
 from animdither.limits import check_size
 from animdither.read.display import Display
-from animdither.read.files import FrameFiles
+from animdither.read.files import FrameFiles, head_of
+from animdither.read.float_still import FLOAT_STILL, read_float_still
+from animdither.read.headers import stated_color_tags
 from animdither.read.still import as_video_frame, opened, pixels_of
 from animdither.runtime.threads import Workers
+
+_HEAD_BYTES = 16384
+_OVERRULED = ("icc_profile", "gamma")
 
 
 class _Sequence:
     is_yuv = has_own_timing = False
     display = Display()
+    plays: int | None = None
     rate: Fraction
 
     def is_steady(self) -> bool:
@@ -32,32 +39,51 @@ class _Sequence:
         return number / self.rate
 
     def _timed(
-        self, named: Iterable[tuple[str, Bytes]], first: int
+        self, named: Iterable[tuple[str, av.VideoFrame]], first: int
     ) -> Iterator[Frame[av.VideoFrame]]:
         first_size = None
-        for number, (name, pixels) in enumerate(named, first):
-            size = f"{pixels.shape[1]}x{pixels.shape[0]}"
+        for number, (name, picture) in enumerate(named, first):
+            size = f"{picture.width}x{picture.height}"
             first_size = first_size or size
             if size != first_size:
                 raise AnimditherError(f"{name} is {size}, but the first frame is {first_size}")
-            yield Frame(as_video_frame(pixels), number / self.rate, (number + 1) / self.rate)
+            yield Frame(picture, number / self.rate, (number + 1) / self.rate)
 
 
 class Pictures(_Sequence):
-    """Arrays or Pillow images."""
+    """Arrays or Pillow images. Whatever touches them may run the caller's code."""
 
     name = "the frames"
     rereadable = False
 
     def __init__(
-        self, pictures: Iterable[object], rate: Fraction, warn: Callable[[str], object]
+        self,
+        pictures: Iterable[object],
+        rate: Fraction,
+        workers: Workers,
+        warn: Callable[[str], object],
     ) -> None:
-        self._pictures, self._warn = pictures, warn
+        self._pictures, self._workers, self._warn = pictures, workers, warn
+        self._reading: Generator[tuple[str, av.VideoFrame]] | None = None
         self.rate = rate
         self.length = len(pictures) / rate if isinstance(pictures, Sized) else Fraction(0)
 
     def may_have_alpha(self) -> bool:
         """A stream of pictures is judged by its first."""
+        return self._workers.on_callers_thread(self._look_for_alpha)
+
+    def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
+        self._reading = reading = self._named()
+        fetch = partial(self._workers.on_callers_thread, lambda: next(reading, None))
+        return self._timed(iter(fetch, None), 0)
+
+    def close(self) -> None:
+        """An unfinished generator cleans up on the thread that lets go of it last."""
+        self._pictures = ()
+        if self._reading:
+            self._reading.close()
+
+    def _look_for_alpha(self) -> bool:
         if isinstance(self._pictures, Collection):
             return any(map(_has_alpha, self._pictures))
         rest = iter(self._pictures)
@@ -65,16 +91,15 @@ class Pictures(_Sequence):
         self._pictures = chain(first, rest)
         return any(map(_has_alpha, first))
 
-    def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
-        return self._timed(self._named(), 0)
-
-    def _named(self) -> Iterator[tuple[str, Bytes]]:
-        name = None
+    def _named(self) -> Generator[tuple[str, av.VideoFrame]]:
+        name, is_alone = None, self.length * self.rate == 1
         for number, picture in enumerate(self._pictures):
             name = f"frame {number}"
             if isinstance(picture, Image.Image):
+                if is_alone and getattr(picture, "is_animated", False):
+                    self._warn("only the image's current frame was read; give its path for all")
                 picture = pixels_of(picture, self.name, self._warn)
-            yield name, _checked_array(picture, name)
+            yield name, as_video_frame(_checked_array(picture, name))
         if name is None:
             raise AnimditherError("there are no frames to convert")
 
@@ -87,31 +112,37 @@ class PictureFiles(_Sequence):
     ) -> None:
         self._paths, self._workers, self._warn = files.paths, workers, warn
         self.name, self.rate, self.length = files.name, rate, len(files.paths) / rate
-        if gaps := files.gaps():
-            before, after = gaps[0]
-            others = f", and {len(gaps) - 1} more after that" if len(gaps) > 1 else ""
-            warn(
-                f"{self.name}: frames are missing: there is a gap in the numbers between "
-                f"{before.name} and {after.name}{others}"
-            )
+        for warning in files.warnings():
+            warn(f"{self.name}: {warning}")
 
     def may_have_alpha(self) -> bool:
         for path in self._paths:
-            with suppress(AnimditherError), opened(path) as image:  # It may never be needed.
-                if image.has_transparency_data:
+            with suppress(AnimditherError):  # It may never be needed.
+                if FLOAT_STILL.match(head_of(path, _HEAD_BYTES)):
                     return True
+                with opened(path) as image:
+                    if image.has_transparency_data:
+                        return True
         return False
 
     def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
         first = floor(start * self.rate)
         return self._timed(self._workers.map(self._read, self._paths[first:]), first)
 
-    def _read(self, path: Path) -> tuple[str, Bytes]:
+    def _read(self, path: Path) -> tuple[str, av.VideoFrame]:
+        if FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES)):
+            return str(path), read_float_still(path)
         with opened(path) as image:
             # The further pictures of other formats are pages or previews.
             if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
                 raise AnimditherError(f"{path}: is an animation, not a frame; convert it alone")
-            return str(path), pixels_of(image, self.name, self._warn)
+            tags = stated_color_tags(head)
+            if tags and image.format == "PNG":  # There they overrule a profile and a gamma.
+                image.info = {k: v for k, v in image.info.items() if k not in _OVERRULED}
+            picture = as_video_frame(pixels_of(image, self.name, self._warn))
+            if tags and not image.info.get("icc_profile"):
+                picture.color_primaries, picture.color_trc = tags
+            return str(path), picture
 
 
 def _has_alpha(picture: object) -> bool:

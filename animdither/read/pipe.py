@@ -4,12 +4,14 @@ import io
 import shutil
 import sys
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from animdither.errors import AnimditherError, cause
 
 _HEAD_BYTES = 1024
+_KEPT_BYTES = 4 << 20  # enough for a container's header
 
 
 class Pipe:
@@ -33,11 +35,14 @@ class Pipe:
         if not self.head:
             raise AnimditherError(f"{self.description}: is empty")
         self._unread = io.BytesIO(self.head)
+        self.beginning = bytearray()  # of what has been read
 
     def read(self, size: int) -> bytes:
         """PyAV cannot pass Ctrl-C on from here, so that ends the data, and is noted."""
         try:
-            return b"" if self.was_interrupted else self._unread.read(size) or self._file.read(size)
+            data = b"" if self.was_interrupted else self._unread.read(size) or self._file.read(size)
+            self.beginning += data[: _KEPT_BYTES - len(self.beginning)]
+            return data
         except KeyboardInterrupt:
             self.was_interrupted = True
             return b""
@@ -54,4 +59,12 @@ class Pipe:
             raise AnimditherError(
                 f"{self.description}: cannot be kept in {tempfile.gettempdir()}: {cause(error)}"
             ) from None
+        self._cleanup.enter_context(self._named_in_errors(path))
         return path
+
+    @contextmanager
+    def _named_in_errors(self, copy: Path) -> Iterator[None]:
+        try:
+            yield
+        except AnimditherError as error:
+            raise type(error)(str(error).replace(str(copy), self.description)) from None

@@ -1,15 +1,17 @@
 """From a decoded picture to packed RGB, by its color tags."""
 
 import threading
-from functools import cache
-from typing import cast
+from functools import cache, partial
+from typing import Any, cast
 
 import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from animdither.frames import OPAQUE, Bytes, Colors, Ints
-from animdither.read.tone import Plane, is_beyond_srgb, to_srgb
+from animdither.read.planes import plane_of, rgba_of_floats, rgba_of_ycgco
+from animdither.read.tags import is_beyond_srgb, is_float, is_ycgco, is_yuv
+from animdither.read.tone import Plane, to_srgb
 from animdither.runtime.jit import inline, int32, kernel, uint32
 
 # The matrix tags of H.273: swscale's name for each, and its weights of red and blue in luma.
@@ -45,7 +47,7 @@ def to_rgb(picture: av.VideoFrame) -> Colors:
     if is_plain(picture):
         # swscale's quick conversion is up to 3 levels dark, and its accurate one 20 times slower.
         pixels = np.empty((picture.height, picture.width), np.uint32)
-        y, u, v = (_plane(picture, index) for index in range(3))
+        y, u, v = (plane_of(picture, index) for index in range(3))
         _yuv420_to_rgb(y, u, v, _coefficients(picture, 8), pixels)
         return pixels
     return _swscale(picture, (picture.width, picture.height), Interpolation.BILINEAR)
@@ -68,9 +70,13 @@ def to_resized_rgb(picture: av.VideoFrame, size: tuple[int, int], scaler: str) -
         threads=1,
     )
     pixels = np.empty(size[::-1], np.uint32)
-    y, u, v = (_plane(resized, index).view(np.uint16) for index in range(3))
+    y, u, v = (plane_of(resized, index).view(np.uint16) for index in range(3))
     _yuv444_to_rgb(y, u, v, _coefficients(picture, 12), pixels)
     return pixels
+
+
+def from_rgb(pixels: Colors) -> av.VideoFrame:
+    return av.VideoFrame.from_ndarray(pixels[..., None].view(np.uint8), "rgba")
 
 
 def _reformatter() -> VideoReformatter:
@@ -80,33 +86,31 @@ def _reformatter() -> VideoReformatter:
 
 
 def _swscale(picture: av.VideoFrame, size: tuple[int, int], filter_: Interpolation) -> Colors:
+    reformat = partial(_reformatter().reformat, interpolation=filter_ | _ACCURATE, threads=1)
+    if is_float(picture):  # It is never resized here.
+        return to_srgb(rgba_of_floats(picture), size[0], picture)
+    if is_ycgco(picture):
+        # With the same tags on both sides, swscale only resizes.
+        same: dict[str, Any] = {f"{side}_colorspace": Colorspace.ITU709 for side in ("src", "dst")}
+        same |= {f"{side}_color_range": ColorRange.MPEG for side in ("src", "dst")}
+        planes = reformat(picture, *size, format="yuva444p16le", **same)
+        return to_srgb(rgba_of_ycgco(planes, _is_full_range(picture)), size[0], picture)
     is_deep = is_beyond_srgb(picture)
     # Planar, because swscale garbles the chroma of packed 16-bit RGB when it interpolates.
-    rgba = _reformatter().reformat(
+    rgba = reformat(
         picture,
         *size,
         format="gbrap16le" if is_deep else "rgba",
         src_colorspace=_matrix(picture)[0] if is_yuv(picture) else None,
-        interpolation=filter_ | _ACCURATE,
-        threads=1,
     )
     if is_deep:
-        green, blue, red, alpha = (_plane(rgba, index).view(np.uint16) for index in range(4))
+        green, blue, red, alpha = (plane_of(rgba, index).view(np.uint16) for index in range(4))
         return to_srgb((red, green, blue, alpha), size[0], picture)
-    return np.array(_plane(rgba, 0)[:, : 4 * size[0]], order="C").view(np.uint32)
-
-
-def is_yuv(picture: av.VideoFrame) -> bool:
-    return len(picture.format.components) > 2 and not picture.format.is_rgb
+    return np.array(plane_of(rgba, 0)[:, : 4 * size[0]], order="C").view(np.uint32)
 
 
 def has_alpha(layout: av.VideoFormat) -> bool:
     return layout.has_palette or any(component.is_alpha for component in layout.components)
-
-
-def _plane(picture: av.VideoFrame, index: int) -> Bytes:
-    plane = picture.planes[index]
-    return np.frombuffer(cast(bytes, plane), np.uint8).reshape(plane.height, -1)
 
 
 def _matrix(picture: av.VideoFrame) -> tuple[Colorspace, float, float]:

@@ -9,10 +9,12 @@ from typing import NamedTuple, Protocol
 
 import av
 
-from animdither.errors import AnimditherError, cause
+from animdither.errors import AnimditherError, OptionError
 from animdither.frames import Frame
+from animdither.limits import check_size
 from animdither.read.display import Display
-from animdither.read.files import FrameFiles
+from animdither.read.files import FrameFiles, head_of
+from animdither.read.headers import canvas_size, stated_plays
 from animdither.read.origin import Origin
 from animdither.read.pipe import Pipe
 from animdither.read.video import Video
@@ -42,6 +44,7 @@ class ReadSettings(NamedTuple):
     picture_rate: Fraction  # for frames that have no timing of their own
     still_frames: int  # that a single picture lasts
     with_sound: bool
+    keep_order: bool  # of a list of files
 
 
 class Source(Protocol):
@@ -51,6 +54,7 @@ class Source(Protocol):
     rate: Fraction
     length: Fraction  # 0 if unknown
     display: Display  # final once a frame has been read
+    plays: int | None  # an animation's loop count, with 0 for ever
     rereadable: bool
     is_yuv: bool
     has_own_timing: bool  # If not, --fps gives its rate.
@@ -76,29 +80,56 @@ def open_source(
     cleanup: ExitStack,
 ) -> Source:
     if origin is None or isinstance(origin, Path):
-        name = str(origin)
-        if origin is None or not origin.is_file():
-            pipe = Pipe(origin, cleanup)
-            name = pipe.description
-            if not _needs_a_file(pipe.head, settings.with_sound):
-                return cleanup.enter_context(closing(Video(pipe, name, workers.count, warn)))
-            origin = pipe.saved()
-        head = _head(origin)
-        if _HEIC.match(head):
-            raise AnimditherError(f"{name}: HEIC pictures are not read; save it as PNG or JPEG")
-        if not _is_for_pillow(origin, head):
-            return cleanup.enter_context(closing(Video(origin, name, workers.count, warn)))
-        if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
-            from animdither.read.webp import AnimatedWebp
-
-            return AnimatedWebp(origin, warn)
-        origin = FrameFiles(name, [origin] * settings.still_frames)
+        opened = _open_file(origin, settings, workers, warn, cleanup)
+        if not isinstance(opened, FrameFiles):
+            _refuse_keep_order(settings, opened.name)
+            return opened
+        origin = opened
+    elif isinstance(origin, FrameFiles) and not origin.listed:
+        _refuse_keep_order(settings, origin.name)
 
     from animdither.read.pictures import PictureFiles, Pictures  # Videos need no Pillow.
 
     if isinstance(origin, FrameFiles):
-        return PictureFiles(origin, settings.picture_rate, workers, warn)
-    return Pictures(origin, settings.picture_rate, warn)
+        files = origin.as_listed() if settings.keep_order else origin
+        return PictureFiles(files, settings.picture_rate, workers, warn)
+    return cleanup.enter_context(closing(Pictures(origin, settings.picture_rate, workers, warn)))
+
+
+def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
+    if settings.keep_order:
+        raise OptionError(f"--keep-order is for a list of picture files, and {name} is none")
+
+
+def _open_file(
+    path: Path | None,
+    settings: ReadSettings,
+    workers: Workers,
+    warn: Callable[[str], object],
+    cleanup: ExitStack,
+) -> Source | FrameFiles:
+    """A still is a sequence of one file."""
+    name = str(path)
+    if path is None or not path.is_file():
+        pipe = Pipe(path, cleanup)
+        name = pipe.description
+        if not _needs_a_file(pipe.head, settings.with_sound):
+            return cleanup.enter_context(closing(Video(pipe, name, workers.count, warn)))
+        path = pipe.saved()
+    head = head_of(path, _HEAD_BYTES)
+    if _HEIC.match(head):
+        raise AnimditherError(f"{name}: HEIC pictures are not read; save it as PNG or JPEG")
+    if size := canvas_size(head):
+        check_size(name, *size)  # FFmpeg would only find no frame.
+    if not _is_for_pillow(path, head):
+        video = Video(path, name, workers.count, warn)
+        video.plays = stated_plays(head)
+        return cleanup.enter_context(closing(video))
+    if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
+        from animdither.read.webp import AnimatedWebp
+
+        return AnimatedWebp(path, name, warn)
+    return FrameFiles(name, [path] * settings.still_frames)
 
 
 def _needs_a_file(head: bytes, with_sound: bool) -> bool:
@@ -107,15 +138,7 @@ def _needs_a_file(head: bytes, with_sound: bool) -> bool:
         return True
     if _QUICKTIME.match(head):
         return b"moov" not in head
-    return bool(_WEBP.match(head) or _ANIMATED_PNG.match(head))
-
-
-def _head(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise AnimditherError(f"{path}: cannot be read: {cause(error)}") from None
+    return head.startswith(b"GIF8") or bool(_WEBP.match(head) or _ANIMATED_PNG.match(head))
 
 
 def _is_for_pillow(path: Path, head: bytes) -> bool:

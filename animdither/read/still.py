@@ -4,14 +4,16 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 import av
 import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
 
+from animdither.color.light import to_levels
 from animdither.errors import AnimditherError, cause
 from animdither.frames import Bytes
 from animdither.limits import PICTURE_LIMIT, check_size
@@ -19,6 +21,7 @@ from animdither.limits import PICTURE_LIMIT, check_size
 # Not all that Pillow opens: some of its formats run other programs.
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "PPM", "WEBP", "TIFF", "AVIF", "QOI", "PCX", "TGA")
 _FULL_SCALE = {"I": 65535, "F": 1}  # by the first letter of a deep gray mode
+_USUAL_GAMMAS = (0.4, 0.6)  # of a PNG, which then passes for sRGB; linear light has 1
 _LAYOUTS = {1: "gray", 3: "rgb24", 4: "rgba"}  # by the number of channels
 _warning_filters = threading.Lock()  # They are global.
 
@@ -28,6 +31,7 @@ def opened(path: Path) -> Iterator[Image.Image]:
     """Whatever goes wrong with the picture inside the block becomes an error that names it."""
     try:
         with path.open("rb") as file:
+            _check_whole(path, file)
             with _warning_filters, warnings.catch_warnings(action="ignore"):
                 Image.init()
                 image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
@@ -43,12 +47,24 @@ def opened(path: Path) -> Iterator[Image.Image]:
         raise AnimditherError(f"{path}: cannot be decoded: {cause(error)}") from None
 
 
+def _check_whole(path: Path, file: BinaryIO) -> None:
+    """Of a WebP that is cut short, Pillow says only that it could not create a decoder."""
+    head, size = file.read(12), path.stat().st_size
+    stated = 8 + int.from_bytes(head[4:8], "little")
+    if head.startswith(b"RIFF") and head.endswith(b"WEBP") and size < stated:
+        raise AnimditherError(
+            f"{path}: cannot be decoded: it is cut short, at {size} of its {stated} bytes"
+        )
+    file.seek(0)
+
+
 def pixels_of(image: Image.Image, name: str, warn: Callable[[str], object]) -> Bytes:
     """Shape (height, width, 3), or 4 with alpha."""
     image.load()
     with _warning_filters, warnings.catch_warnings(action="ignore"):  # of odd EXIF data
         image = ImageOps.exif_transpose(image) or image
     profile = image.info.get("icc_profile")
+    gamma = None if profile or "srgb" in image.info else image.info.get("gamma")
     if image.mode[0] in _FULL_SCALE:
         image = _eight_bit(image)
     has_alpha = image.has_transparency_data
@@ -61,9 +77,17 @@ def pixels_of(image: Image.Image, name: str, warn: Callable[[str], object]) -> B
     except (OSError, ImageCms.PyCMSError):
         warn(f"{name}: has a color profile that cannot be used; taking it for sRGB")
     colors = colors.convert("RGB")
+    if gamma and not _USUAL_GAMMAS[0] < gamma < _USUAL_GAMMAS[1]:
+        colors = colors.point(3 * to_levels(np.linspace(0, 1, 256) ** (1 / gamma)).tolist())
     if has_alpha:
         colors.putalpha(image.getchannel("A"))
     return np.asarray(colors)
+
+
+def is_srgb(profile: bytes) -> bool:
+    with suppress(OSError, ImageCms.PyCMSError):
+        return _to_srgb(profile, "RGB") is None
+    return False
 
 
 def as_video_frame(pixels: Bytes) -> av.VideoFrame:

@@ -1,4 +1,4 @@
-"""From HDR and wide-gamut video to sRGB. The curves are those of ITU-R BT.2100."""
+"""From HDR, linear light and wide gamuts to sRGB. The curves are those of BT.2100 and H.273."""
 
 from functools import cache
 from typing import NamedTuple
@@ -7,26 +7,20 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.color.light import LINEAR, to_levels
+from animdither.color.light import LINEAR, Doubles, to_levels
 from animdither.frames import Bytes, Colors, Floats
+from animdither.read import tags
+from animdither.read.tags import HLG, PQ
 from animdither.runtime.jit import float32, inline, kernel, uint32
 
 Plane = NDArray[np.uint16]
 
-PQ, HLG = 16, 18  # transfer tags of H.273
 WHITE_NITS = 203  # of paper, and of a game's menus
 PEAK = 1000 / WHITE_NITS  # What is brighter comes out at full level.
 KNEE = 0.5  # Light up to this share of white stays as it is; the rest is squeezed above it.
 _STEPS = 65536  # of every table
-_FULL_SCALE = 255 << 8  # of swscale's 16-bit RGB
+FULL_SCALE = 255 << 8  # of swscale's 16-bit RGB
 
-_BT709, _BT2020, _DISPLAY_P3 = 1, 9, 12  # primaries tags
-_CHROMATICITIES = {  # x and y of red, green and blue
-    _BT709: ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06)),
-    _BT2020: ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046)),
-    _DISPLAY_P3: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060)),
-}
-_BT2020_MATRICES = (9, 10)
 _D65 = (0.3127, 0.3290)
 
 
@@ -39,28 +33,17 @@ class _Tables(NamedTuple):
     levels: Bytes  # by light from 0 to 1
 
 
-def is_beyond_srgb(picture: av.VideoFrame) -> bool:
-    return picture.color_trc in (PQ, HLG) or _primaries(picture) != _BT709
-
-
 def to_srgb(rgba: tuple[Plane, ...], width: int, source: av.VideoFrame) -> Colors:
     """The planes may have padding beyond `width`. `source` has their tags."""
     pixels = np.empty((len(rgba[0]), width), np.uint32)
-    _map(rgba, _tables(source.color_trc, _primaries(source)), pixels)
+    _map(rgba, _tables(tags.transfer_of(source), tags.primaries_of(source)), pixels)
     return pixels
-
-
-def _primaries(picture: av.VideoFrame) -> int:
-    if picture.color_primaries in _CHROMATICITIES:
-        return picture.color_primaries
-    is_wide = picture.color_trc in (PQ, HLG) or picture.colorspace in _BT2020_MATRICES
-    return _BT2020 if is_wide else _BT709
 
 
 @cache
 def _tables(transfer: int, primaries: int) -> _Tables:
     ramp = np.linspace(0, 1, _STEPS)
-    signal = np.minimum(np.arange(_STEPS) / _FULL_SCALE, 1)
+    signal = np.minimum(np.arange(_STEPS) / FULL_SCALE, 1)
     gain = squeeze = np.ones(_STEPS)
     if transfer == PQ:
         root = signal ** (32 / 2523)
@@ -70,20 +53,30 @@ def _tables(transfer: int, primaries: int) -> _Tables:
         bright = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
         light, gain = np.where(signal <= 0.5, signal**2 / 3, bright), PEAK * ramp**0.2
     else:
-        light = np.interp(signal * 255, np.arange(256), LINEAR)
+        light = _light_up_to_white(signal, transfer)
     if transfer in (PQ, HLG):
         # Reinhard's curve above the knee, with no kink there, reaching 1 at the peak.
         over, top = np.maximum(ramp * PEAK - KNEE, 0) / (1 - KNEE), (PEAK - KNEE) / (1 - KNEE)
         shown = KNEE + (1 - KNEE) * over * (1 + over / top**2) / (1 + over)
         squeeze = shown / np.maximum(ramp * PEAK, KNEE)
     to_xyz = _to_xyz(primaries)
-    matrix = np.linalg.solve(_to_xyz(_BT709), to_xyz)
+    matrix = np.linalg.solve(_to_xyz(tags.BT709), to_xyz)
     floats = (np.array(t, np.float32, order="C") for t in (light, to_xyz[1], gain, matrix, squeeze))
     return _Tables._make((*floats, to_levels(ramp)))
 
 
+def _light_up_to_white(signal: Doubles, transfer: int) -> Doubles:
+    powers = {tags.LINEAR_LIGHT: 1.0, tags.GAMMA_28: 2.8, tags.CINEMA: 2.6}
+    decades = {tags.LOG_100: 2.0, tags.LOG_316: 2.5}
+    if transfer in powers:
+        return signal ** powers[transfer] * (52.37 / 48 if transfer == tags.CINEMA else 1)
+    if transfer in decades:
+        return np.where(signal > 0, 10 ** (decades[transfer] * (signal - 1)), 0)
+    return np.interp(signal * 255, np.arange(256), LINEAR)
+
+
 def _to_xyz(primaries: int) -> NDArray[np.float64]:
-    x, y = np.array([*_CHROMATICITIES[primaries], _D65]).T
+    x, y = np.array([*tags.CHROMATICITIES[primaries], _D65]).T
     columns = np.array([x / y, np.ones(4), (1 - x - y) / y])
     matrix: NDArray[np.float64] = columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
     return matrix

@@ -11,13 +11,15 @@ from av.container import InputContainer
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
 from animdither.read.container import fraction, open_container, video_decoder, video_stream
-from animdither.read.display import Display, display_of
+from animdither.read.display import stated_display, turned_like
 from animdither.read.ending import is_cut_short
 from animdither.read.filters import deinterlaced
 from animdither.read.pipe import Pipe
 from animdither.read.rgb import has_alpha
 from animdither.read.skipping import with_need
+from animdither.read.tags import cannot_show
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, as_browsers_play, is_steady
+from animdither.runtime.threads import no_more_threads
 
 Packets = Iterator["av.Packet[av.VideoStream]"]
 
@@ -31,6 +33,7 @@ class Video:
     """A video file or pipe, a GIF or an APNG as a source."""
 
     has_own_timing = True
+    plays: int | None = None
     shows: Callable[[Fraction, Fraction], bool] | None = None
     """Whether a picture from one time to another will be used. If not, it may be left out."""
 
@@ -47,7 +50,7 @@ class Video:
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
         self.rate = _frame_rate(stream)
-        self.display = Display(fraction(stream.sample_aspect_ratio) or Fraction(1))
+        self.display = stated_display(source, self._unread, stream)
         self.length = self._stated_length or Fraction(self._unread.duration or 0, av.time_base)
         layout = stream.codec_context.format
         self.is_yuv = bool(layout and layout.name.startswith(("yuv", "nv", "p0", "uyvy")))
@@ -55,6 +58,7 @@ class Video:
             not layout or has_alpha(layout) or video_decoder(stream) is not stream.codec_context
         )
         self._format_name = self._unread.format.name
+        self.is_gif = self._format_name == "gif"
         # An animation's frames draw on each other, and only their delays tell the time.
         self._is_animation = self._format_name in ("gif", "apng")
         self._can_seek = self.rereadable and not self._is_animation
@@ -110,7 +114,7 @@ class Video:
         return (self._lasting(packet.duration) for packet in self._shown_packets())
 
     def _lasting(self, ticks: int | None) -> Fraction:
-        if self._format_name == "gif":
+        if self.is_gif:
             return as_browsers_play((ticks or 0) * self._tick)
         return ticks * self._tick if ticks and ticks > 0 else 1 / self.rate
 
@@ -144,8 +148,7 @@ class Video:
         last_start = Fraction(0)
         for picture in self._decode(seek_to):
             if last is None and not seek_to:
-                self._origin = picture.pts or 0
-                self.display = display_of(picture, self.display.pixel_shape)
+                self._note_first(picture)
             start = None if picture.pts is None else (picture.pts - self._origin) * self._tick
             if last is None and seek_to:
                 if start is None:
@@ -163,6 +166,11 @@ class Video:
             yield Frame(last, last_start, self._end(last, last_start))
         elif not seek_to:
             raise AnimditherError(f"{self.name}: cannot be decoded: it has no readable frame")
+
+    def _note_first(self, picture: av.VideoFrame) -> None:
+        self._origin, self.display = picture.pts or 0, turned_like(picture, self.display)
+        if fault := cannot_show(picture):
+            self._warn(f"{self.name}: {fault}")
 
     def _end(self, last: av.VideoFrame, start: Fraction) -> Fraction:
         end = start + self._lasting(last.duration)
@@ -201,7 +209,9 @@ class Video:
                     for picture in decoder.decode(packet):
                         interlacing.add(picture.interlaced_frame)
                         yield picture
-                except av.FFmpegError:
+                except av.FFmpegError as error:
+                    if isinstance(error, av.BlockingIOError) and not decoder.is_open:
+                        raise no_more_threads() from None
                     self._warn_of_damage()
 
     def _with_need(self, packets: Packets) -> Iterator[tuple["av.Packet[av.VideoStream]", bool]]:

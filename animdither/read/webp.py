@@ -18,9 +18,10 @@ class AnimatedWebp:
     is_yuv = False
     display = Display()
 
-    def __init__(self, path: Path, warn: Callable[[str], object]) -> None:
-        self.name, self._path, self._warn = str(path), path, warn
-        with opened(path):
+    def __init__(self, path: Path, name: str, warn: Callable[[str], object]) -> None:
+        self.name, self._path, self._warn = name, path, warn
+        with opened(path) as image:
+            self.plays: int | None = image.info["loop"]
             self._times = list(accumulate(_durations(path), initial=Fraction(0)))
             self.length = self._times[-1]
             self.rate = (len(self._times) - 1) / self.length

@@ -10,10 +10,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Self, TypeVar
 
+from animdither.errors import AnimditherError
+from animdither.runtime.errands import Errands
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.05  # Waits are short so that Ctrl-C gets through, on Windows too.
+ERRAND_SECONDS = 0.002  # A thread that runs errands cannot wait for results at the same time.
 # A thread that is compiling, or reading a silent pipe, cannot be stopped; it is left behind.
 JOIN_SECONDS = 0.5
 # Frames differ in cost, and longer queues even that out; large pictures get short ones.
@@ -25,6 +29,21 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def no_more_threads() -> AnimditherError:
+    return AnimditherError(
+        "the system refused to start another thread; pass --threads 1, or raise its limit on "
+        "processes or memory"
+    )
+
+
+@contextmanager
+def _starting_a_thread() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        raise no_more_threads() from error
 
 
 class _Stopped(BaseException):
@@ -71,6 +90,7 @@ class Workers:
         self._stages: list[threading.Thread] = []
         self._stop = threading.Event()
         self._depth = LEAST_QUEUED
+        self._errands = Errands()
         self._cores = _Cores(self.count + 1)  # One stage is often waiting for the GIL.
 
     def __enter__(self) -> Self:
@@ -96,6 +116,18 @@ class Workers:
                 raise _Stopped
             yield item
 
+    def on_callers_thread(self, job: Callable[[], Result]) -> Result:
+        """For code that the caller gave us. That thread runs it while it reads a stage."""
+        if self._errands.is_runner:
+            return job()
+        answer = self._errands.ask(job)
+        with self._waiting(will_block=True):
+            while not self._stop.is_set():
+                with suppress(queue.Empty):
+                    result: Result = answer.get(timeout=POLL_SECONDS)
+                    return result
+        raise _Stopped
+
     def each(self, work: Callable[[Item], Result], parts: Iterable[Item]) -> list[Result]:
         """Do the parts of one job on this core, and on the others once one is spare."""
         waiting = deque(enumerate(parts))
@@ -114,7 +146,7 @@ class Workers:
         def call_for_help() -> None:
             if not helpers and self._cores.has_spare:
                 hands = min(self.count, len(waiting)) - 1
-                helpers.extend(self._pool.submit(take_parts) for _ in range(hands))
+                helpers.extend(self._submit(take_parts) for _ in range(hands))
 
         take_parts(call_for_help)
         for helper in helpers:
@@ -134,7 +166,7 @@ class Workers:
             return
         pending: deque[Future[Result]] = deque()
         for item in items:
-            pending.append(self._pool.submit(work, item))
+            pending.append(self._submit(work, item))
             if len(pending) >= min(self.count, MOST_IN_FLIGHT):
                 yield pending.popleft().result()
         while pending:
@@ -173,6 +205,10 @@ class Workers:
         def receive() -> Iterator[Item]:
             while not self._stop.is_set():
                 meanwhile()
+                if self._errands.are_expected and self._errands.is_runner:
+                    self._errands.run_one(ERRAND_SECONDS * handoff.empty())
+                    if handoff.empty():
+                        continue
                 try:
                     with self._waiting(handoff.empty()):
                         message = handoff.get(timeout=POLL_SECONDS)
@@ -186,9 +222,14 @@ class Workers:
             raise _Stopped
 
         stage = threading.Thread(target=produce, name="animdither-stage", daemon=True)
-        stage.start()
+        with _starting_a_thread():
+            stage.start()
         self._stages.append(stage)
         return receive()
+
+    def _submit(self, work: Callable[..., Result], *arguments: object) -> Future[Result]:
+        with _starting_a_thread():
+            return self._pool.submit(work, *arguments)
 
     @contextmanager
     def _waiting(self, will_block: bool) -> Iterator[None]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from animdither.errors import AnimditherError, cause
+from animdither.runtime.streams import is_terminal, standard_output
 
 _PIECE = 2**20  # bytes
 
@@ -114,7 +115,7 @@ class Output:
 
     def check_vacant(self) -> None:
         if self._path is None:
-            if sys.stdout.isatty():
+            if is_terminal(standard_output()):
                 raise AnimditherError("standard output is a terminal; redirect it")
         elif not self._path.parent.is_dir():
             raise AnimditherError(f"{self.name}: the folder {self._path.parent} does not exist")

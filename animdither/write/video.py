@@ -94,6 +94,11 @@ def write_video(
             f"file:{file.draft_path}", "w", recipe.muxer, container_options=recipe.muxer_options
         ) as container:
             return _mux(container, chain([first], frames), recipe, clock, sound)
+    except av.ExternalError:  # That is all that x264 says of it.
+        raise AnimditherError(
+            f"{file.name}: cannot be written: the encoder failed, most likely since the system "
+            "refused it memory or another thread"
+        ) from None
     except (av.FFmpegError, av.codec.codec.UnknownCodecError) as error:
         raise AnimditherError(f"{file.name}: cannot be written: {cause(error)}") from None
 

@@ -88,6 +88,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     os.close(screen)
     os.close(terminal)
     assert re.search(rb"\d+%\|.*\d\d:\d\d left", shown)
+    assert b"\x1b" not in shown  # Older Windows consoles print escape codes as they are.
 
 
 @pytest.mark.parametrize(
@@ -110,3 +111,10 @@ def test_a_habit_from_another_tool_gets_a_hint(tmp_path, monkeypatch, capsys, ca
     shutil.copy(write_video(tmp_path / "a.mkv", numbered(2)), "b.mkv")
     assert main(call.split())
     assert hint in capsys.readouterr().err
+
+
+def test_the_null_device_is_no_terminal(tmp_path):
+    call = [*COMMAND, write_video(tmp_path / "in.mkv", numbered(3)), "-o", "-"]
+    assert (
+        subprocess.run(call, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode == 0
+    )

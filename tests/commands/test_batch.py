@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from support import COMMAND, numbered, scenery, write_video
 
 import animdither
 from animdither.cli import main
+from animdither.commands.batch import cluster
+from animdither.commands.batch.jobs import Job
 
 
 @pytest.fixture
@@ -81,7 +84,19 @@ def test_nothing_heavy_is_imported_before_there_is_work(call):
 def test_without_dask_the_extra_is_named(folder, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main(["batch", "a.mkv", "--out-dir", "out", "--scheduler", "unused"]) == 1
-    assert "animdither[cluster]" in capsys.readouterr().err
+    assert 'pip install ".[cluster]"' in capsys.readouterr().err
+
+
+def test_a_folder_of_videos_gets_a_hint(folder, capsys):
+    assert main(["batch", str(folder), "--out-dir", "out"]) == 1
+    assert f'give "{folder / "*.mkv"}" to `animdither batch`' in capsys.readouterr().err
+
+
+def test_workers_that_die_are_put_down_to_memory():
+    distributed = pytest.importorskip("distributed")
+    future = Future()
+    future.set_exception(distributed.KilledWorker("job", None, 3))
+    assert "out of memory" in cluster._published(Job("a.mkv", Path("a.gif")), future, False)
 
 
 def wait_for(condition):

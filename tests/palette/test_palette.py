@@ -43,7 +43,7 @@ def test_a_hex_list_keeps_its_order(gif, tmp_path):
         ("000000,fffffg", "'fffffg'"),
         ("", "unknown palette"),
         ([(0, 0, 300)], "0 to 255"),
-        ([(0, 0, 0)] * 257, "not 257"),
+        ([(0, *divmod(n, 256)) for n in range(257)], "not 257"),
         ([(0, 0), (1, 2, 3)], "red, green, blue"),
     ],
 )
@@ -146,3 +146,20 @@ def test_fitting_fast_footage_says_nothing_of_browsers(tmp_path, capsys):
     video = write_video(tmp_path / "in.mkv", [scenery()] * 3, rate=120)
     assert main(["palette", str(video), "-o", str(tmp_path / "out.hex"), "-q"]) == 0
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("quality", [80, 81, 100])
+def test_a_higher_quality_keeps_exact_footage_exact(gif, rng, quality):
+    colors, tiles = rng.integers(0, 256, (200, 3), np.uint8), rng.integers(0, 200, (48, 48))
+    frames = [colors[np.roll(tiles, number, 1)] for number in range(4)]
+    assert np.array_equal(gif(frames, quality=quality).pictures, frames)
+    assert gif(frames, quality=20).size < gif(frames).size
+
+
+def test_a_long_table_may_repeat_its_colors(tmp_path, rng):
+    colors = rng.permutation(256)[:200, None].repeat(3, 1).astype(np.uint8)
+    table = np.concatenate([colors, colors[::-1]])
+    (tmp_path / "a.pal").write_bytes(table.tobytes())
+    (tmp_path / "a.hex").write_text(table.tobytes().hex("\n", 3))
+    for given in (table, table.tobytes().hex(",", 3), tmp_path / "a.pal", tmp_path / "a.hex"):
+        assert np.array_equal(Palette.load(given).colors, colors)

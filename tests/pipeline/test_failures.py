@@ -1,13 +1,18 @@
 import os
+import shlex
 import signal
+import socket
+import struct
 import subprocess
+import sys
 import threading
 import time
 import wave
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 import pytest
+from PIL import Image
 from support import CLIPS, COMMAND, cli, flat, numbered, scenery, write_video
 
 import animdither
@@ -32,6 +37,9 @@ def folder(tmp_path, monkeypatch):
     )
     (tmp_path / "huge.y4m").write_bytes(b"YUV4MPEG2 W20000 H16 F25:1 C420\nFRAME\n")
     (tmp_path / "folder.gif").mkdir()
+    (tmp_path / "wide.gif").write_bytes(b"GIF89a" + struct.pack("<HH3x", 20000, 20000) + b";")
+    Image.fromarray(scenery()).save("cut.webp")
+    os.truncate("cut.webp", 100)
     with wave.open("sound.wav", "wb") as sound:
         sound.setparams((1, 2, 8000, 0, "NONE", ""))
         sound.writeframes(bytes(1600))
@@ -52,7 +60,8 @@ def contents(folder):
         ("sound.wav", 1, "sound.wav: has no video"),
         ("concat.mp4", 1, "playlist"),
         ("list.m3u8", 1, "playlist"),
-        ("http://127.0.0.1:9/a.mp4", 1, "only local files"),
+        ("wide.gif -o out.gif", 1, "20000x20000 is past the limit"),
+        ("cut.webp", 1, "cut.webp: cannot be decoded: it is cut short"),
         ("huge.y4m", 1, "20000x16 is past the limit"),
         ("in.mkv --start 5", 1, "past the end"),
         ("in.mkv --start 0.4", 1, "past the end"),
@@ -97,6 +106,64 @@ def test_a_plain_error_and_nothing_touched(folder, capsys, call, status, message
     assert message in error
     assert (out, error.count("\n")) == ("", 1)
     assert contents(folder) == before
+
+
+def test_an_error_in_a_pipe_names_no_temporary_file(folder):
+    with (folder / "cut.webp").open("rb") as piped:
+        assert "error: standard input: cannot be" in cli("-", "-o", "a.gif", stdin=piped).stderr
+
+
+def test_no_address_is_ever_fetched(folder, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/a.ts"
+        (folder / "remote.mp4").write_text(f"ffconcat version 1.0\nfile '{url}'\n")
+        (folder / "remote.m3u8").write_text(
+            (folder / "list.m3u8").read_text().replace("part.ts", url)
+        )
+        for name, message in (
+            (url, "only local"),
+            ("remote.mp4", "playlist"),
+            ("remote.m3u8", "playlist"),
+        ):
+            assert main([name, "-o", "out.gif"]) == 1
+            assert message in capsys.readouterr().err
+        listener.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            listener.accept()
+
+
+@pytest.mark.parametrize("allowed", range(6))
+def test_a_thread_that_cannot_start(folder, capsys, monkeypatch, allowed):
+    def start(thread):
+        if next(started) >= allowed:
+            raise RuntimeError("can't start new thread")
+        really_start(thread)
+
+    before, started, really_start = contents(folder), count(), threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", start)
+    assert main(["in.mkv", "-o", "old.gif", "-yq", "--threads", "4"]) == 1
+    assert "refused to start another thread" in capsys.readouterr().err
+    assert contents(folder) == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("redirect", [">/dev/full", ">&-"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "in.mkv --json",
+        "in.mkv -o -",
+        "identify in.mkv",
+        "list methods",
+        "batch in.mkv --out-dir a --json",
+    ],
+)
+def test_an_answer_that_cannot_be_written_is_a_failure(folder, call, redirect):
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    line = f"{shlex.join(COMMAND)} {call} {redirect}"
+    run = subprocess.run(line, shell=True, stderr=subprocess.PIPE, text=True, env=buffered)
+    assert run.returncode == 1
+    assert "error: standard output: cannot be written" in run.stderr.splitlines()[-1]
 
 
 @posix_only

@@ -108,3 +108,15 @@ def test_a_recording_cut_short_gives_its_good_part_on_any_threads(tmp_path, rng)
         assert any("cut short" in warning for warning in result.warnings)
         outputs.add((tmp_path / "in.gif").read_bytes())
     assert len(outputs) == 1
+
+
+def test_one_picture_is_a_source(gif, tmp_path, tiles):
+    image = Image.fromarray(tiles)
+    assert np.array_equal(gif(image).pictures, gif(image, max_size="1MB").pictures)
+    assert np.array_equal(gif(image).pictures, [tiles])
+    assert np.array_equal(gif(tiles[..., 0]).pictures[..., 1], [tiles[..., 0]])
+    assert len(animdither.Palette.fit(image)) == 48
+    assert animdither.compare(image, methods="none").frames == 1
+    animdither.convert(numbered(3), tmp_path / "moving.gif")
+    with Image.open(tmp_path / "moving.gif") as moving:
+        assert "current frame" in animdither.convert(moving, tmp_path / "a.gif").warnings[0]

@@ -153,3 +153,37 @@ def test_memory_does_not_grow_with_the_length(tmp_path, rng, output):
 
     peak(1)
     assert peak(150) - peak(30) < 1_000_000
+
+
+@pytest.mark.parametrize(
+    ("listed", "flags", "shown", "warns"),
+    [
+        ("7 8 10 8", [], [7, 8, 10, 8], False),
+        ("11 7 11", [], [11, 7, 11], False),
+        ("10 11 7 8", [], [7, 8, 10, 11], False),  # as a shell gives them
+        ("8 7 11 10", [], [7, 8, 10, 11], True),
+        ("8 7 11 10", ["--keep-order"], [8, 7, 11, 10], False),
+        ("10 11 7 8", ["--keep-order"], [10, 11, 7, 8], False),
+    ],
+)
+def test_the_order_of_listed_files(shots, capsys, listed, flags, shown, warns):
+    names = [str(shots / f"shot{number}.png") for number in listed.split()]
+    assert main([*names, *flags, "-o", "out.gif"]) == 0
+    assert list(map(number_of, read_gif("out.gif").pictures)) == shown
+    assert ("--keep-order" in capsys.readouterr().err) == warns
+
+
+@pytest.mark.parametrize(
+    "names", ["B10 B2 a1", "a1 B10 B2", "e10 é10x é2 f1", "run10 run_10 run2", "run_10 run_2 run1"]
+)
+def test_no_shells_order_is_warned_of(tmp_path, names):
+    paths = [tmp_path / f"{name}.png" for name in names.split()]
+    for path in paths:
+        Image.fromarray(flat(0)).save(path)
+    assert "--keep-order" not in str(animdither.convert(paths, tmp_path / "a.gif").warnings)
+
+
+def test_keep_order_needs_a_list(shots):
+    for source in (shots, write_video(shots / "in.mkv", numbered(2))):
+        with pytest.raises(AnimditherError, match="--keep-order is for a list"):
+            animdither.convert(source, "out.gif", keep_order=True)

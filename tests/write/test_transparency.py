@@ -79,7 +79,7 @@ def test_an_animation_keeps_its_pixels_and_delays(tmp_path, frames, name):
     )
     misnamed = (tmp_path / name).rename(tmp_path / "in.mp4")
     for output in ("o.gif", "o.apng", "o.webp"):
-        assert not animdither.convert(misnamed, tmp_path / output).warnings
+        assert not animdither.convert(misnamed, tmp_path / output, plays="source").warnings
         pictures, durations = pillow_frames(tmp_path / output)
         assert np.array_equal(pictures, frames)
         assert durations == pytest.approx(delays)

@@ -33,7 +33,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise AnimditherError(
-            '--scheduler needs Dask; install it with pip install "animdither[cluster]"'
+            '--scheduler needs Dask; run pip install ".[cluster]" in your clone of animdither'
         ) from None
     # These log tracebacks of what we report in a line.
     for name in ("distributed", "distributed.client", "tornado"):
@@ -112,9 +112,16 @@ def _work(job: Job, source: str, staging: str, options: Mapping[str, Any]) -> Ou
 
 
 def _published(job: Job, future: Any, overwrite: bool) -> Outcome:
+    from distributed import KilledWorker
+
     try:
         outcome: Outcome = future.result()
-    except Exception as error:  # lost workers, a lost scheduler, or a worker without our package
+    except KilledWorker:
+        return (
+            f"{job.source}: every worker that took it died, most likely out of memory; "
+            "start the workers with a higher --memory-limit, or pass a smaller --width"
+        )
+    except Exception as error:  # a lost scheduler, or a worker without our package
         return f"{job.source}: failed on the cluster: {_brief(error)}"
     if isinstance(outcome, str):
         return outcome

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from animdither.commands.compare.finding import finding, unmeasured
 from animdither.commands.compare.results import Comparison
@@ -16,12 +16,15 @@ from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
 from animdither.write.output import Inputs, Output
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 UNNAMED = "INPUT"  # in the commands, for frames from memory
 MOST_AGAINST = 20  # With every method beside them, the page still keeps to its size.
 
 
 def compare(
-    source: PathLike | Iterable[object],
+    source: "PathLike | Image | Iterable[object]",
     output: PathLike | None = None,
     *,
     methods: str | Iterable[str] | None = None,

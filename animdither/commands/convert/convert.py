@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from animdither.commands.convert.once import convert_once
 from animdither.commands.destination import default_output, destination_for
@@ -16,9 +16,12 @@ from animdither.read.origin import PathLike, find_origin
 from animdither.runtime.progress import Progress
 from animdither.write.output import Output
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 
 def convert(
-    source: PathLike | Iterable[object],
+    source: "PathLike | Image | Iterable[object]",
     output: PathLike | None = None,
     *,
     progress: Progress | None = None,

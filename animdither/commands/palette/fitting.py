@@ -1,17 +1,17 @@
 """One palette for several clips."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from animdither.formats import FRAMES
 from animdither.frames import Bytes, Colors, Frame, unpack
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, find_origin
+from animdither.read.origin import find_origin
 from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
 
 
 def fit_to_clips(
-    sources: Sequence[PathLike | Iterable[object]], options: Options, progress: Progress | None
+    sources: Sequence[object], options: Options, progress: Progress | None
 ) -> tuple[Bytes, list[str]]:
     """The colors, and any warnings. Each clip weighs as much as it lasts."""
     from animdither.palette.whole import fit_clip  # late: these load LLVM

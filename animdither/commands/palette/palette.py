@@ -4,12 +4,16 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from animdither.commands.palette.fitting import fit_to_clips
 from animdither.options.table import Options
 from animdither.palette.table import ColorTable
+from animdither.read.origin import PathLike
 from animdither.write.output import Output
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 
 class Palette(ColorTable):
@@ -19,7 +23,7 @@ class Palette(ColorTable):
     """
 
     @classmethod
-    def fit(cls, source: str | os.PathLike[str] | Iterable[object], colors: int = 256) -> Self:
+    def fit(cls, source: "PathLike | Image | Iterable[object]", colors: int = 256) -> Self:
         """The best palette of at most `colors` for a video, or for frames as `convert` takes."""
         fitted, warned = fit_to_clips([source], Options.parse({"colors": colors}), None)
         for warning in warned:

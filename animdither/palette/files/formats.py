@@ -7,7 +7,7 @@ from pathlib import Path
 
 from animdither.errors import AnimditherError, OptionError
 from animdither.palette.files import adobe, picture, tables, text
-from animdither.palette.files.entries import MOST_COLORS, BadPalette, Rgb
+from animdither.palette.files.entries import MOST_COLORS, BadPalette, Rgb, without_repeats
 from animdither.textfile import read_small, text_lines
 
 PALETTE_SUFFIXES = (".gpl", ".pal", ".act", ".ase", ".aco", ".hex", ".txt")
@@ -47,8 +47,10 @@ def read_palette(path: Path) -> list[Rgb]:
         raise AnimditherError(f"{path}: is cut short or damaged") from None
     if not colors:
         raise AnimditherError(f"{path}: has no colors")
-    if len(colors) > MOST_COLORS:
-        raise AnimditherError(f"{path}: has {len(colors)} colors, past the limit of {MOST_COLORS}")
+    if len(colors) > MOST_COLORS and len(colors := without_repeats(colors)) > MOST_COLORS:
+        raise AnimditherError(
+            f"{path}: has {len(colors)} different colors, past the limit of {MOST_COLORS}"
+        )
     return colors
 
 

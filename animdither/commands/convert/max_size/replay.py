@@ -11,13 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-Source = str | os.PathLike[str] | Iterable[object]
-
 
 class Replay:
     """Keeps in the file `copy` what can be read only once."""
 
-    def __init__(self, source: Source, copy: Path) -> None:
+    def __init__(self, source: object, copy: Path) -> None:
         if isinstance(source, list | tuple) and len(source) == 1:
             source = source[0] if isinstance(source[0], str | os.PathLike) else source
         self._source, self._copy, self._name = source, copy, os.fspath(copy)
@@ -38,7 +36,7 @@ class Replay:
         """Whether the next reading must run to its end, since later ones get what it took."""
         return self._unread is not None
 
-    def reading(self) -> Source:
+    def reading(self) -> object:
         unread, self._unread = self._unread, None
         if unread is not None:
             return self._record(unread)

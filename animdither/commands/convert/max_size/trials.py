@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from animdither.commands.convert.max_size.ladder import Choice, Ladder
-from animdither.commands.convert.max_size.replay import Replay, Source
+from animdither.commands.convert.max_size.replay import Replay
 from animdither.commands.convert.max_size.search import search
 from animdither.commands.convert.once import convert_once
 from animdither.commands.results import Result
@@ -40,7 +40,7 @@ class _Hopeless(Exception):
 
 
 def convert_within(
-    source: Source,
+    source: object,
     file: Output,
     format_: Format,
     limit: int,
