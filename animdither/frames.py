@@ -46,6 +46,13 @@ class Frame(Generic[Content]):
         return Frame(content, self.start, self.end, self.number, self.clear)
 
 
+class Returns(NamedTuple):
+    """Those among a frame's changes whose source is again as it was in the first frame."""
+
+    positions: NDArray[np.intp]  # in the arrays of the changes
+    worth: float  # the squared error that others may bear, for each one that gets its old color
+
+
 @dataclass(frozen=True, slots=True)
 class Changes:
     """The pixels of one frame that are due to be redrawn; each array has a value for each."""
@@ -59,6 +66,7 @@ class Changes:
     contrast: Bytes  # the standard deviation of luma around it, in levels
     # Where a method needs whole pictures, the arrays list every pixel, and hold's choice is here.
     due: "Changes | None" = None
+    returns: Returns | None = None
 
     @property
     def columns(self) -> tuple[NDArray[Any], ...]:

@@ -10,6 +10,8 @@ from animdither.frames import SHORTEST_DELAY, Content, Frame, hundredths
 from animdither.read.timing import GIF_RATE_CEILING
 
 BROWSER_RATE_CEILING = 90  # for APNG and WebP
+NEARLY_WHOLE = Fraction(3, 100)
+JITTER = Fraction(7, 10)  # of a source frame, by which the next one to keep may come early
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Timing:
     source_rate: Fraction  # at that speed
     rate: Fraction
     is_rate_asked: bool  # Then frames keep to it, even if it is the source's.
+    is_free: bool  # Frames keep their own, irregular times, and are thinned by counting.
+    blends: bool  # the dropped frames into those that are kept
     repeats: bool  # a frame for each tick that it spans
     drops_brief: bool  # frames that a GIF cannot show
     first_number: int
@@ -27,6 +31,12 @@ class Timing:
     def ticks(self) -> "Ticks":
         return Ticks(self.source_rate, self.rate)
 
+    @property
+    def stride(self) -> int | None:
+        """n, if every n-th frame is kept."""
+        ratio = self.source_rate / self.rate
+        return round(ratio) if abs(ratio - round(ratio)) <= NEARLY_WHOLE * ratio else None
+
     def keeps(self, start: Fraction, end: Fraction) -> bool:
         """Whether `retime` may keep a frame of these times, other than the first."""
         return self.ticks.before(start / self.speed) < self.ticks.before(end / self.speed)
@@ -35,7 +45,9 @@ class Timing:
 def retime(frames: Iterable[Frame[Content]], timing: Timing) -> Iterator[Frame[Content]]:
     if (speed := timing.speed) != 1:
         frames = (Frame(frame.content, frame.start / speed, frame.end / speed) for frame in frames)
-    if timing.is_rate_asked or timing.rate != timing.source_rate:
+    if timing.is_free and (stride := timing.stride) and stride > 1:
+        frames = thin(frames, (stride - JITTER) / timing.source_rate, 1 / timing.rate)
+    elif timing.is_rate_asked or timing.rate != timing.source_rate:
         frames = resample(frames, timing.ticks)
     if timing.repeats:
         frames = every_tick(frames, timing.rate)
@@ -74,6 +86,30 @@ def resample(frames: Iterable[Frame[Content]], ticks: Ticks) -> Iterator[Frame[C
             if kept and tick > kept.start:
                 yield Frame(kept.content, kept.start, tick)
             kept = Frame(frame.content, tick, frame.end)
+        else:
+            kept = Frame(kept.content, kept.start, frame.end)
+    if kept:
+        yield kept
+
+
+def thin(
+    frames: Iterable[Frame[Content]], least: Fraction, usual: Fraction
+) -> Iterator[Frame[Content]]:
+    """Keep the next frame that starts at least so long after the last that was kept.
+
+    Each burst of motion begins at a time of its own, so ticks would fall unevenly in it. A frame
+    that ends a burst and then stays is kept too, after the usual time.
+    """
+    kept: Frame[Content] | None = None
+    for frame in frames:
+        if kept is None:
+            kept = frame
+        elif frame.start - kept.start >= least:
+            yield kept
+            kept = frame
+        elif frame.end - kept.start >= usual + least:
+            yield Frame(kept.content, kept.start, kept.start + usual)
+            kept = Frame(frame.content, kept.start + usual, frame.end)
         else:
             kept = Frame(kept.content, kept.start, frame.end)
     if kept:

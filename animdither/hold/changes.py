@@ -5,15 +5,12 @@ with the frame before, keeps a slow fade from drifting away unseen. A look at th
 tells noise from a lasting change, and how long a pixel will stay once drawn.
 """
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from animdither.frames import (
-    LIFETIME_UNIT,
     LONG_LIFE,
     OPAQUE,
     Bytes,
@@ -24,6 +21,8 @@ from animdither.frames import (
     Places,
 )
 from animdither.hold.masking import BLOCK, ROWS_SEEN, contrast_at, roughness_at
+from animdither.hold.returns import ReturnFinder
+from animdither.hold.window import Window, outlooks
 from animdither.runtime.jit import inline, int64, kernel, uint32
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
@@ -43,23 +42,10 @@ from animdither.runtime.lanes import (
 )
 from animdither.runtime.threads import Workers
 
-AHEAD = (1, 2, 4, 8)  # the frames looked at
-LONGEST_LIFE = 30
 RUN = 4 * LANES  # pixels that count as moving together
 # Cleared in an anchor's alpha if the pixel was still changing when it was drawn.
 _SETTLED = 1 << 24
 _LEAST_RUNS = 8000  # worth another thread
-
-
-class _Window(NamedTuple):
-    """Flattened pictures."""
-
-    before: Colors
-    now: Colors
-    ahead: tuple[Colors, ...]
-    lifetimes: Ints  # of a pixel that stays through `now`, and through each of `ahead`
-    width: int
-    height: int
 
 
 class _Columns(NamedTuple):
@@ -71,41 +57,22 @@ class _Columns(NamedTuple):
 
 
 def find_changes(
-    frames: Iterable[Frame[Colors]], tolerance: int, workers: Workers
+    frames: Iterable[Frame[Colors]], tolerance: int, workers: Workers, *, loops: bool = False
 ) -> Iterator[Frame[Changes]]:
     """All pixels of the first frame, then those that leave their anchor by over `tolerance`."""
-    upcoming = iter(frames)
-    queue = deque(islice(upcoming, AHEAD[-1] + 1))
-    size = queue[0].content.size
-    anchors = np.zeros(max(size, LANES), np.uint32)  # Transparent is far from every color.
-    room = size + (size // (RUN * _LEAST_RUNS) + 2) * LANES
-    found = _Columns(*(np.empty(room, dtype) for dtype in ("u4", "u4", "u1", "u1", "u1")))
-    before = None
-    while queue:
-        window = _window(before, queue)
-        yield queue[0].showing(_changes(window, anchors, tolerance, found, workers))
-        before = window.now
-        queue.popleft()
-        queue.extend(islice(upcoming, 1))
-
-
-def _window(before: Colors | None, frames: Sequence[Frame[Colors]]) -> _Window:
-    seen = [frames[min(step, len(frames) - 1)] for step in (0, *AHEAD)]
-    height, width = seen[0].content.shape
-    now, *ahead = (frame.content.ravel() for frame in seen)
-    if len(now) < LANES:
-        now, *ahead = (np.resize(picture, LANES) for picture in (now, *ahead))
-    # A pixel that stays until some frame probably stays half as long again.
-    start = float(seen[0].start)
-    seconds = [float(frame.end) - start + (float(frame.start) - start) / 2 for frame in seen]
-    lifetimes = [min(max(1, int(span / LIFETIME_UNIT + 0.25)), LONGEST_LIFE) for span in seconds]
-    if before is None:
-        before, lifetimes[-1] = now, LONGEST_LIFE  # a background, most likely
-    return _Window(before, now, tuple(ahead), np.array(lifetimes, np.int32), width, height)
+    with_returns = ReturnFinder(tolerance)
+    for number, outlook in enumerate(outlooks(frames, loops=loops)):
+        if number == 0:
+            size = outlook.frame.content.size
+            anchors = np.zeros(max(size, LANES), np.uint32)  # Transparent is far from every color.
+            room = size + (size // (RUN * _LEAST_RUNS) + 2) * LANES
+            found = _Columns(*(np.empty(room, dtype) for dtype in ("u4", "u4", "u1", "u1", "u1")))
+        changes = _changes(outlook.window, anchors, tolerance, found, workers)
+        yield outlook.frame.showing(with_returns(changes, outlook) if loops else changes)
 
 
 def _changes(
-    window: _Window, anchors: Colors, tolerance: int, found: _Columns, workers: Workers
+    window: Window, anchors: Colors, tolerance: int, found: _Columns, workers: Workers
 ) -> Changes:
     def scan(runs: slice) -> slice:
         first, stop = runs.start * RUN, min(runs.stop * RUN, window.width * window.height)
@@ -122,7 +89,7 @@ def _changes(
 
 @kernel
 def _scan(
-    window: _Window,
+    window: Window,
     anchors: Colors,
     tolerance: int,
     pixels: tuple[int, int],
@@ -164,7 +131,7 @@ def _near(left: Lanes, right: Lanes, tolerance: int) -> Lanes:
 
 
 @inline
-def _look_ahead(window: _Window, at: int, anchor: Lanes, tolerance: int) -> tuple[Lanes, ...]:
+def _look_ahead(window: Window, at: int, anchor: Lanes, tolerance: int) -> tuple[Lanes, ...]:
     """While each pixel stays within `tolerance` of now: its mean color, its lifetime, and
     whether it ever comes back to within half of that from the anchor."""
     now = load(window.now, at)
@@ -190,7 +157,7 @@ def _look_ahead(window: _Window, at: int, anchor: Lanes, tolerance: int) -> tupl
 
 @inline
 def _update_group(
-    window: _Window,
+    window: Window,
     anchors: Colors,
     tolerance: int,
     in_motion: bool,
@@ -232,7 +199,7 @@ def _update_group(
 
 @inline
 def _record(
-    window: _Window,
+    window: Window,
     at: int,
     due: int,
     traits: tuple[Lanes, Lanes, Lanes],

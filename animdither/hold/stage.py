@@ -8,6 +8,7 @@ import numpy as np
 
 from animdither.frames import OPAQUE, Changes, Colors, Frame, all_places
 from animdither.hold.changes import find_changes
+from animdither.hold.keyframes import without_keyframe_noise
 from animdither.runtime.threads import Workers
 
 
@@ -16,6 +17,8 @@ class HoldSettings(NamedTuple):
     # An error spreads, and a temporal cycle goes on, in held pixels too.
     whole_pictures: bool
     is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
+    loops: bool  # and its seam is to be closed
+    has_codec_noise: bool
 
 
 def hold(
@@ -23,7 +26,9 @@ def hold(
 ) -> Iterator[Frame[Changes]]:
     if settings.whole_pictures and settings.is_exact:
         return _every_pixel(frames)
-    changes = find_changes(frames, settings.tolerance, workers)
+    if settings.has_codec_noise and settings.tolerance:
+        frames = without_keyframe_noise(frames, settings.tolerance)
+    changes = find_changes(frames, settings.tolerance, workers, loops=settings.loops)
     return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes
 
 

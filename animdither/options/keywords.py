@@ -36,6 +36,7 @@ class ClipKeywords(TypedDict, total=False):
     fps: Number | None
     speed: Number | None
     plays: int | str | None
+    blend: bool
     keep_order: bool
     width: int | None
     height: int | None

@@ -48,13 +48,19 @@ def timing(
     source_rate = source.rate * options.speed
     rate = _playable_rate(asked_rate or source_rate, options, format_, warn)
     start = options.frames.first / source.rate if options.frames else options.start + SLACK
+    repeats = bool(asked_rate and not format_.is_animation) or bool(
+        options.temporal and format_ is not FRAMES
+    )
+    if options.blend and rate >= source_rate:
+        warn(f"{source.name}: --blend has no effect, since no frame is dropped at this rate")
     return Timing(
         speed=options.speed,
         source_rate=source_rate,
         rate=rate,
         is_rate_asked=bool(asked_rate),
-        repeats=bool(asked_rate and not format_.is_animation)
-        or bool(options.temporal and format_ is not FRAMES),
+        is_free=source.is_irregular and not repeats,
+        blends=options.blend and rate < source_rate,
+        repeats=repeats,
         drops_brief=format_ is GIF,
         first_number=floor(start / options.speed * rate),
         plays=_plays(options, source),
@@ -90,15 +96,21 @@ def geometry(options: Options, format_: Format) -> Geometry:
 
 
 def after_editing(
-    options: Options, format_: Format, timing: Timing, palette: Colors | None, is_complete: bool
+    options: Options,
+    format_: Format,
+    source: Source,
+    timing: Timing,
+    palette: Colors | None,
+    is_complete: bool,
 ) -> StageSettings:
     """`palette` is the whole clip's, if it gets one. A complete one has all the clip's colors."""
     hold, lossy = _tolerances(options, palette, is_complete)
     needs_whole_pictures = METHODS[options.method].is_diffusion or bool(options.temporal)
     is_exact = palette is not None and not (hold or lossy)
+    loops = format_.is_animation and timing.plays != 1 and not (is_exact or needs_whole_pictures)
     is_rough = palette is None and lossy > 0
     return StageSettings(
-        HoldSettings(hold, needs_whole_pictures, is_exact),
+        HoldSettings(hold, needs_whole_pictures, is_exact, loops, source.is_yuv),
         palette,
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, lossy),

@@ -62,6 +62,7 @@ class Options:
     plays: int | str | None = option(
         TIME, "N", "times played (default: 0, for ever), or source: as the input", values.plays
     )
+    blend: bool = switch(TIME, "mix the frames that a lower rate drops into those that it keeps")
     keep_order: bool = switch(TIME, "play listed files as listed, not sorted by name")
 
     height: int | None = option(

@@ -14,6 +14,7 @@ from animdither.color.oklab import to_viewed
 from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Floats
 from animdither.palette.fit import fit
 from animdither.palette.histogram import Grid, Histogram, distinct, scattered
+from animdither.palette.wishes import RecentWishes, are_unmet
 from animdither.runtime.jit import kernel
 
 COLORS = 255  # One index stays free for transparency.
@@ -62,8 +63,8 @@ class _Survey:
         ordered, run = np.sort(self._sample.colors), int(BACKGROUND_SHARE / self._share_of_each)
         return distinct(ordered[run:][ordered[run:] == ordered[: max(0, len(ordered) - run)]])
 
-    def fitted(self, count: int) -> Colors:
-        return fit(self._sample.with_rare(self._rare), count)
+    def fitted(self, count: int, wishes: Histogram) -> Colors:
+        return fit(self._sample.with_rare(self._rare), count, wishes)
 
     def errors(self, entries: Floats) -> _Errors:
         _, distances = nearest(self._points, entries)
@@ -106,20 +107,23 @@ class AdaptivePalette:
         self._entries = np.empty((3, 0), np.float32)
         self._when_fitted = _Errors(0, 0, 0)
         self._age = 0
+        self._wishes = RecentWishes()
 
-    def __call__(self, changes: Changes) -> Colors:
+    def __call__(self, changes: Changes, wishes: Histogram | None = None) -> Colors:
         """The palette for these changes: the same array for as long as it serves."""
-        if len(changes.colors):
+        if pixels := len(changes.colors):
             survey = _Survey(changes, SAMPLES if len(self._colors) else FIRST_SAMPLES)
             self._age += 1
-            if not len(self._colors) or self._is_stale(survey.errors(self._entries)):
+            self._wishes.add(wishes, pixels)
+            is_due = not len(self._colors) or are_unmet(wishes, self._colors, pixels)
+            if is_due or self._is_stale(survey.errors(self._entries)):
                 self._refit(survey)
         return self._colors
 
     def _refit(self, survey: _Survey) -> None:
         latest_first = dict.fromkeys([*survey.backgrounds(), *self._backgrounds])
         self._backgrounds = np.array(list(latest_first)[:MOST_BACKGROUNDS], np.uint32)
-        fitted = survey.fitted(COLORS - len(self._backgrounds))
+        fitted = survey.fitted(COLORS - len(self._backgrounds), self._wishes.ranked())
         self._colors = distinct(np.concatenate([fitted, self._backgrounds]))
         self._entries = to_viewed(self._colors)
         self._when_fitted, self._age = survey.errors(self._entries), 0

@@ -7,6 +7,7 @@ from animdither.color.nearest import distance_to, nearest, point_at
 from animdither.color.oklab import from_viewed, to_viewed
 from animdither.frames import Colors, Floats, Ints
 from animdither.palette.histogram import Histogram, distinct
+from animdither.palette.wishes import NO_WISHES, granted
 from animdither.runtime.jit import float32, inline, kernel, stack_array, uint32
 
 ROUNDS = 4  # of k-means; more gain nothing that shows
@@ -17,20 +18,29 @@ DOMINANT_SHARE = 0.4  # A color with this much of its cluster becomes the entry,
 _MEAN, _AXIS, _SPREAD = 0, 3, 6
 
 
-def fit(histogram: Histogram, count: int) -> Colors:
+def fit(histogram: Histogram, count: int, wishes: Histogram = NO_WISHES) -> Colors:
     """At most `count` distinct colors for a histogram of distinct colors."""
     if len(histogram.colors) <= count:
-        return histogram.colors
+        return distinct(
+            np.concatenate([histogram.colors, wishes.colors[: count - len(histogram.colors)]])
+        )
     points, weights = to_viewed(histogram.colors), histogram.weights
     centers = _seeds(points, weights, count)
     sums = np.empty((count, 4))
     totals = sums[:, 3]
-    for _ in range(ROUNDS):
+    places, pinned = [], NO_WISHES.colors
+    for round_ in range(ROUNDS):
         owners, _ = nearest(points, centers)
         _recenter(points, weights, owners, centers, sums)
+        if len(wishes.colors):
+            if round_ == 0:  # The other centers settle around these.
+                pins = granted(wishes, centers, totals / totals.sum())
+                places, pinned = list(pins), np.array(list(pins.values()), np.uint32)
+            centers[:, places] = to_viewed(pinned)
     palette = from_viewed(centers)
     dominant = weights > DOMINANT_SHARE * totals[owners]
     palette[owners[dominant]] = histogram.colors[dominant]
+    palette[places], totals[places] = pinned, 1
     return distinct(palette[totals > 0])
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from animdither.edit.alpha import SoftAlphaWatch, mask_alpha
+from animdither.edit.blend import Blender, needs_dropped_frames
 from animdither.edit.posterize import PosterizeSettings, posterize
 from animdither.edit.retime import retime
 from animdither.edit.scale import crop_and_scale
@@ -43,14 +44,16 @@ def edit(
     undithering, posterizing = truecolor or (_plain_undithering(options), None)
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
     soft_alpha = SoftAlphaWatch()
-    if timing.rate < timing.source_rate:
+    if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 
     def steps() -> Iterator[Frame[Colors]]:
+        blender = Blender(timing)
         decoded = trim(excerpt.frames(), excerpt.span)
-        decoded = retime(decoded, timing)
+        decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)
         frames = crop_and_scale(decoded, geometry, source, workers)
+        frames = blender.mix(frames, workers)
         frames = posterize(frames, posterizing, workers)
         return frames if is_opaque or truecolor else mask_alpha(frames, soft_alpha)
 

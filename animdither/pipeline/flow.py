@@ -6,6 +6,7 @@ from animdither.dither.cache import PlanCache
 from animdither.dither.stage import dither
 from animdither.formats import Format
 from animdither.frames import Colors, Frame
+from animdither.hold.seam import Seam
 from animdither.hold.stage import hold
 from animdither.options import stages
 from animdither.options.table import Options
@@ -34,14 +35,19 @@ def transcode(
     ):
         run.meter.expected = clip.expected_seconds
         whole_clip_palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
-        settings = stages.after_editing(options, format_, clip.timing, *whole_clip_palette)
-        cache = PlanCache(settings.dither, workers)
+        settings = stages.after_editing(
+            options, format_, excerpt.source, clip.timing, *whole_clip_palette
+        )
+        cache, seam = (
+            PlanCache(settings.dither, workers),
+            Seam(workers, has_loss=settings.write.has_loss),
+        )
 
         frames = ahead(clip.frames())
         changes = ahead(hold(frames, settings.hold, workers))
-        paletted = choose_palettes(changes, settings.palette)
-        drawings = ahead(dither(paletted, cache, workers))
-        written = write(drawings, output, settings.write, clip, run)
+        paletted = choose_palettes(changes, settings.palette, seam.wishes)
+        drawings = ahead(seam.close(dither(paletted, cache, workers)))
+        written = write(drawings, output, settings.write, clip, seam.note_shown, run)
     warn_of_dropped(clip, written, format_, options, run)
     run.meter.report(finished=True)
     return written, cache
@@ -52,6 +58,7 @@ def gif_on_this_thread(
 ) -> Iterator[Chunk]:
     """The stages after editing, for a caller that times them by its thread's clock."""
     alone = Workers(1)
-    paletted = choose_palettes(hold(frames, settings.hold, alone), settings.palette)
-    drawings = dither(paletted, PlanCache(settings.dither, alone), alone)
-    yield from gif_chunks(drawings, settings.write, alone)
+    cache, seam = PlanCache(settings.dither, alone), Seam(alone, has_loss=settings.write.has_loss)
+    paletted = choose_palettes(hold(frames, settings.hold, alone), settings.palette, seam.wishes)
+    drawings = seam.close(dither(paletted, cache, alone))
+    yield from gif_chunks(drawings, settings.write, seam.note_shown, alone)

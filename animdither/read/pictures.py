@@ -27,7 +27,7 @@ _OVERRULED = ("icc_profile", "gamma")
 
 
 class _Sequence:
-    is_yuv = has_own_timing = False
+    is_yuv = has_own_timing = is_irregular = False
     display = Display()
     plays: int | None = None
     rate: Fraction

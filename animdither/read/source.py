@@ -51,7 +51,8 @@ class Source(Protocol):
     """Times count from its first picture."""
 
     name: str
-    rate: Fraction
+    rate: Fraction  # of its motion, which may be well above its average
+    is_irregular: bool  # Its first frames do not keep to that rate's ticks.
     length: Fraction  # 0 if unknown
     display: Display  # final once a frame has been read
     plays: int | None  # an animation's loop count, with 0 for ever

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from math import remainder
 
 from animdither.frames import SHORTEST_DELAY
 
@@ -9,6 +10,9 @@ DEFAULT_RATE = Fraction(25)
 SLACK = Fraction(1, 1000)  # Matroska rounds its timestamps to milliseconds.
 UNSEEN_JITTER = Fraction(1, 200)  # seconds; a GIF rounds by as much
 GIF_RATE_CEILING = Fraction(100, SHORTEST_DELAY)
+# Bursts have the delay below which this share of all lie, and those within a factor of it.
+BRIEF_SHARE, ALIKE, LEAST_DELAYS = 0.25, 1.4, 8
+USUAL_RATES, NEAR = tuple(map(Fraction, (25, 30, 50, 60, 90, 120, 144))), 0.04
 
 
 def as_browsers_play(delay: Fraction) -> Fraction:
@@ -16,7 +20,23 @@ def as_browsers_play(delay: Fraction) -> Fraction:
     return Fraction(1, 10) if delay <= Fraction(1, 100) else delay
 
 
-def is_steady(times: Iterable[Fraction], rate: Fraction) -> bool:
+def is_steady(times: Iterable[Fraction | float], rate: Fraction) -> bool:
     """Whether all lie on the ticks of `rate`, but for rounding and jitter."""
-    most = min(UNSEEN_JITTER, 1 / (4 * rate))
-    return all(abs(time - round(time * rate) / rate) <= most for time in times)
+    per_second = float(rate)
+    most = min(UNSEEN_JITTER * per_second, 1 / 4) + 1e-9  # ticks
+    return all(abs(remainder(time * per_second, 1)) <= most for time in times)
+
+
+def motion_rate(delays: Iterable[Fraction | float], *stated: Fraction) -> Fraction:
+    """The rate within bursts of motion, whatever the idle gaps between them.
+
+    The first of the `stated` rates that is near it wins, being exact; the last if too few tell.
+    """
+    ordered = sorted(float(delay) for delay in delays if delay > 0)
+    if len(ordered) < LEAST_DELAYS:
+        return stated[-1]
+    brief = ordered[int(len(ordered) * BRIEF_SHARE)]
+    alike = [delay for delay in ordered if brief / ALIKE <= delay <= brief * ALIKE]
+    found = len(alike) / sum(alike)
+    near = (rate for rate in (*stated, *USUAL_RATES) if abs(rate / found - 1) <= NEAR)
+    return next(near, Fraction(found).limit_denominator(100))

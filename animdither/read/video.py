@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import accumulate, chain, islice, repeat
+from itertools import accumulate, chain, islice, pairwise, repeat
 from pathlib import Path
 
 import av
@@ -18,7 +18,13 @@ from animdither.read.pipe import Pipe
 from animdither.read.rgb import has_alpha
 from animdither.read.skipping import with_need
 from animdither.read.tags import cannot_show
-from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, as_browsers_play, is_steady
+from animdither.read.timing import (
+    DEFAULT_RATE,
+    GIF_RATE_CEILING,
+    as_browsers_play,
+    is_steady,
+    motion_rate,
+)
 from animdither.runtime.threads import no_more_threads
 
 Packets = Iterator["av.Packet[av.VideoStream]"]
@@ -26,6 +32,8 @@ Packets = Iterator["av.Packet[av.VideoStream]"]
 MOST_REORDERED = 32  # packets by which a codec's storage order may differ from display order
 MOST_DECODER_THREADS = 16  # FFmpeg's decoders take no more.
 LIGHT_PIXELS = 1280 * 720
+SAMPLED_PACKETS, SAMPLED_BYTES = 600, 16 << 20  # that tell the rate of the motion
+_STAMPED_FORMATS = ("mov", "matroska", "flv", "mpegts", "nut", "asf")
 MISSING_TAIL = Fraction(1, 4)  # seconds short of the stated length that earn a warning
 
 
@@ -34,6 +42,7 @@ class Video:
 
     has_own_timing = True
     plays: int | None = None
+    is_irregular = False
     shows: Callable[[Fraction, Fraction], bool] | None = None
     """Whether a picture from one time to another will be used. If not, it may be left out."""
 
@@ -46,6 +55,7 @@ class Video:
         # The first read takes this one over, since a pipe opens only once.
         self._unread: InputContainer | None = self.open()
         stream = video_stream(self._unread, self.name)
+        self._read_ahead: list[av.Packet[av.VideoStream]] = []  # from that one
         self._tick = fraction(stream.time_base)
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
@@ -69,7 +79,10 @@ class Video:
             self._stated_length, self.rate = Fraction(0), min(self.rate, GIF_RATE_CEILING)
         if self._is_animation and self.rereadable and (delays := list(self._delays())):
             self.length = sum(delays, Fraction(0))
-            self.rate = len(delays) / self.length
+            self.rate = motion_rate(delays, len(delays) / self.length)
+            self.is_irregular = not is_steady(accumulate(delays), self.rate)
+        elif self._format_name.startswith(_STAMPED_FORMATS):
+            self._learn_rate(self._unread, stream)
 
     def may_have_alpha(self) -> bool:
         return self._has_alpha
@@ -109,6 +122,22 @@ class Video:
 
     def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
         return deinterlaced(self._from(start))
+
+    def _learn_rate(self, container: InputContainer, stream: av.VideoStream) -> None:
+        """From the first packets, which are kept for the first reading."""
+        size = 0
+        for packet in islice(self._packets(container, stream), SAMPLED_PACKETS):
+            self._read_ahead.append(packet)
+            if (size := size + packet.size) > SAMPLED_BYTES:
+                break
+        if isinstance(self._source, Pipe) and self._source.was_interrupted:
+            raise KeyboardInterrupt
+        stamps = sorted(packet.pts for packet in self._read_ahead if packet.pts is not None)
+        tick = float(self._tick)
+        times = [(stamp - stamps[0]) * tick for stamp in stamps]
+        stated = self.rate, fraction(stream.guessed_rate), self.rate
+        self.rate = motion_rate((end - start for start, end in pairwise(times)), *stated)
+        self.is_irregular = not is_steady(times, self.rate)
 
     def _delays(self) -> Iterator[Fraction]:
         return (self._lasting(packet.duration) for packet in self._shown_packets())
@@ -187,6 +216,7 @@ class Video:
 
     def _decode(self, seek_to: Fraction | None) -> Iterator[av.VideoFrame]:
         container, self._unread = self._unread or self.open(), None
+        read_ahead, self._read_ahead = self._read_ahead, []
         with container:
             stream = video_stream(container, self.name)
             decoder = video_decoder(stream)
@@ -195,7 +225,9 @@ class Video:
             is_light = self._threads <= 2 and stream.width * stream.height <= LIGHT_PIXELS
             decoder.thread_count = 1 if is_light else min(self._threads, MOST_DECODER_THREADS)
             packets = self._packets(container, stream)
-            if seek_to:
+            if not seek_to:
+                packets = chain(read_ahead, packets)
+            else:
                 try:
                     container.seek(self._origin + int(seek_to / self._tick), stream=stream)
                 except (av.FFmpegError, OverflowError):

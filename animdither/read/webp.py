@@ -10,7 +10,7 @@ import av
 from animdither.frames import Frame
 from animdither.read.display import Display
 from animdither.read.still import as_video_frame, opened, pixels_of
-from animdither.read.timing import as_browsers_play, is_steady
+from animdither.read.timing import as_browsers_play, is_steady, motion_rate
 
 
 class AnimatedWebp:
@@ -24,7 +24,9 @@ class AnimatedWebp:
             self.plays: int | None = image.info["loop"]
             self._times = list(accumulate(_durations(path), initial=Fraction(0)))
             self.length = self._times[-1]
-            self.rate = (len(self._times) - 1) / self.length
+            delays = [end - start for start, end in pairwise(self._times)]
+            self.rate = motion_rate(delays, len(delays) / self.length)
+        self.is_irregular = not self.is_steady()
 
     def may_have_alpha(self) -> bool:
         return True

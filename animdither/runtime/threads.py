@@ -120,12 +120,15 @@ class Workers:
         """For code that the caller gave us. That thread runs it while it reads a stage."""
         if self._errands.is_runner:
             return job()
-        answer = self._errands.ask(job)
-        with self._waiting(will_block=True):
+        result: Result = self.wait_for(self._errands.ask(job))
+        return result
+
+    def wait_for(self, answer: queue.SimpleQueue[Result]) -> Result:
+        """What another thread will put there."""
+        with self._waiting(answer.empty()):
             while not self._stop.is_set():
                 with suppress(queue.Empty):
-                    result: Result = answer.get(timeout=POLL_SECONDS)
-                    return result
+                    return answer.get(timeout=POLL_SECONDS)
         raise _Stopped
 
     def each(self, work: Callable[[Item], Result], parts: Iterable[Item]) -> list[Result]:

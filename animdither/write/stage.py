@@ -1,12 +1,12 @@
 """The write stage: from drawings or truecolor pictures to a file of any format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from animdither.formats import GIF, MP4, PNG, WEBP, Format
-from animdither.frames import Drawing, Frame, Picture
+from animdither.frames import Colors, Drawing, Frame, Picture
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 from animdither.write.folder import Folder
@@ -24,6 +24,10 @@ class WriteSettings(NamedTuple):
     plays: int  # 0 is for ever.
     upscale: int
     lossy: float
+
+    @property
+    def has_loss(self) -> bool:
+        return self.format is GIF and self.lossy > 0
 
 
 class Timeline(Protocol):
@@ -49,6 +53,7 @@ def write(
     output: Output | Folder,
     settings: WriteSettings,
     timeline: Timeline,
+    note_first: Callable[[Colors], None],
     run: Run,
 ) -> Written:
     drawings = run.meter.main_pass(drawings)
@@ -56,16 +61,21 @@ def write(
         pictures = run.watching(whole_pictures(upscaled(drawings, settings.upscale)))
         return write_pictures(pictures, output, settings, timeline, run.workers)
     written = Written()
-    for chunk in run.watching(gif_chunks(drawings, settings, run.workers)):
+    for chunk in run.watching(gif_chunks(drawings, settings, note_first, run.workers)):
         output.write(chunk.data)
         written = Written(chunk.size, written.frames + chunk.images, Fraction(chunk.until, 100))
     return written
 
 
 def gif_chunks(
-    drawings: Iterable[Frame[Drawing]], settings: WriteSettings, workers: Workers
+    drawings: Iterable[Frame[Drawing]],
+    settings: WriteSettings,
+    note_first: Callable[[Colors], None],
+    workers: Workers,
 ) -> Iterator[Chunk]:
-    return encode_gif(upscaled(drawings, settings.upscale), settings.plays, settings.lossy, workers)
+    return encode_gif(
+        upscaled(drawings, settings.upscale), settings.plays, settings.lossy, workers, note_first
+    )
 
 
 def write_pictures(

@@ -6,6 +6,7 @@ from support import flat, scenery, write_video
 
 from animdither.frames import Frame, pack, unpack
 from animdither.hold import changes as hold
+from animdither.hold.window import AHEAD, LONGEST_LIFE
 from animdither.runtime.threads import Workers
 
 
@@ -61,9 +62,9 @@ def plain_changes(frames, tolerance):
         tolerance // 2,
     )
     for number, now in enumerate(frames):
-        steps = np.minimum((0, *hold.AHEAD), len(frames) - 1 - number)
+        steps = np.minimum((0, *AHEAD), len(frames) - 1 - number)
         window, lifetimes = frames[number + steps], (1.25 + 1.5 * steps).astype(int)
-        lifetimes[-1] = lifetimes[-1] if number else hold.LONGEST_LIFE
+        lifetimes[-1] = lifetimes[-1] if number else LONGEST_LIFE
         strayed = np.maximum.accumulate(gap(window, now))
         stays = strayed <= tolerance
         life = lifetimes[stays.sum(axis=0) - 1]

@@ -75,19 +75,23 @@ class Trial:
         ]
 
     def _entrants(self, folder: Path) -> list[Entrant]:
-        clip, timing = self._clip, self._clip.clip.timing
+        clip = self._clip
+        source, timing = clip.clip.excerpt.source, clip.clip.timing
         default, *methods = (row.options for row in self._rows if row.options)
         shared = first_pass(clip.clip, methods[0] if methods else default, GIF, Meter(None))
         self.palette_size = 0 if shared.colors is None else len(shared.colors)
         is_shared = default.palette or default.colors or not methods
         own = shared if is_shared else first_pass(clip.clip, default, GIF, Meter(None))
         clip.decode_the_rest()
-        entrants = [Entrant(after_editing(default, GIF, timing, *own), folder / "0.gif")]
+        entrants = [Entrant(after_editing(default, GIF, source, timing, *own), folder / "0.gif")]
         for number, options in enumerate(methods, 1):
             palette, repeats = shared, options.temporal and clip.lingers
             if repeats and not options.palette:  # They weigh in the fit, as in its command's.
                 palette = ClipPalette(*fit_clip(clip.every_tick(clip.frames()), options.colors))
-            settings, file = after_editing(options, GIF, timing, *palette), folder / f"{number}.gif"
+            settings, file = (
+                after_editing(options, GIF, source, timing, *palette),
+                folder / f"{number}.gif",
+            )
             entrants.append(Entrant(settings, file, clip.every_tick if repeats else iter))
         return entrants
 

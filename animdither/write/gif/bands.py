@@ -16,9 +16,11 @@ BAND_CHANGES = 30_000
 
 BATCH = 128  # pixels
 _FIELD = BATCH + 2 * LANES  # A vector may stick out at either end.
-BATCH_INTS, BATCH_FLOATS = 8 * _FIELD, 2 * _FIELD
+BATCH_INTS, BATCH_FLOATS = 9 * _FIELD, 2 * _FIELD
 # Where a batch's fields start. POSITION counts from the band's corner, SPOT from the canvas's.
-POSITION, COLUMN, SPOT, TARGET, INDEX, SHOWN, CHOSEN, MOST_GAPS = range(LANES, BATCH_INTS, _FIELD)
+POSITION, COLUMN, SPOT, TARGET, INDEX, SHOWN, CHOSEN, CENTER, MOST_GAPS = range(
+    LANES, BATCH_INTS, _FIELD
+)
 ALLOWED, CEILING = range(LANES, BATCH_FLOATS, _FIELD)
 OUTSIDE = -1  # the POSITION of a pixel that is not the band's to draw
 
@@ -92,7 +94,7 @@ def fill_batch(
         is_inside = (x > band.left - 1) & (x <= band.left + band.width - 1)
         spot, chosen = y * canvas.shape[1] + x, gather(loss.palette, index)
         traits = load(pixels.lifetimes, at), load(pixels.roughness, at), load(pixels.contrast, at)
-        allowed, most_gaps, ceiling = limits_for(loss, target, chosen, *traits)
+        allowed, center, most_gaps, ceiling = limits_for(loss, target, chosen, *traits)
         k = at - first
         prefetch(canvas, least(spot) + canvas.shape[1])
         prefetch(pixels.places, at + BATCH)
@@ -104,6 +106,7 @@ def fill_batch(
         store(ints, INDEX + k, index)
         store(ints, SHOWN + k, gather(canvas, spot) if can_keep else repeat(0))
         store(ints, CHOSEN + k, chosen)
+        store(ints, CENTER + k, center)
         store(ints, MOST_GAPS + k, most_gaps)
         store(batch.floats, ALLOWED + k, allowed)
         store(batch.floats, CEILING + k, ceiling)

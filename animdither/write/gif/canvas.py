@@ -1,5 +1,6 @@
 """Turning each drawing into a GIF image, against what the ones before left on the canvas."""
 
+from collections.abc import Callable
 from itertools import chain
 
 import numpy as np
@@ -18,7 +19,11 @@ from animdither.write.indexed import bounds, no_room_for_transparency
 
 
 class Canvas:
-    def __init__(self, first: Drawing, lossy: float, workers: Workers) -> None:
+    def __init__(
+        self, first: Drawing, lossy: float, workers: Workers, note_first: Callable[[Colors], None]
+    ) -> None:
+        """`note_first` is told what the first image shows, after loss."""
+        self._note_first = note_first
         width, height = first.changes.size
         self._shown = np.zeros((height, width), np.uint32)
         self._lossy, self._workers = lossy, workers
@@ -82,7 +87,6 @@ class Canvas:
     def _encode(self, drawing: Drawing, rectangle: Rectangle, spare: int | None) -> Image | None:
         if drawing.palette is not self._palette:
             self._palette, self._loss = drawing.palette, loss_for(drawing.palette, self._lossy)
-        self._is_blank = False
         loss = self._loss
         if spare is not None and spare < len(drawing.palette):
             loss = without(loss, spare)
@@ -91,6 +95,9 @@ class Canvas:
             lambda pair: search(pair, pixels, self._shown, loss, spare is not None, bits),
             pairs_of_bands(drawing.changes.places, rectangle),
         )
+        if self._is_blank:
+            self._is_blank = False
+            self._note_first(self._shown)
         return self._image(rectangle, np.concatenate(list(chain(*pairs))), spare)
 
     def _image(self, rectangle: Rectangle, strings: Nodes, spare: int | None) -> Image | None:

@@ -1,12 +1,12 @@
 """From drawings to the bytes of a GIF, with their delays."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import SHORTEST_DELAY, Drawing, Frame, Rectangle, hundredths
+from animdither.frames import SHORTEST_DELAY, Colors, Drawing, Frame, Rectangle, hundredths
 from animdither.runtime.threads import Workers
 from animdither.write.gif import blocks
 from animdither.write.gif.blocks import Image
@@ -25,7 +25,11 @@ class Chunk(NamedTuple):
 
 
 def encode_gif(
-    drawings: Iterable[Frame[Drawing]], plays: int, lossy: float, workers: Workers
+    drawings: Iterable[Frame[Drawing]],
+    plays: int,
+    lossy: float,
+    workers: Workers,
+    note_first: Callable[[Colors], None],
 ) -> Iterator[Chunk]:
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
     canvas: Canvas | None = None
@@ -36,7 +40,7 @@ def encode_gif(
         size, until = frame.content.changes.size, hundredths(frame.end)
         data, images = b"", []
         if canvas is None:
-            canvas = Canvas(frame.content, lossy, workers)
+            canvas = Canvas(frame.content, lossy, workers, note_first)
             data = blocks.header(size, canvas.global_table, plays)
         if image := canvas.draw(frame.content, frame.clear, following.clear if following else None):
             if waiting:

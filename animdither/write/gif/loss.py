@@ -18,6 +18,8 @@ from animdither.runtime.lanes import (
     Lanes,
     Quad,
     bits,
+    gaps,
+    larger,
     least,
     load,
     quad_of,
@@ -51,6 +53,10 @@ SLACK = 4  # times the error of the dither's own choice is allowed on top
 # Where the tolerance is under this, even the dither's own choice must not add to the blurred
 # error. These pixels are smooth and will stay, and would show a weak dither as bands.
 STRICT_BELOW = float32(6)
+# An edge hides a large error in one frame. When it scrolls, it gets another in the next, and that
+# shows as crawl. So where the palette allows, a pixel stays within this share of --lossy of its
+# true color, and not only within all of it of the dither's choice.
+NEAR_SHARE = 1 / 3
 FULL_LOSS_COLORS = 128  # Smaller palettes get less loss, or it would eat their patterns.
 
 _CURVATURE = 1 + BLUR_WEIGHT * float(FROM_OWN) ** 2  # Costs below are divided by this.
@@ -70,6 +76,7 @@ class Loss(NamedTuple):
     neighbors: Colors  # a row for each entry: KEEP, itself, and the entries nearest to it
     most_gap: int  # No pixel differs from the dither's choice by more levels.
     tolerance: float  # the cost allowed to a brief, smooth pixel
+    near_gap: int  # levels from its true color
 
 
 def loss_for(palette: Colors, lossy: float) -> Loss:
@@ -79,7 +86,7 @@ def loss_for(palette: Colors, lossy: float) -> Loss:
     padded[: len(palette)] = palette
     most_gap = int(lossy * min(1, len(set(palette.tolist())) / FULL_LOSS_COLORS))
     tolerance = float32(TOLERANCE * lossy**2 / _CURVATURE)
-    return Loss(padded, neighbors, most_gap, tolerance)
+    return Loss(padded, neighbors, most_gap, tolerance, min(most_gap, round(lossy * NEAR_SHARE)))
 
 
 def without(loss: Loss, index: int) -> Loss:
@@ -102,18 +109,23 @@ class Goal(NamedTuple):
     aim: Quad  # the color that would cost least
     shown: int  # on the canvas, which KEEP would leave; 0 if it may not
     chosen: int  # by the dither
-    most_gaps: int  # from `chosen`, for each channel, packed like a color
+    center: int  # of the colors that are allowed
+    most_gaps: int  # from it, for each channel, packed like a color
     chosen_ceiling: float  # the most that `chosen` costs
 
 
 @inline
 def limits_for(
     loss: Loss, target: Lanes, chosen: Lanes, lifetime: Lanes, roughness: Lanes, contrast: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    """For several pixels: the cost allowed, then their goals' `most_gaps` and `chosen_ceiling`."""
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """For several pixels: the cost allowed, then `center`, `most_gaps` and `chosen_ceiling`."""
     # A color that the palette has comes out right where it is flat, or there to stay.
     is_exact = (chosen == target) & ((roughness == 0) & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
-    most_gaps = where(is_exact, repeat(0), loss.most_gap * 0x010101)
+    own_gap = gaps(chosen, target)
+    near_gap = larger(own_gap, loss.near_gap)
+    is_near = ~is_exact & (own_gap + near_gap <= loss.most_gap)
+    center = where(is_near, target, chosen)
+    most_gaps = where(is_near, near_gap, where(is_exact, repeat(0), loss.most_gap)) * 0x010101
     hiding = to_floats(contrast * contrast) * HALF_HIDING_CONTRAST**-2.0 + 1
     visible = repeat(1 - LEAST_VISIBLE) / hiding + LEAST_VISIBLE
     # A pixel that will stay is drawn more carefully.
@@ -121,7 +133,7 @@ def limits_for(
     red, green, blue = _levels(target)
     allowed = tolerance + _distances(chosen, red, green, blue) * _SLACK
     is_strict = (most_gaps > 0) & (tolerance <= STRICT_BELOW)
-    return allowed, most_gaps, where(is_strict, repeat(FORBIDDEN), allowed)
+    return allowed, center, most_gaps, where(is_strict, repeat(FORBIDDEN), allowed)
 
 
 @inline
@@ -152,7 +164,7 @@ def rank(cost: float) -> int:
 def best_in_row(rows: Colors, row: int, goal: Goal) -> int:
     """The rank of the row's cheapest string."""
     colors = load(rows, row * ROW + COLOR) & (load(_BUT_KEEP, 0) | goal.shown)
-    is_allowed = within(colors, goal.chosen, goal.most_gaps)
+    is_allowed = within(colors, goal.center, goal.most_gaps)
     cost = _distances(colors, goal.aim[0], goal.aim[1], goal.aim[2])
     cost = where(colors == goal.chosen, smaller(cost, goal.chosen_ceiling), cost)
     return int(

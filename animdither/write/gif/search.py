@@ -178,7 +178,7 @@ def _draw(
 def _goal(batch: Batch, k: int, aim: Quad) -> Goal:
     shown, chosen = batch.ints[bands.SHOWN + k], batch.ints[bands.CHOSEN + k]
     most_gaps, ceiling = batch.ints[bands.MOST_GAPS + k], batch.floats[bands.CEILING + k]
-    return Goal(aim, shown, chosen, most_gaps, ceiling)
+    return Goal(aim, shown, chosen, batch.ints[bands.CENTER + k], most_gaps, ceiling)
 
 
 @inline

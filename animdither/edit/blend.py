@@ -1,0 +1,124 @@
+"""Mixing the frames that a lower rate drops into those that it keeps.
+
+With --blend that is all of them. Otherwise it is only where a sprite flickers, which then looks
+half transparent, as it did in the game.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import islice
+from math import ceil
+from typing import NamedTuple
+
+import av
+
+from animdither.color.mixing import mean_in_light
+from animdither.edit.flicker import as_picture, with_flicker
+from animdither.edit.retime import Timing
+from animdither.frames import Colors, Frame, Mask
+from animdither.runtime.threads import Workers
+
+Decoded = Iterator[Frame[av.VideoFrame]]
+
+MOST_MIXED = 16  # frames, which all wait in memory; of more, a sample is taken
+FLICKER_STRIDES = (2, 4, 6, 8)  # At any other, a flickering sprite blinks by itself.
+
+
+class _Source(NamedTuple):
+    picture: av.VideoFrame
+    start: Fraction  # at the output's speed
+    end: Fraction
+    flicker: Mask | None
+
+
+class _Mix(NamedTuple):
+    weights: list[float]  # of the pictures that follow each other through the steps between
+    has_mask: bool = False  # as one more picture, after those
+
+
+def needs_dropped_frames(timing: Timing) -> bool:
+    return timing.blends or timing.stride in FLICKER_STRIDES
+
+
+class Blender:
+    """For one reading. `note` comes before retiming, `spread` after it, and `mix` after scaling."""
+
+    def __init__(self, timing: Timing) -> None:
+        self._timing, self._is_on = timing, needs_dropped_frames(timing)
+        self._noted: deque[_Source] = deque()
+        self._mixes: deque[_Mix] = deque()
+
+    def note(self, frames: Decoded) -> Decoded:
+        return self._noting(frames) if self._is_on else frames
+
+    def spread(self, frames: Decoded) -> Decoded:
+        """In place of each kept frame, the pictures that it is mixed from."""
+        return self._spreading(frames) if self._is_on else frames
+
+    def mix(self, frames: Iterator[Frame[Colors]], workers: Workers) -> Iterator[Frame[Colors]]:
+        if not self._is_on:
+            return frames
+        groups = self._grouped(frames)
+        return workers.map(_mixed, groups) if self._timing.blends else map(_mixed, groups)
+
+    def _noting(self, frames: Decoded) -> Decoded:
+        timing, speed = self._timing, self._timing.speed
+        step = ceil(timing.source_rate / timing.rate / MOST_MIXED) | 1  # Odd, to sample flicker.
+        marked = ((frame, None) for frame in frames) if timing.blends else with_flicker(frames)
+        for number, (frame, flicker) in enumerate(marked):
+            if number % step == 0:
+                self._noted.append(
+                    _Source(frame.content, frame.start / speed, frame.end / speed, flicker)
+                )
+            yield frame
+
+    def _spreading(self, frames: Decoded) -> Decoded:
+        for frame in frames:
+            mixed = self._whole_time(frame) if self._timing.blends else self._flickering(frame)
+            pictures, mix = mixed or ([frame.content], _Mix([1]))
+            self._mixes.append(mix)
+            yield from map(frame.showing, pictures)
+
+    def _whole_time(self, frame: Frame[av.VideoFrame]) -> tuple[list[av.VideoFrame], _Mix] | None:
+        """Each source frame counts as long as it shows during this one."""
+        while self._noted and self._noted[0].end <= frame.start:
+            self._noted.popleft()
+        pictures, weights = [], []
+        for source in self._noted:
+            if source.picture is frame.content and self._lingers(source):
+                return None
+            if (overlap := min(source.end, frame.end) - max(source.start, frame.start)) > 0:
+                pictures.append(source.picture)
+                weights.append(float(overlap))
+        return (pictures, _Mix(weights)) if pictures else None
+
+    def _flickering(self, frame: Frame[av.VideoFrame]) -> tuple[list[av.VideoFrame], _Mix] | None:
+        while self._noted[0].picture is not frame.content:
+            self._noted.popleft()
+        own, *following = islice(self._noted, 2)
+        if own.flicker is None or not following or self._lingers(own):
+            return None
+        mask = as_picture(own.flicker, own.picture)
+        return [own.picture, following[0].picture, mask], _Mix([1, 1], has_mask=True)
+
+    def _lingers(self, source: _Source) -> bool:
+        """A picture that fills a frame's time by itself must show no ghost of its neighbors."""
+        return source.end - source.start >= 1 / self._timing.rate
+
+    def _grouped(
+        self, frames: Iterator[Frame[Colors]]
+    ) -> Iterable[tuple[list[Frame[Colors]], _Mix]]:
+        for first in frames:
+            mix = self._mixes.popleft()
+            yield [first, *islice(frames, len(mix.weights) + mix.has_mask - 1)], mix
+
+
+def _mixed(group: tuple[list[Frame[Colors]], _Mix]) -> Frame[Colors]:
+    frames, (weights, has_mask) = group
+    pictures = [frame.content for frame in frames]
+    if not has_mask:
+        return frames[0].showing(mean_in_light(pictures, weights)) if len(frames) > 1 else frames[0]
+    is_flickering, mixed = pictures.pop() & 0x80 != 0, pictures[0].copy()
+    mixed[is_flickering] = mean_in_light([picture[is_flickering] for picture in pictures], weights)
+    return frames[0].showing(mixed)

@@ -1,0 +1,72 @@
+"""The seam, where an animation loops from its last frame to its first.
+
+Whatever was redrawn on the way would jump back there, even if its source is as it was. So a pixel
+that returns to the first frame's color is drawn just as the first frame showed it. That happens
+when it is due anyway, and so moves no jump elsewhere.
+"""
+
+import queue
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Drawing, Frame, Returns
+from animdither.palette.histogram import Histogram
+from animdither.palette.matching import MISSING, matching_entries
+from animdither.runtime.threads import Workers
+
+
+class Seam:
+    """The palette stage asks for its `wishes`, and `close` follows the dither, on one thread."""
+
+    def __init__(self, workers: Workers, *, has_loss: bool) -> None:
+        """With loss, only the writer knows what the first frame shows, and calls `note_shown`."""
+        self._workers, self._awaits_loss = workers, has_loss
+        self._shown: queue.SimpleQueue[Colors] = queue.SimpleQueue()
+        self._palette: Colors  # the first frame's
+        self._indices: Bytes  # into it, for each pixel
+
+    def note_shown(self, first_picture: Colors) -> None:
+        if self._awaits_loss:
+            self._shown.put(first_picture.flatten())
+
+    def wishes(self, changes: Changes) -> Histogram | None:
+        """The first frame's palette, with what each of its colors is worth to these changes."""
+        if not (returns := changes.returns):
+            return None
+        counts = np.bincount(self._old_indices(changes, returns), minlength=len(self._palette))
+        return Histogram(self._palette, (counts * returns.worth).astype(np.float32))
+
+    def close(self, frames: Iterable[Frame[Drawing]]) -> Iterator[Frame[Drawing]]:
+        """Alters the drawings in place, where their palette has the old color."""
+        for number, frame in enumerate(frames):
+            changes, palette, indices = (
+                frame.content.changes,
+                frame.content.palette,
+                frame.content.indices,
+            )
+            if number == 0:
+                self._palette, self._indices = palette, indices
+            if returns := changes.returns:
+                old = matching_entries(self._palette, palette)[self._old_indices(changes, returns)]
+                at, old = returns.positions[old != MISSING], old[old != MISSING]
+                # Loss leaves alone a lasting pixel that has just the color it should.
+                indices[at], changes.colors[at] = old, palette[old]
+                changes.lifetimes[at] = np.maximum(changes.lifetimes[at], LONG_LIFE)
+            yield frame
+
+    def _old_indices(self, changes: Changes, returns: Returns) -> Bytes:
+        if self._awaits_loss:
+            shown, self._awaits_loss = self._workers.wait_for(self._shown), False
+            self._indices = _as_indices(shown, self._palette, self._indices)
+        places = changes.places[returns.positions]
+        old: Bytes = self._indices[(places >> 16) * changes.size[0] + (places & 0xFFFF)]
+        return old
+
+
+def _as_indices(shown: Colors, palette: Colors, dithered: Bytes) -> Bytes:
+    """Only the pixels that loss has moved are looked up. A transparent one is 0."""
+    moved = np.flatnonzero((shown != palette[dithered]) & (shown != 0))
+    order, indices = np.argsort(palette, kind="stable"), dithered.copy()
+    indices[moved] = order[np.searchsorted(palette[order], shown[moved])]
+    return indices
