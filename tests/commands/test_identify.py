@@ -1,18 +1,22 @@
 import json
+import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
 from PIL import Image
 from support import flat, scenery
 
-from animdither import AnimditherError, Ditherer, Palette
+from animdither import AnimditherError, Ditherer, Palette, convert
 from animdither.cli import identify as command
 from animdither.commands.identify.identify import identify
 from animdither.commands.identify.model import DIFFUSIONS, MODEL_FILE
 from animdither.commands.identify.spots import GROUP, PATCH, grouped, patches_of
+from animdither.commands.identify.strings import fits_its_dictionary
 from animdither.errors import OptionError
+from animdither.frames import pack
 
 PICTURE = scenery((256, 192))
 
@@ -126,6 +130,84 @@ def test_command_on_a_gif_that_starts_black(tmp_path, capsys):
     assert capsys.readouterr().out.startswith("ordered, period 4x4 (confidence ")
     command.main([path, "--crop", "16x16+0+0"])
     assert capsys.readouterr().out.startswith("unknown (too small")
+
+
+def our_gif(path, frames=(PICTURE,), **options):
+    convert(list(frames), path, **options)
+    return path
+
+
+def shown(path, number=0):
+    with Image.open(path) as image:
+        image.seek(number)
+        return np.asarray(image.convert("RGB"))
+
+
+def is_right_or_blames_loss(found, method):
+    return found.method == method or (found.method == "unknown" and "lossy GIF" in found.reason)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("ordered", {}),
+        ("ordered", {"quality": 100}),
+        ("ordered", {"quality": 10}),
+        ("ordered", {"colors": 64}),
+        ("ordered", {"method": "knoll"}),
+        ("none", {"method": "none"}),
+        ("jarvis", {"method": "jarvis"}),
+    ],
+    ids=str,
+)
+def test_our_lossy_gif_is_not_taken_for_another_dither(tmp_path, method, options):
+    path = our_gif(tmp_path / "lossy.gif", **options)
+    for source in (path, shown(path), shown(path)[40:, 50:]):
+        assert is_right_or_blames_loss(identify(source), method)
+
+
+def test_a_later_frame_of_a_lossy_gif_alone(tmp_path):
+    frames = [np.roll(PICTURE, 9 * number, 1) for number in range(3)]
+    path = our_gif(tmp_path / "lossy.gif", frames, colors=256)
+    assert is_right_or_blames_loss(identify(shown(path, 2)), "ordered")
+
+
+def test_a_part_of_a_file_is_lossy_if_its_first_frame_is(tmp_path):
+    frames = [shown(our_gif(tmp_path / "lossy.gif", quality=30)), dithered("atkinson")]
+    first, second = map(Image.fromarray, frames)
+    first.save(tmp_path / "both.gif", save_all=True, append_images=[second], duration=100)
+    assert identify(frames[1]).method == "atkinson"
+    assert "lossy GIF" in identify(tmp_path / "both.gif", start=0.1).reason
+    assert "lossy GIF" in identify(frames, frames="1:2").reason
+    assert identify(iter(frames), frames="1:2").method == "atkinson"  # It cannot look back.
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_named_pipe_is_read_once(tmp_path):
+    data = our_gif(tmp_path / "lossy.gif").read_bytes()
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_bytes, args=[data], daemon=True).start()
+    assert is_right_or_blames_loss(identify(pipe, crop="200x150+9+9"), "ordered")
+
+
+def test_a_broken_frame_before_the_part_does_no_harm(tmp_path):
+    (tmp_path / "1.png").write_bytes(b"\x89PNG and no more")
+    Image.fromarray(dithered("atkinson")).save(tmp_path / "2.png")
+    assert identify(tmp_path, frames="1:2").method == "atkinson"
+
+
+@pytest.mark.parametrize("method", ["floyd-steinberg", "atkinson", "sierra-lite"])
+def test_a_gif_without_loss_is_named(tmp_path, method):
+    path = our_gif(tmp_path / "exact.gif", method=method, exact=True)
+    for found in (identify(path), identify(path, crop="200x150+9+9")):
+        assert found.method == method and found.confidence > 0.8
+
+
+def test_only_a_lossy_picture_compresses_best_from_its_own_corner(tmp_path):
+    lossy = pack(shown(our_gif(tmp_path / "lossy.gif", quality=30)))
+    assert fits_its_dictionary(lossy)
+    assert not fits_its_dictionary(lossy[:, ::-1])
+    assert not fits_its_dictionary(pack(shown(our_gif(tmp_path / "exact.gif", lossy=0))))
 
 
 def test_bad_input_names_the_file(tmp_path):

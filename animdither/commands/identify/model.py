@@ -1,4 +1,4 @@
-"""A small network that scores each patch, and a smaller one that weighs the patches."""
+"""Small networks that score each patch, and smaller ones that weigh the patches."""
 
 from functools import cache
 from pathlib import Path
@@ -42,6 +42,19 @@ class Model(NamedTuple):
         return np.exp(_normalized(weights @ corrected / (1 + weights.sum()) ** (1 - GROWTH)))
 
 
+class LossModel(NamedTuple):
+    """Tells whether lossy compression has changed a dither."""
+
+    texture: Model  # scores a patch as untouched, as ours or as gifsicle's; it has no verdict
+    patch: Network
+    verdict: Network
+
+    def chance(self, evidence: Floats) -> float:
+        """From a row of evidence for each of a picture's patches."""
+        pooled = np.maximum(_through(self.patch, evidence), 0).mean(0)
+        return float(np.exp(-np.logaddexp(0, -_through(self.verdict, pooled)[0])))
+
+
 def _through(network: Network, values: Floats) -> Floats:
     for depth, layer in enumerate(network):
         values = (np.maximum(values, 0) if depth else values) @ layer[:-1] + layer[-1]
@@ -55,6 +68,15 @@ def _normalized(scores: Floats) -> Floats:
 
 @cache
 def shipped_model() -> Model:
+    return Model(*_networks(*Model._fields))
+
+
+@cache
+def shipped_loss_model() -> LossModel:
+    texture = Model(*_networks(*(f"texture_{part}" for part in Model._fields)))
+    return LossModel(texture, *_networks("loss_patch", "loss_verdict"))
+
+
+def _networks(*parts: str) -> list[Network]:
     with np.load(MODEL_FILE, allow_pickle=False) as file:
-        names = sorted(file)
-        return Model(*([file[n] for n in names if n.startswith(part)] for part in Model._fields))
+        return [[file[name] for name in sorted(file) if name.startswith(part)] for part in parts]

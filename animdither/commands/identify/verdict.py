@@ -1,12 +1,19 @@
 """From frames to the name of their dither."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
-from animdither.commands.identify.model import CLASSES, NONE, ORDERED, UNKNOWN, shipped_model
+from animdither.commands.identify.model import (
+    CLASSES,
+    NONE,
+    ORDERED,
+    UNKNOWN,
+    shipped_loss_model,
+    shipped_model,
+)
 from animdither.commands.identify.period import matrix_period
 from animdither.commands.identify.spots import (
     GROUP,
@@ -22,6 +29,10 @@ from animdither.palette.files.entries import MOST_COLORS
 TILE, LEAST_TILES = 32, 4  # It takes so many opaque squares, of so many pixels a side.
 ENOUGH_SPOTS = 16 * PATCH
 MOST_FRAMES = 25  # searched for one with enough to judge, as after a fade from black
+# Loss turns one dither into the likeness of another, but seldom into a clear matrix with a period.
+CLEAR_MATRIX = 0.9
+LIKELY_LOSS = 0.85  # Well above a half, so that few true diffusions go unnamed.
+LOSSY = "lossy GIF compression seems to have redrawn the pixels, which hides the dither"
 
 
 @dataclass(frozen=True)
@@ -42,10 +53,17 @@ class _Sample:
     spots: Mask
 
 
-def judge(frames: Iterable[Frame[Colors]]) -> Identity:
-    """Judges one frame: later ones of a GIF mostly repeat it, and are no fresh evidence."""
-    best, reason = None, None
+def judge(
+    frames: Iterable[Frame[Colors]], opening: Callable[[], Frame[Colors] | None] = lambda: None
+) -> Identity:
+    """Judges one frame: later ones of a GIF mostly repeat it, and are no fresh evidence.
+
+    If the frames are a part of their source, `opening` may fetch its whole first frame, where loss
+    shows best.
+    """
+    best, reason, first = None, None, None
     for frame in islice(frames, MOST_FRAMES):
+        first = first or frame
         visible = frame.content if frame.clear is None else frame.content[~frame.clear]
         if np.count_nonzero(np.diff(np.sort(visible, axis=None))) >= MOST_COLORS:
             reason = f"more than {MOST_COLORS} colors, as after resampling or lossy compression"
@@ -55,8 +73,8 @@ def judge(frames: Iterable[Frame[Colors]]) -> Identity:
             best = sample
         if best and best.spots.sum() >= ENOUGH_SPOTS:
             break
-    if best and best.spots.sum() >= GROUP:
-        return _classified(best)
+    if first and best and best.spots.sum() >= GROUP:
+        return _allowing_for_loss(_classified(best), best, lambda: opening() or first)
     if best and not reason:
         return Identity(NONE, 1.0)
     too_small = f"too small: it takes {LEAST_TILES} opaque squares of {TILE}x{TILE} pixels"
@@ -102,3 +120,27 @@ def _classified(sample: _Sample) -> Identity:
     if period:
         period = period[0] * sample.enlargement, period[1] * sample.enlargement
     return Identity(method, round(float(chances.max()), 3), period)
+
+
+def _allowing_for_loss(
+    found: Identity, sample: _Sample, opening: Callable[[], Frame[Colors]]
+) -> Identity:
+    if found.period and found.confidence >= CLEAR_MATRIX:
+        return found
+    chance = _chance_of_loss(sample, opening())
+    if chance > LIKELY_LOSS:
+        return Identity(UNKNOWN, 0.0, reason=LOSSY)
+    return replace(found, confidence=round(found.confidence * (1 - chance), 3))
+
+
+def _chance_of_loss(sample: _Sample, opening: Frame[Colors]) -> float:
+    # late: they load LLVM
+    from animdither.commands.identify.features import with_margin
+    from animdither.commands.identify.strings import fits_its_dictionary
+    from animdither.commands.identify.strips import evidence_of
+
+    if any(each and fits_its_dictionary(each.picture) for each in (sample, _sample_of(opening))):
+        return 1
+    model = shipped_loss_model()
+    scorers = shipped_model(), model.texture
+    return model.chance(evidence_of(with_margin(sample.picture), sample.spots, scorers))
