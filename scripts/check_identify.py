@@ -1,18 +1,20 @@
 """Measure `identify`. Run as `python scripts/check_identify.py FFMPEG PICTURE_OR_CLIP...`.
 
-Prints the tables of docs/identify.md. Give it nothing that training saw.
+Prints the tables of docs/identify.md. Give it nothing that training saw. `gifsicle` (1.96) and
+`gifski` must be on the PATH.
 """
 
 import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import pairwise, product
+from itertools import cycle, islice, pairwise, product
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
 import av
 import numpy as np
+from identifier.gif_cases import cases_of, views_of
 from PIL import Image
 
 from animdither import Ditherer, Palette, threshold_matrix
@@ -28,6 +30,9 @@ from animdither.runtime.run import Run
 
 WIDTH = 512  # as in the paper
 MOMENTS = ((0.15, WIDTH), (0.45, None), (0.75, WIDTH), (0.9, None))  # of a clip, and the width
+GIF_MOMENT, GIF_FRAMES = 0.3, 4
+GIF_WIDTHS = (WIDTH, 320, None, 320)  # The sources take turns at these.
+SURE = 0.8  # a confidence that a reader would trust
 MAIN = "24 colors"
 FFMPEG_MODES = {
     "floyd_steinberg": "floyd-steinberg",
@@ -51,16 +56,32 @@ class Trial(NamedTuple):
         return self.found.method == self.truth
 
 
-def pictures_of(path: str) -> list[Bytes]:
-    """A still, or four frames of a clip."""
+class GifTrial(NamedTuple):
+    encoder: str
+    is_lossy: bool
+    view: str
+    truth: str
+    found: Identity
+
+
+def seconds_of(path: str) -> float:
+    """0 for a still."""
     with av.open(path) as container:
         seconds = (container.duration or 0) / av.time_base
-    pictures = []
-    for share, width in MOMENTS if seconds > 1 else [(0, WIDTH)]:
-        options = {"start": round(share * seconds, 2), "width": width, "background": "000000"}
-        with Run() as run, open_clip(Path(path), Options.parse(options), FRAMES, run) as clip:
-            pictures.append(unpack(next(iter(clip.frames())).content).copy())
-    return pictures
+    return seconds if seconds > 1 else 0
+
+
+def frames_of(path: str, moment: float, width: int | None, count: int) -> list[Bytes]:
+    start = round(moment * seconds_of(path), 2)
+    options = Options.parse({"start": start, "width": width, "background": "000000"})
+    with Run(1) as run, open_clip(Path(path), options, FRAMES, run) as clip:
+        return [unpack(frame.content).copy() for frame in islice(clip.frames(), count)]
+
+
+def pictures_of(path: str) -> list[Bytes]:
+    """A still, or four frames of a clip."""
+    moments = MOMENTS if seconds_of(path) else [(0, WIDTH)]
+    return [frames_of(path, moment, width, 1)[0] for moment, width in moments]
 
 
 def ours(picture: Bytes, palette: Palette, **options: Unpack[DitherKeywords]) -> Identity:
@@ -112,6 +133,14 @@ def foreign_trials(picture: Bytes, ffmpeg: str) -> Iterator[Trial]:
         yield Trial(f"FFmpeg `{mode}`", truth, found, (4, 4) if truth == ORDERED else None)
 
 
+def gif_trials(paths: list[str], ffmpeg: str) -> Iterator[GifTrial]:
+    rng = np.random.default_rng(1)
+    for path, width in zip(paths, cycle(GIF_WIDTHS)):
+        for case in cases_of(frames_of(path, GIF_MOMENT, width, GIF_FRAMES), ffmpeg, rng):
+            for view, picture in views_of(case.gif):
+                yield GifTrial(case.encoder, case.is_lossy, view, case.truth, identify(picture))
+
+
 def table(head: list[str], rows: Iterable[Iterable[object]]) -> None:
     for row in (head, ["---"] * len(head), *rows):
         print("|", " | ".join(map(str, row)), "|")
@@ -145,6 +174,23 @@ def report(trials: list[Trial]) -> None:
     table(["Confidence", "Its mean", "Right"], rows)
 
 
+def report_gifs(trials: list[GifTrial]) -> None:
+    groups: dict[str, list[GifTrial]] = {}
+    for each in trials:
+        kind = "Lossy" if each.is_lossy else "Lossless"
+        groups.setdefault(f"{kind}, by {each.encoder}", []).append(each)
+        if each.is_lossy:
+            groups.setdefault(f"Lossy: {each.view}", []).append(each)
+    rows = []
+    for name, group in sorted(groups.items()):
+        named = [each for each in group if each.found.method != UNKNOWN]
+        wrong = [each for each in named if each.found.method != each.truth]
+        sure = sum(each.found.confidence >= SURE for each in wrong)
+        counts = len(named) - len(wrong), len(group) - len(named), len(wrong), sure
+        rows.append([name, len(group), *(f"{count / len(group):.1%}" for count in counts)])
+    table(["GIFs", "Tests", "Right", "`unknown`", "Wrong", f"Wrong at {SURE} or more"], rows)
+
+
 def main(ffmpeg: str, paths: list[str]) -> None:
     rng, trials = np.random.default_rng(0), list[Trial]()
     firsts = []
@@ -157,6 +203,7 @@ def main(ffmpeg: str, paths: list[str]) -> None:
     for picture in firsts:
         trials += [*varied_trials(picture, rng), *foreign_trials(picture, ffmpeg)]
     report(trials)
+    report_gifs(list(gif_trials(paths, ffmpeg)))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ Patches = Iterator[tuple[Floats, int]]
 functional = torch.nn.functional
 
 BATCH = 40  # patches
+LOSS_BATCH = 64  # pictures
 SPOT_WIDTHS, GROUP_WIDTHS, PATCH_WIDTHS = (COUNT, 128, 96, 64), (64, 128, 96), (96, 96)
 LEAST_VARIANCE = 0.1  # Whitening lifts the small differences between kernels, but not all noise.
 
@@ -28,14 +29,14 @@ def seed_torch(seed: int) -> None:
     torch.set_flush_denormal(True)
 
 
-def learn_patches(patches: Patches, steps: int) -> tuple[Network, Network, Network]:
+def learn_patches(patches: Patches, classes: int, steps: int) -> tuple[Network, Network, Network]:
     """The networks for a spot, a group and a patch."""
     mean, whitening = _whitening(
         np.concatenate([each[::16].copy() for each, _ in islice(patches, 2000)])
     )
     spot, group, patch = map(_layers, (SPOT_WIDTHS, GROUP_WIDTHS, PATCH_WIDTHS))
     # Spots and groups guess the class too, which teaches the early layers much faster.
-    heads = [torch.nn.Linear(each[-1].out_features, len(CLASSES)) for each in (spot, group, patch)]
+    heads = [torch.nn.Linear(each[-1].out_features, classes) for each in (spot, group, patch)]
     hidden = spot + group + patch
     others = [layer.bias for layer in hidden + heads] + [layer.weight for layer in heads]
     optimizers = [
@@ -62,7 +63,7 @@ def learn_patches(patches: Patches, steps: int) -> tuple[Network, Network, Netwo
         levels = spots[:, :, ::8].float(), groups, _through(patch, groups.mean(1)).relu()
         total = 0
         for head, level, share in zip(heads, levels, (0.2, 1, 0.7), strict=True):
-            scores = head(level).view(BATCH, -1, len(CLASSES)).transpose(1, 2)
+            scores = head(level).view(BATCH, -1, classes).transpose(1, 2)
             truth = torch.tensor(labels)[:, None].expand(-1, scores.shape[2])
             total += share * functional.cross_entropy(scores, truth)
         return total
@@ -91,6 +92,34 @@ def learn_verdict(pictures: list[Floats], labels: list[int], steps: int) -> Netw
     parameters = [each for layer in layers for each in layer.parameters()]
     _descend(loss, [torch.optim.Adam(parameters, lr=0.02, weight_decay=3e-4)], steps)
     return _exported(layers)
+
+
+def learn_loss(
+    pictures: list[Floats], are_lossy: list[bool], weights: list[float], steps: int
+) -> tuple[Network, Network]:
+    """From each picture's evidence. The sums are those of `LossModel.chance`."""
+    everything = torch.from_numpy(np.concatenate(pictures))
+    mean, spread = everything.mean(0), everything.std(0) + 0.02
+    inputs = ((everything - mean) / spread).split([len(each) for each in pictures])
+    truth, stakes = torch.tensor(are_lossy).float(), torch.tensor(weights)
+    patch, verdict = _layers((len(mean), 64, 32)), _layers((32, 32, 1))
+
+    def loss() -> Any:
+        chosen = torch.randint(len(inputs), (LOSS_BATCH,))
+        batch = [inputs[at] for at in chosen.tolist()]
+        counts = torch.tensor([len(each) for each in batch])
+        hidden = functional.dropout(patch[0](torch.vstack(batch)).relu(), 0.1)
+        outputs = patch[1](hidden).relu()
+        sums = torch.zeros(LOSS_BATCH, outputs.shape[1])
+        pooled = sums.index_add(0, torch.repeat_interleave(counts), outputs) / counts[:, None]
+        odds = _through(verdict, pooled)[:, 0]
+        return functional.binary_cross_entropy_with_logits(odds, truth[chosen], stakes[chosen])
+
+    parameters = [each for layer in patch + verdict for each in layer.parameters()]
+    _descend(loss, [torch.optim.AdamW(parameters, lr=0.003, weight_decay=0.1, fused=True)], steps)
+    patch[0].weight.data /= spread  # Folded in, so that the model takes plain evidence.
+    patch[0].bias.data -= patch[0].weight.data @ mean
+    return _exported(patch), _exported(verdict)
 
 
 def _descend(loss: Any, optimizers: list[Any], steps: int) -> None:
