@@ -62,7 +62,8 @@ def _recurrences(padded: Colors, spots: Ints, asked: Ints) -> Iterator[list[Ints
 def _scrambled(values: Colors) -> Colors:
     """So that no sum of a few values equals that of others."""
     mixed = values * _FACTORS[0]
-    return (mixed ^ mixed >> 15) * _FACTORS[1]
+    scrambled: Colors = (mixed ^ mixed >> 15) * _FACTORS[1]
+    return scrambled
 
 
 def _stretches(pixels: Colors, stride: int) -> Iterator[Colors]:
