@@ -36,16 +36,20 @@ def scenery(size=(96, 64)):
 
 
 def numbered(count):
-    """Frames that tell their number, even after a lossy codec: see `number_of`."""
+    """Frames that tell their number, even after a lossy codec: see `number_of`.
+
+    It is in Gray's code, since a plain lowest bit would be taken for a flickering sprite.
+    """
     frames = [flat(0, (96, 16)) for _ in range(count)]
     for number, frame in enumerate(frames):
         for bit in range(12):
-            frame[:, 8 * bit : 8 * bit + 8] = 255 * (number >> bit & 1)
+            frame[:, 8 * bit : 8 * bit + 8] = 255 * ((number ^ number >> 1) >> bit & 1)
     return frames
 
 
 def number_of(picture):
-    return sum(int(picture[8, 8 * bit + 4, 1] > 128) << bit for bit in range(12))
+    bits = [int(picture[8, 8 * bit + 4, 1] > 128) for bit in range(12)]
+    return sum(sum(bits[bit:]) % 2 << bit for bit in range(12))
 
 
 def write_video(path, frames, rate=25, codec="ffv1", pixel_format=None, stamps=None, **settings):

@@ -90,7 +90,8 @@ class _Screen:
         figures, contrast = self._figures, self._figures[CONTRAST]
 
         def is_within(values: Floats, limit: tuple[float, float]) -> Mask:
-            return np.less_equal(values, self._scale * (limit[0] + limit[1] * contrast))
+            within: Mask = values <= self._scale * (limit[0] + limit[1] * contrast)
+            return within
 
         means = figures[MEANS] * is_tested
         may_be = (

@@ -9,10 +9,13 @@ import queue
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Drawing, Frame, Returns
+from animdither.color.packed import gap
+from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Drawing, Frame, Ints, Returns
 from animdither.palette.histogram import Histogram
-from animdither.palette.matching import MISSING, matching_entries
+from animdither.palette.matching import MISSING, UNSEEN_GAP, matching_entries
+from animdither.runtime.jit import kernel
 from animdither.runtime.threads import Workers
 
 
@@ -40,19 +43,17 @@ class Seam:
     def close(self, frames: Iterable[Frame[Drawing]]) -> Iterator[Frame[Drawing]]:
         """Alters the drawings in place, where their palette has the old color."""
         for number, frame in enumerate(frames):
-            changes, palette, indices = (
-                frame.content.changes,
-                frame.content.palette,
-                frame.content.indices,
-            )
+            drawing, changes = frame.content, frame.content.changes
             if number == 0:
-                self._palette, self._indices = palette, indices
+                self._palette, self._indices = drawing.palette, drawing.indices
             if returns := changes.returns:
-                old = matching_entries(self._palette, palette)[self._old_indices(changes, returns)]
-                at, old = returns.positions[old != MISSING], old[old != MISSING]
-                # Loss leaves alone a lasting pixel that has just the color it should.
-                indices[at], changes.colors[at] = old, palette[old]
-                changes.lifetimes[at] = np.maximum(changes.lifetimes[at], LONG_LIFE)
+                entries = matching_entries(self._palette, drawing.palette)
+                _redraw(
+                    returns.positions,
+                    entries[self._old_indices(changes, returns)],
+                    drawing.palette,
+                    (drawing.indices, changes.colors, changes.lifetimes),
+                )
             yield frame
 
     def _old_indices(self, changes: Changes, returns: Returns) -> Bytes:
@@ -70,3 +71,19 @@ def _as_indices(shown: Colors, palette: Colors, dithered: Bytes) -> Bytes:
     order, indices = np.argsort(palette, kind="stable"), dithered.copy()
     indices[moved] = order[np.searchsorted(palette[order], shown[moved])]
     return indices
+
+
+@kernel
+def _redraw(
+    positions: NDArray[np.intp], old: Ints, palette: Colors, columns: tuple[Bytes, Colors, Bytes]
+) -> None:
+    indices, colors, lifetimes = columns
+    for i in range(len(positions)):
+        at, index = positions[i], old[i]
+        if index == MISSING:
+            continue
+        # The true color stays if it passes for the old one, or a white page would keep a ghost.
+        if palette[indices[at]] != colors[at] or gap(colors[at], palette[index]) > UNSEEN_GAP:
+            indices[at], colors[at] = index, palette[index]
+        # Loss leaves alone a lasting pixel that has just the color it should.
+        lifetimes[at] = max(lifetimes[at], LONG_LIFE)

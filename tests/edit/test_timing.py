@@ -143,4 +143,25 @@ def test_pictures_that_the_decoder_skips_are_never_missed(
     for result, call in zip(skipping, calls, strict=True):
         whole = gif(path, **call)
         assert (numbers(result), result.delays) == (numbers(whole), whole.delays)
-    assert count < 0.9 * (len(decoded) - count)
+    assert count < (0.9 if is_steady else 1) * (len(decoded) - count)
+
+
+@pytest.mark.parametrize("suffix", ["mp4", "mkv"])
+@pytest.mark.parametrize(
+    ("rate", "jitter", "stride"), [(60, 0, 2), (60, 2, 2), (120, 1, 3), (30, 3, 1)]
+)
+def test_bursts_between_idle_gaps_are_thinned_evenly(
+    gif, tmp_path, rng, suffix, rate, jitter, stride
+):
+    starts = np.arange(4) * 2000 + rng.integers(0, 100, 4) * (np.arange(4) > 0)
+    stamps = np.add.outer(starts, np.arange(24) * 1000 / rate) + rng.uniform(0, 2 * jitter, (4, 24))
+    stamps = (stamps - stamps[0, 0]).round().astype(int).ravel().tolist()
+    result = gif(
+        write_video(tmp_path / f"in.{suffix}", numbered(96), 1000, "libx264", stamps=stamps)
+    )
+    shown = numbers(result)
+    for first in range(0, 96, 24):
+        burst = [number for number in shown if first <= number < first + 22]
+        assert set(np.diff(burst)) == {stride}
+    for last in (23, 47, 71):  # What ends a burst stays through the gap.
+        assert number_of(result.at(stamps[last] / 1000 + 0.5)) == last

@@ -84,7 +84,7 @@ def test_quality_trades_bytes_for_picture(gif):
 
 @kernel
 def best_node(rows, aim, shown, chosen, most_gaps, ceiling):
-    goal = loss.Goal(load_quad(aim, 0), shown, chosen, most_gaps, ceiling)
+    goal = loss.Goal(load_quad(aim, 0), shown, chosen, chosen, most_gaps, ceiling)
     return loss.best_in_row(rows, 0, goal) & dictionary.NODE_MASK
 
 
@@ -167,3 +167,12 @@ def test_chromium_shows_the_same_pixels_for_the_same_times(tmp_path, rng):
             list(hashlib.sha1(p.astype(np.uint8).tobytes()).digest()) for p in expected.pictures
         ]
         assert answer == [repeats, [*map(list, zip(expected.delays, digests, strict=True))]]
+
+
+def test_a_scrolling_edge_keeps_near_its_true_color(gif, rng):
+    """With every color in the palette, only loss can make scenery crawl."""
+    shades = rng.integers(60, 200, (240, 3), np.uint8)
+    scene = shades[rng.integers(0, 240, (60, 120))]
+    frames = np.array([np.roll(scene, 3 * number, 1) for number in range(8)])
+    errors = np.abs(gif(frames, lossy=30).pictures - frames)
+    assert 0 < errors.max() <= 10
