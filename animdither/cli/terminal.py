@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from animdither.cli.compiling import compiling_as_lines, compiling_on
 from animdither.runtime.progress import Progress
 from animdither.runtime.streams import is_terminal, standard_output
 from animdither.write.output import named_errors
@@ -48,7 +49,8 @@ def progress_bar(quiet: bool) -> Iterator[Progress | None]:
     logger.addHandler(notices)
     try:
         if not is_terminal(sys.stderr):
-            yield None
+            with compiling_as_lines(say):
+                yield None
             return
         from tqdm import tqdm
 
@@ -58,6 +60,7 @@ def progress_bar(quiet: bool) -> Iterator[Progress | None]:
                 bar.total, bar.bar_format = total, _WITH_TOTAL if total else _WITHOUT_TOTAL
                 bar.update(done - bar.n)
 
-            yield show
+            with compiling_on(bar, show) as show_unless_compiling:
+                yield show_unless_compiling
     finally:
         logger.removeHandler(notices)

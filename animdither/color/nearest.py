@@ -4,7 +4,7 @@ import numpy as np
 
 from animdither.color.oklab import Triple, plus
 from animdither.frames import Floats, Ints
-from animdither.runtime.jit import float32, inline, int32, kernel
+from animdither.runtime.jit import float32, fused_kernel, inline, int32
 from animdither.runtime.lanes import LANES, bits, least, load, repeat, smaller
 
 _INDICES = np.arange(256, dtype=np.int32)
@@ -46,7 +46,7 @@ def terms_of(centers: Floats) -> Floats:
     return terms
 
 
-@kernel
+@fused_kernel
 def _fill_terms(centers: Floats, terms: Floats) -> None:
     for i in range(terms.shape[1]):
         x, y, z = point_at(centers, i) if i < centers.shape[1] else (_FAR, _FAR, _FAR)
@@ -65,7 +65,7 @@ def nearest_by_terms(terms: Floats, point: Triple, rounding: float) -> int:
     return int(least(best) & 255)
 
 
-@kernel
+@fused_kernel
 def _assign(points: Floats, terms: Floats, owners: Ints, distances: Floats) -> None:
     for i in range(len(owners)):
         point = point_at(points, i)

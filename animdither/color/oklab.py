@@ -5,7 +5,7 @@ import numpy as np
 from animdither.color.light import LINEAR, to_levels
 from animdither.color.packed import channels
 from animdither.frames import Colors, Floats, pack
-from animdither.runtime.jit import float32, inline, kernel
+from animdither.runtime.jit import float32, fused_kernel, inline
 
 Triple = tuple[float, float, float]
 
@@ -79,7 +79,7 @@ def linear(color: int) -> Triple:
     return LINEAR[red], LINEAR[green], LINEAR[blue]
 
 
-@kernel
+@fused_kernel
 def _convert(colors: Colors, out: Floats) -> None:
     for i in range(len(colors)):
         out[0, i], out[1, i], out[2, i] = transform(TO_VIEWED, cone_roots(linear(colors[i]), FLARE))

@@ -23,7 +23,7 @@ from animdither.frames import (
 from animdither.hold.masking import BLOCK, ROWS_SEEN, contrast_at, roughness_at
 from animdither.hold.returns import ReturnFinder
 from animdither.hold.window import Window, outlooks
-from animdither.runtime.jit import inline, int64, kernel, uint32
+from animdither.runtime.jit import fused_kernel, inline, int64, uint32
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
@@ -87,7 +87,7 @@ def _changes(
     return Changes.of((window.width, window.height), columns)
 
 
-@kernel
+@fused_kernel
 def _scan(
     window: Window,
     anchors: Colors,

@@ -8,7 +8,7 @@ from animdither.color.oklab import from_viewed, to_viewed
 from animdither.frames import Colors, Floats, Ints
 from animdither.palette.histogram import Histogram, distinct
 from animdither.palette.wishes import NO_WISHES, granted
-from animdither.runtime.jit import float32, inline, kernel, stack_array, uint32
+from animdither.runtime.jit import float32, fused_kernel, inline, stack_array, uint32
 
 ROUNDS = 4  # of k-means; more gain nothing that shows
 LATE_SHARE = 1 / 8  # of the entries go to single colors that the splits serve worst
@@ -54,7 +54,7 @@ def _seeds(points: Floats, weights: Floats, count: int) -> Floats:
     return centers
 
 
-@kernel
+@fused_kernel
 def _recenter(
     points: Floats, weights: Floats, owners: Ints, centers: Floats, sums: Doubles
 ) -> None:
@@ -71,7 +71,7 @@ def _recenter(
             centers[axis, center] = sums[center, axis] / sums[center, 3]
 
 
-@kernel
+@fused_kernel
 def _add_worst_served(
     points: Floats, weights: Floats, distances: Floats, centers: Floats, first: int
 ) -> None:
@@ -86,7 +86,7 @@ def _add_worst_served(
             distances[i] = min(distances[i], distance_to(points, i, point))
 
 
-@kernel
+@fused_kernel
 def _split(members: Floats, boxes: Doubles, spans: Ints) -> int:
     """Cut the widest box across its main axis until `boxes` is full; returns their number.
 

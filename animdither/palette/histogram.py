@@ -61,7 +61,7 @@ def distinct(colors: Colors) -> Colors:
 def scattered(length: int, count: int, turn: int = 0) -> np.ndarray:
     """Up to `count` positions, one from each equal stretch, in step with no pattern."""
     if length <= count:
-        return np.arange(length)
+        return np.arange(length, dtype=np.intp)
     positions: np.ndarray = (_jittered_steps(count, turn) * (length / count)).astype(np.intp)
     return positions
 

@@ -3,21 +3,24 @@
 from collections.abc import Callable, Iterator
 from typing import Self
 
+from animdither.runtime import children
 from animdither.runtime.progress import Meter, Progress
 from animdither.runtime.threads import Item, Workers
 
 
 class Run:
-    """Threads, progress and warnings. Leaving the `with` block stops the threads."""
+    """Threads, progress and warnings. Leaving the `with` block stops threads and children."""
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.workers, self.meter = Workers(threads), Meter(progress)
         self._warnings: dict[str, None] = {}
 
     def __enter__(self) -> Self:
+        children.allow(self.workers.count)
         return self
 
     def __exit__(self, *_: object) -> None:
+        children.withdraw(self.workers.count)
         self.workers.stop()
 
     def warn(self, warning: str) -> None:

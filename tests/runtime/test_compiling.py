@@ -5,6 +5,8 @@ import platform
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +16,12 @@ from support import CLIPS, cli, read_gif, write_video
 
 import animdither
 from animdither.runtime.jit import kernel
+from animdither.runtime.jit.records import KernelError
 
 PROBE = """
 import logging, sys
 logging.basicConfig(level="INFO", stream=sys.stdout, format="%(message)s")
+logging.getLogger("animdither.compiling").setLevel("DEBUG")
 import numpy as np
 from animdither.palette.histogram import Grid
 grid = Grid()
@@ -36,7 +40,7 @@ def probe(tmp_path):
         lines = subprocess.check_output(
             [sys.executable, "-B", "-c", PROBE], cwd=tmp_path, env=environment, text=True
         )
-        return "compiling" in lines, int(lines.split()[-1])
+        return "kernels done" in lines, int(lines.split()[-1])
 
     return run
 
@@ -70,6 +74,19 @@ def test_a_change_to_the_compiler_compiles_again(probe, tmp_path):
     with (tmp_path / "animdither/runtime/jit/vectors.py").open("a") as file:
         file.write("# changed")
     assert probe() == (True, 31 << 10)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
+def test_another_numba_compiles_again(probe, tmp_path):
+    probe()
+    (other := tmp_path / "numba").mkdir()  # All links to the real one, but for its version.
+    for path in Path(find_spec("numba").origin).parent.iterdir():
+        if path.name == "_version.py":
+            (other / path.name).write_text(path.read_text().replace(version("numba"), "0.68.99"))
+        elif path.name != "__pycache__":
+            (other / path.name).symlink_to(path)
+    assert probe() == (True, 31 << 10)
+    assert probe() == (False, 31 << 10)
 
 
 def test_a_damaged_cache_is_rebuilt(probe, tmp_path):
@@ -141,6 +158,25 @@ def refuse(number):
     if number < 0:
         raise ValueError
     return number
+
+
+def misspelt(numbers):
+    return numbers.sizes
+
+
+def allocating(numbers):
+    return np.zeros(len(numbers))[0]
+
+
+def returning_an_array(numbers):
+    return numbers
+
+
+@pytest.mark.parametrize("faulty", [misspelt, allocating, returning_an_array])
+def test_a_fault_in_a_kernel_is_not_taken_for_the_loaders(faulty, caplog):
+    with pytest.raises(KernelError, match=faulty.__name__):
+        kernel(faulty)(np.zeros(3))
+    assert "loader" not in caplog.text
 
 
 def test_an_exception_in_a_kernel_is_not_lost():

@@ -7,6 +7,7 @@ from support import CLIPS
 
 import animdither
 from animdither.runtime.jit import calling, compiler
+from animdither.runtime.jit.records import Variant
 
 # By hand or by LLVM's vectorizer: a module, its kernel, and an operation in the inner loop.
 HOT_LOOPS = [
@@ -22,12 +23,12 @@ HOT_LOOPS = [
 
 @pytest.fixture(scope="module")
 def calls(tmp_path_factory):
-    """For each kernel, its function and the arguments of a real call."""
+    """For each kernel, the variant of a real call."""
     seen, call = {}, calling.Kernel.__call__
 
     def noting(kernel, *arguments):
-        function = kernel._function
-        seen[function.__module__, function.__name__] = function, arguments
+        function = kernel.function
+        seen[function.__module__, function.__name__] = Variant(function, kernel.fuses, arguments)
         return call(kernel, *arguments)
 
     with pytest.MonkeyPatch.context() as patch:
@@ -38,16 +39,17 @@ def calls(tmp_path_factory):
     return seen
 
 
-def vector_operations(function, arguments):
-    compiler.compiled(function, arguments)
-    code = "".join(compiler._dispatcher(function, False).inspect_llvm().values())
+def vector_operations(variant):
+    compiler.compiled(variant)
+    dispatcher = compiler.kernel_dispatcher(variant.function, variant.fuses)
+    code = "".join(dispatcher.inspect_llvm().values())
     return set(re.findall(r"= (\w+)(?: \w+)* <(?:4|8|16|32|64) x ", code))
 
 
 @pytest.mark.parametrize(("module", "name", "operation"), HOT_LOOPS)
 def test_a_hot_loop_works_on_vectors(calls, module, name, operation):
-    assert operation in vector_operations(*calls[f"animdither.{module}", name])
+    assert operation in vector_operations(calls[f"animdither.{module}", name])
 
 
 def test_a_scalar_loop_does_not_pass_for_one(calls):
-    assert not vector_operations(*calls["animdither.write.gif.pack", "_mark_used"])
+    assert not vector_operations(calls["animdither.write.gif.pack", "_mark_used"])

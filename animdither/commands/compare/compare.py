@@ -54,7 +54,7 @@ def compare(
         from animdither.commands.compare.trial import Trial
 
         run = Run(settings.threads)
-        with keep_clip(origin, settings, run) as clip:
+        with run, keep_clip(origin, settings, run) as clip:
             if implied := clip.implied_options():
                 rows = own_rows(names, methods, {**options, **implied})[1]
             rows += other_rows(others, rows)

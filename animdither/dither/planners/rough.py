@@ -7,7 +7,7 @@ from animdither.color.nearest import ROUNDING, nearest_by_terms, point_at, terms
 from animdither.color.oklab import dot, plus, to_viewed
 from animdither.dither.recipe import Planner
 from animdither.frames import Bytes, Colors, Floats
-from animdither.runtime.jit import float32, kernel
+from animdither.runtime.jit import float32, fused_kernel
 
 
 def two_color_mix(palette: Colors, grain: float) -> Planner:
@@ -16,7 +16,7 @@ def two_color_mix(palette: Colors, grain: float) -> Planner:
     return lambda colors, plans: _plan(to_viewed(colors), entries, terms, float32(grain), plans)
 
 
-@kernel
+@fused_kernel
 def _plan(points: Floats, entries: Floats, terms: Floats, grain: float, plans: Bytes) -> None:
     count, slots = points.shape[1], plans.shape[1]
     # In a loop of its own, so that the second search need not wait for the first.

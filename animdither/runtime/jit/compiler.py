@@ -1,4 +1,7 @@
-"""From a kernel's Python to object files, by numba, with the entry that `calling` expects."""
+"""From a kernel's Python to object files, with the entry that `linking` expects.
+
+This is the only file that uses numba's private names. If it fails, `fallback` takes over.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -8,64 +11,37 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
-from numba.np.arrayobj import populate_array
 
 import animdither.runtime.jit.vectors  # noqa: F401  (defines the operations on lanes)
-from animdither.runtime.jit.stack import stack_array
+from animdither.runtime.jit.dialect import array_at, compiling, options
+from animdither.runtime.jit.records import Helper, KernelError, Variant
 from animdither.runtime.jit.store import Code
 
-_OPTIONS = {
-    "error_model": "numpy",  # no test for zero before each division
-    "fastmath": {"nnan", "ninf", "nsz", "contract"},  # nothing that reorders sums
-    "no_cfunc_wrapper": True,
-    "no_cpython_wrapper": True,
-    "_nrt": False,
-}
+_BARE = {"nopython": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False}
 _BYTE_POINTER, _WORD = ir.IntType(8).as_pointer(), ir.IntType(64)
 # What numpy's C interface fixes of an array, after Python's own header.
 _ARRAY_FIELDS = ir.LiteralStructType(
-    [_BYTE_POINTER, ir.IntType(32), cgutils.intp_t.as_pointer(), cgutils.intp_t.as_pointer()]
+    [_BYTE_POINTER, ir.IntType(32), _WORD.as_pointer(), _WORD.as_pointer()]
 )
 _DATA, _SHAPE, _STRIDES = 0, 2, 3
 
-cpu_target.target_context.refresh()  # gives LLVM the addresses of numba's own functions
+
+def provide_numbas_functions() -> None:
+    """Give LLVM their addresses."""
+    with compiling(_helper_dispatcher, fuses=False), global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
-@cache
-def type_of_helper(function: Callable[..., Any], is_inlined: bool) -> Any:
-    return types.Dispatcher(_dispatcher(function, is_inlined))
-
-
-@cache
-def _dispatcher(function: Callable[..., Any], is_inlined: bool) -> Any:
-    """Cached also to keep it alive: its type refers to it weakly."""
-    if is_inlined:
-        return numba.njit(forceinline=True, **_OPTIONS)(function)
-    return _Uninlined(function, targetoptions={"nopython": True, **_OPTIONS})
-
-
-class _Uninlined(CPUDispatcher):  # type: ignore[misc]
-    """Left to itself, LLVM would inline a routine and let it crowd the caller's registers."""
-
-    def add_overload(self, result: Any) -> None:
-        code = result.library.get_function(result.fndesc.llvm_func_name)
-        code.add_function_attribute("noinline")
-        super().add_overload(result)
-
-
-def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Code:
-    dispatcher, argument_types = _dispatcher(function, False), tuple(map(_type_of, arguments))
-    with global_compiler_lock:
-        dispatcher.compile(argument_types)
-        result = dispatcher.overloads[argument_types]
-        if result.library.has_dynamic_globals:
-            raise TypeError(f"{function.__name__} holds an address that is valid in this run only")
-        name = f"enter_{function.__name__}"
+def compiled(variant: Variant) -> Code:
+    """Raises KernelError if the kernel is at fault. Any other error is this file's."""
+    with compiling(_helper_dispatcher, fuses=variant.fuses), global_compiler_lock:
+        result = _checked(variant)
+        name = f"enter_{variant.function.__name__}"
         entry = result.target_context.codegen().create_library(name)
         entry.enable_object_caching()
         with result.target_context.push_code_library(entry):
@@ -76,10 +52,86 @@ def compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Code:
         objects=(result.library._get_compiled_object(), entry._get_compiled_object()),
         imports=tuple(each for each in declared if not each.startswith("llvm.")),
         entry=name,
-        arguments=_format(types.Tuple(argument_types)),
+        arguments=_format(types.Tuple(result.signature.args)),
         results=_format(result.signature.return_type),
         returns_tuple=isinstance(result.signature.return_type, types.BaseTuple),
     )
+
+
+def _checked(variant: Variant) -> Any:
+    name = variant.function.__name__
+    try:
+        result = _result(variant.function, variant.fuses, variant.arguments)
+    except Exception as error:
+        # If a sound kernel fails too, the fault is not this one's.
+        _result(_sound_kernel, variant.fuses, (np.zeros(1),))
+        raise KernelError(f"{name} does not compile: {error}") from error
+    if result.library.has_dynamic_globals:
+        raise KernelError(f"{name} holds an address that is valid in this run only")
+    if not _is_numbers(result.signature.return_type):
+        raise KernelError(f"{name} returns {result.signature.return_type}, not numbers")
+    return result
+
+
+def _result(function: Callable[..., Any], fuses: bool, arguments: tuple[Any, ...]) -> Any:
+    dispatcher, kinds = kernel_dispatcher(function, fuses), tuple(map(_type_of, arguments))
+    dispatcher.compile(kinds)
+    return dispatcher.overloads[kinds]
+
+
+_sound_inline = Helper(lambda numbers: numbers[0], is_inlined=True)
+_sound_routine = Helper(lambda number: number + 1, is_inlined=False)
+
+
+def _sound_kernel(numbers: Any) -> Any:
+    return _sound_routine(_sound_inline(numbers))
+
+
+def _is_numbers(kind: Any) -> bool:
+    if isinstance(kind, types.BaseTuple):
+        return all(map(_is_numbers, kind))
+    return kind == types.none or isinstance(kind, types.Number | types.Boolean)
+
+
+@cache
+def kernel_dispatcher(function: Callable[..., Any], fuses: bool) -> Any:
+    return CPUDispatcher(function, targetoptions=options(fuses) | _BARE)
+
+
+@cache
+def _helper_dispatcher(helper: Helper, fuses: bool) -> Any:
+    """Cached also to keep it alive: its type refers to it weakly."""
+    chosen = options(fuses) | _BARE | {"forceinline": helper.is_inlined}
+    return _HelperDispatcher(helper.__wrapped__, targetoptions=chosen, pipeline_class=_ToBitcode)
+
+
+class _HelperDispatcher(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile the helper again for each constant that it is called with."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+    def add_overload(self, result: Any) -> None:
+        if not self.targetoptions["forceinline"]:
+            # Left to itself, LLVM would inline a routine and let it crowd the caller's registers.
+            code = result.library.get_function(result.fndesc.llvm_func_name)
+            code.add_function_attribute("noinline")
+        key = object()  # stands for the machine code, which is never made
+        self.targetctx.insert_user_function(key, result.fndesc, [result.library])
+        self.overloads[tuple(result.signature.args)] = result._replace(entry_point=key)
+
+
+class _ToBitcode(Compiler):  # type: ignore[misc]
+    """A helper is only ever linked into kernels, so it needs no machine code of its own."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.no_compile = True
+        self.state.library = _Bitcode(self.state.targetctx.codegen(), "helper")
+        return super().define_pipelines()
+
+
+class _Bitcode(JITCodeLibrary):  # type: ignore[misc]
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 def _type_of(value: Any) -> Any:
@@ -149,20 +201,7 @@ def _read_array(context: Any, builder: Any, kind: Any, address: Any) -> Any:
         return [builder.load(builder.gep(first, [_WORD(axis)])) for axis in range(kind.ndim)]
 
     data = builder.extract_value(fields, _DATA)
-    return _array(context, builder, kind, data, by_axis(_SHAPE), by_axis(_STRIDES))
-
-
-def _array(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:
-    array = context.make_array(kind)(context, builder)
-    populate_array(
-        array,
-        data=builder.bitcast(data, array.data.type),
-        shape=shape,
-        strides=strides,
-        itemsize=kind.dtype.bitwidth // 8 if kind.dtype != types.boolean else 1,
-        meminfo=None,
-    )
-    return array._getvalue()
+    return array_at(context, builder, kind, data, by_axis(_SHAPE), by_axis(_STRIDES))
 
 
 def _write(context: Any, builder: Any, kind: Any, value: Any, words: Iterator[Any]) -> None:
@@ -172,23 +211,3 @@ def _write(context: Any, builder: Any, kind: Any, value: Any, words: Iterator[An
     elif kind != types.none:
         word = context.cast(builder, value, kind, _word_type(kind))
         builder.store(word, builder.bitcast(next(words), word.type.as_pointer()))
-
-
-@infer_global(stack_array)
-class _StackArray(AbstractTemplate):  # type: ignore[misc]
-    prefer_literal = True
-
-    def generic(self, arguments: Any, _: Any) -> Any:
-        length, dtype = arguments
-        if isinstance(length, types.IntegerLiteral):
-            return types.Array(dtype.instance_type, 1, "C")(length, dtype)
-        return None
-
-
-@lower_builtin(stack_array, types.IntegerLiteral, types.Any)  # type: ignore[untyped-decorator]
-def _allocate(context: Any, builder: Any, signature: Any, _: Any) -> Any:
-    kind, length = signature.return_type, signature.args[0].literal_value
-    item = context.get_data_type(kind.dtype)
-    data = cgutils.alloca_once(builder, item, size=length)
-    shape, strides = [cgutils.intp_t(length)], [cgutils.intp_t(context.get_abi_sizeof(item))]
-    return _array(context, builder, kind, data, shape, strides)

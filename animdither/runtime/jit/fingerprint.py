@@ -15,26 +15,38 @@ from typing import Any
 
 import numpy as np
 
+from animdither.runtime.jit.records import Helper
+
 _FOLDER = Path(__file__).parent
 # What turns any kernel into machine code, or calls it.
-_COMPILER = ("compiler.py", "vectors.py", "calling.py", "store.py", "../lanes.py")
+_COMPILER = ("compiler", "dialect", "vectors", "calling", "linking", "store", "../lanes")
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, range, slice, frozenset)
 
 
 def fingerprint(function: Any, signature: tuple[Any, ...]) -> bytes:
     """`signature` holds the kinds of the arguments, such as the classes of named tuples."""
     digest = hashlib.sha256(_compiler_digest() + repr(_described(signature, [])).encode())
+    for each in _reached(function):
+        digest.update(_digest_and_helpers(each)[0])
+    return digest.digest()
+
+
+def bytecode_size(function: Any) -> int:
+    """With its helpers. The time to compile it roughly follows this."""
+    return sum(len(each.__code__.co_code) for each in _reached(function))
+
+
+def _reached(function: FunctionType) -> list[FunctionType]:
     reached = [function]
     for each in reached:
-        own, helpers = _digest_and_helpers(each)
-        digest.update(own)
-        reached += [helper for helper in helpers if helper not in reached]
-    return digest.digest()
+        reached += [helper for helper in _digest_and_helpers(each)[1] if helper not in reached]
+    return reached
 
 
 @cache
 def _compiler_digest() -> bytes:
-    return hashlib.sha256(b"".join((_FOLDER / name).read_bytes() for name in _COMPILER)).digest()
+    sources = ((_FOLDER / f"{name}.py").read_bytes() for name in _COMPILER)
+    return hashlib.sha256(b"".join(sources)).digest()
 
 
 @cache
@@ -62,7 +74,7 @@ def _named(scope: dict[str, Any], names: list[str], seen: set[str]) -> Iterator[
             yield from _named(vars(value), names, seen | {value.__name__})
 
 
-def _described(value: Any, helpers: list[FunctionType]) -> object:
+def _described(value: Any, helpers: list[Any]) -> object:
     """Something whose repr is the same in every run. Adds the helpers that it meets to the list."""
     if value is None or isinstance(value, _PLAIN):
         return value
@@ -73,7 +85,7 @@ def _described(value: Any, helpers: list[FunctionType]) -> object:
     if isinstance(value, CodeType):
         constants = _described(value.co_consts, helpers)
         return value.co_code, constants, value.co_names, value.co_varnames, value.co_argcount
-    if hasattr(value, "is_inlined"):
+    if isinstance(value, Helper):
         helpers.append(function := value.__wrapped__)
         return function.__module__, function.__qualname__, value.is_inlined
     if isinstance(value, type) and issubclass(value, Enum):

@@ -1,15 +1,16 @@
-"""The LLVM code behind `lanes.py`."""
+"""The LLVM code behind `lanes.py`, by numba's public interface for extensions."""
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from animdither.runtime import lanes
+from animdither.runtime.jit.dialect import may_fuse
 from animdither.runtime.lanes import LANES
 
 Generate = Callable[..., Any]
@@ -61,7 +62,8 @@ class _Call:
 
     def intrinsic(self, name: str, result: Any, *values: Any) -> Any:
         function_type = ir.FunctionType(result, [value.type for value in values])
-        function = cgutils.get_or_insert_function(self.builder.module, function_type, name)
+        module = self.builder.module
+        function = module.globals.get(name) or ir.Function(module, function_type, name)
         return self.builder.call(function, values)
 
     def is_set(self, position: int) -> Any:
@@ -71,12 +73,13 @@ class _Call:
 def _defines(function: Any, result: Any, first: Any = types.Any) -> Callable[[Generate], Generate]:
     """`result` is a type, or maps the argument types to one, or to None if they do not suit."""
 
-    def generic(_: Any, arguments: Any, __: Any) -> Any:
-        found = result if isinstance(result, types.Type) else result(*arguments)
-        return None if found is None else found(*arguments)
+    def typer(*arguments: Any) -> Any:
+        return result if isinstance(result, types.Type) else result(*arguments)
+
+    vars(typer)["__signature__"] = inspect.signature(function)
 
     def define(generate: Generate) -> Generate:
-        infer_global(function)(type("Operation", (AbstractTemplate,), {"generic": generic}))
+        type_callable(function)(lambda _: typer)
         lower_builtin(function, first, types.VarArg(types.Any))(lambda *use: generate(_Call(*use)))
         return generate
 
@@ -105,7 +108,7 @@ def _binary(function: Any, generate: Generate, *, compares: bool = False) -> Non
 def _arithmetic(name: str) -> Generate:
     def generate(builder: Any, is_float: bool, left: Any, right: Any) -> Any:
         if is_float:
-            return getattr(builder, f"f{name}")(left, right, flags=("contract",))
+            return getattr(builder, f"f{name}")(left, right, flags=["contract"] * may_fuse())
         return getattr(builder, name)(left, right)
 
     return generate

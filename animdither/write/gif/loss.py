@@ -12,7 +12,7 @@ import numpy as np
 
 from animdither.color.nearest import ranked
 from animdither.frames import LONG_LIFE, Colors
-from animdither.runtime.jit import float32, inline, kernel, stack_array
+from animdither.runtime.jit import float32, fused_kernel, inline, stack_array
 from animdither.runtime.lanes import (
     LANES,
     Lanes,
@@ -172,7 +172,7 @@ def best_in_row(rows: Colors, row: int, goal: Goal) -> int:
     )
 
 
-@kernel
+@fused_kernel
 def _find_neighbors(palette: Colors, neighbors: Colors) -> None:
     ranks, taken = stack_array(256, np.int32), 2**31 - 1
     for j in range(256):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.frames import Colors, Floats, Ints
-from animdither.runtime.jit import inline, int64, kernel, routine, stack_array, uint32
+from animdither.runtime.jit import fused_kernel, inline, int64, routine, stack_array, uint32
 from animdither.runtime.lanes import Quad, load_quad, quad_of, store
 from animdither.write.gif import bands
 from animdither.write.gif.bands import BATCH_FLOATS, BATCH_INTS, Band, Batch, Pixels, fill_batch
@@ -95,7 +95,7 @@ def search(
     return [strings.written[: strings.counters[WRITTEN]] for strings in written]
 
 
-@kernel
+@fused_kernel
 def choose_strings(
     one: _Walk, two: _Walk, pixels: Pixels, canvas: Colors, loss: Loss, can_keep: bool
 ) -> None:

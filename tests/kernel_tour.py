@@ -1,0 +1,155 @@
+"""A tour of every command, method, metric, format and kind of input, noting the kernels called.
+
+Run it to write the catalog anew, after adding a kernel or changing the types that one is given:
+
+    python tests/kernel_tour.py
+
+If no stop reaches the new kernel, add one to `stops`.
+"""
+
+import tempfile
+from collections import defaultdict
+from contextlib import chdir, redirect_stdout
+from functools import partial
+from io import StringIO
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from PIL import Image
+from support import scenery, write_video
+
+import animdither
+from animdither.cli import main
+from animdither.dither.methods import METHODS, METRICS
+from animdither.runtime.jit import calling, catalog
+from animdither.runtime.jit.records import Variant
+from animdither.runtime.jit.signatures import line_of
+
+HEADER = "# Written by tests/kernel_tour.py. Kernels in one paragraph are compiled together."
+EVERYDAY = ("yuv420p.mp4 -o a.gif", "yuv420p.mp4 --width 40 -o a.gif")
+FORMATS = ("a.gif", "a.png", "a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "frames/")
+LAYOUTS = ("bgr0", "bgra", "gray", "gray16le", "yuv444p", "yuv420p10le", "yuva420p", "gbrp16le")
+TAGS = {"pq": ("color_trc", 16), "hlg": ("color_trc", 18), "ycgco": ("colorspace", 8)}
+# A single row or column is contiguous whichever way it is cut or turned.
+SIZES = ("1x1", "1x40", "40x1", "33x21")
+
+
+def lay_out_inputs():
+    frames = [np.roll(scenery((96, 80)), 3 * number, 1) for number in range(3)]
+    write_video("yuv420p.mp4", frames, codec="libx264")
+    write_video("turned.mp4", frames, codec="libx264", prepare=lambda s: s.set_display_rotation(90))
+    for layout in LAYOUTS:
+        write_video(f"{layout}.mkv", frames, pixel_format=layout)
+    for name, tag in TAGS.items():
+        prepare = partial(lambda tag, stream: setattr(stream.codec_context, *tag), tag)
+        write_video(f"{name}.mkv", frames, pixel_format="yuv420p10le", prepare=prepare)
+    Path("floats.pfm").write_bytes(b"PF\n96 80\n-1.0\n" + (frames[0] / 255).astype("<f4").tobytes())
+    Image.fromarray(frames[0][..., 0].astype(np.uint16) << 8).save("deep.png")
+    still = Image.fromarray(frames[0])
+    for name in ("still.png", "still.jpg", "still.webp", "still.bmp"):
+        still.save(name)
+    sprite = np.dstack([frames[0], frames[0][..., 0]])
+    Path("sprites").mkdir()
+    for number in range(2):
+        Image.fromarray(np.roll(sprite, 9 * number, 1)).save(f"sprites/{number}.png")
+    others = [Image.fromarray(frame) for frame in frames]
+    for name in ("moving.gif", "moving.webp", "moving.png"):
+        still.save(name, save_all=True, append_images=others[1:], duration=40)
+    Path("weights.txt").write_text("0 * 2\n1 1 0\n")
+    return sorted({path.name for path in Path().iterdir()} - {"weights.txt"})
+
+
+def stops(inputs):
+    """Command lines, and functions that use the Python API."""
+    clip, small = "yuv420p.mp4", "yuv420p.mp4 --crop 24x16+0+0"
+    yield from EVERYDAY
+    for name in inputs:
+        yield from (f"{name} {options} -o a.gif" for options in ("", "--width 40"))
+        yield f"{name} --crop 30x30+3+3 --undither --palette bw --exact -o a.png"
+    yield from (f"{name} -o {output}" for name in (clip, "sprites") for output in FORMATS)
+    for size in SIZES:
+        for options in ("", "--method sierra", "--method sierra --serpentine", "--colors 4"):
+            yield f"turned.mp4 --crop {size}+1+1 {options} -o a.gif"
+    for name, method in METHODS.items():
+        for palette in ("", "--palette 000000", "--palette pico-8 --exact", "--colors 40"):
+            yield f"{small} --method {name} {palette} -o a.gif"
+        varied = {"strength": "1", "gamma": "2", "luma_limit": "3", "candidates": "1"}
+        flags = [f"--{key.replace('_', '-')} {varied[key]}" for key in method.options & {*varied}]
+        yield f"{small} --method {name} --palette cga {' '.join(sorted(flags))} -o a.gif"
+        yield partial(dither_arrays, name)
+    yield from (f"{small} --metric {metric} --palette cga -o a.gif" for metric in METRICS)
+    for options in (
+        *("--metric rgb", "--gamma 2", "--strength 0", "--quality 1", "--lossy 0", "--hold 0"),
+        *("--exact", "--upscale 2", "--temporal 2", "--temporal 4 --temporal-mode fine"),
+        *("--matrix bluenoise", "--palette gameboy", "--max-size 3kB", "--background 808080"),
+        *("--method sierra --kernel weights.txt", "--width 200 --scaler nearest"),
+    ):
+        yield f"{clip} {options} -o a.gif"
+    for name in (clip, "turned.mp4", "sprites", "pq.mkv"):
+        for options in ("", "--crop 30x30+3+3", "--crop 1x30+3+3", "--width 40"):
+            for method in ("jensen", "box", "scanline"):
+                yield f"undither {name} --method {method} {options} -o a.apng"
+            yield f"posterize {name} {options} --temporal 2 -o a.apng"
+        yield f"palette {name} -o a.gpl"
+    yield f"{clip} --palette pico-8 -o retro.gif"
+    yield from ("identify retro.gif", "identify moving.gif --crop 70x70+1+1", "identify still.png")
+    yield f"compare {clip} --against retro.gif --methods mix -o a.html"
+    yield "compare sprites --crop 33x21+1+1 --methods none -o a.html"
+    yield f"batch {clip} still.png --out-dir batch"
+    yield convert_arrays
+
+
+def dither_arrays(method):
+    ditherer = animdither.Ditherer("cga", method=method)
+    for picture in odd_arrays():
+        ditherer(picture, np.int32(1))
+
+
+def convert_arrays():
+    for picture in odd_arrays():
+        animdither.convert([picture] * 2, "a.gif", overwrite=True)
+        animdither.Palette.fit([picture], colors=4)
+        animdither.undither([picture], "a.png", overwrite=True, method="box")
+        animdither.posterize([picture], "a.png", overwrite=True)
+        animdither.identify(picture)
+
+
+def odd_arrays():
+    picture = scenery((24, 18))
+    return picture, picture[::2, ::-1], picture.transpose(1, 0, 2), np.asfortranarray(picture)
+
+
+def tour():
+    """For the line of each variant, the stops that call it. Writes to the current folder."""
+    callers, lines, call = defaultdict(set), {}, calling.Kernel.__call__
+
+    def noting(kernel, *arguments):
+        calling._flatten(arguments, kinds := [kernel], [])
+        if (key := tuple(kinds)) not in lines:
+            lines[key] = line_of(Variant(kernel.function, kernel.fuses, arguments))
+        callers[lines[key]].add(stop)
+        return call(kernel, *arguments)
+
+    with patch.object(calling.Kernel, "__call__", noting), redirect_stdout(StringIO()):
+        for stop in stops(lay_out_inputs()):
+            if callable(stop):
+                stop()
+            else:
+                flags = ["-q"] if stop.startswith("identify") else ["-q", "-y"]
+                assert main([*stop.split(), *flags]) == 0, stop
+    return callers
+
+
+def catalog_text(callers):
+    """The everyday kernels come first. The others are grouped if the same stops call them."""
+    groups = defaultdict(list)
+    for line, stops_ in sorted(callers.items()):
+        groups[None if stops_ & set(EVERYDAY) else frozenset(stops_)].append(line)
+    return "\n\n".join(map("\n".join, [[HEADER], groups.pop(None), *groups.values()])) + "\n"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        text = catalog_text(tour())
+    catalog.CATALOG_FILE.write_text(text, "utf-8", newline="\n")
