@@ -17,7 +17,7 @@ DESCRIPTION = """\
 Turn a gameplay capture or a screen recording into a small, steady GIF.
 
 Other commands, each with its own --help:
-  batch, compare, identify, list, palette, posterize, undither"""
+  batch, compare, identify, list, palette, posterize, prepare, undither"""
 EXAMPLES = """\
   animdither capture.mp4                       writes capture.gif
   animdither capture.mp4 --start 12 --end 18 --width 640 -o jump.gif
