@@ -3,11 +3,12 @@
 The first color is the reference, which matters to CIE94 and CMC.
 """
 
-from math import atan2, cos, degrees, exp, log10, radians, sin, sqrt
+from math import sqrt
 
 import numpy as np
 
 from animdither.color.oklab import Triple, cube_root, transform
+from animdither.color.series import cos, direction, exp, log10, sin
 from animdither.runtime.jit import float32, inline, routine
 
 _TO_XYZ = np.array(
@@ -34,16 +35,6 @@ def to_lab(linear: Triple) -> Triple:
 
 
 @inline
-def _cos(angle: float) -> float:
-    return cos(radians(angle))
-
-
-@inline
-def _hue(a: float, b: float) -> float:
-    return degrees(atan2(b, a)) % 360
-
-
-@inline
 def _mean_hue(first: float, second: float) -> float:
     return ((first + second) / 2 + (180 if abs(first - second) > 180 else 0)) % 360
 
@@ -66,13 +57,13 @@ def cie94(first: Triple, second: Triple) -> float:
 @routine
 def cmc(first: Triple, second: Triple) -> float:
     c1, c2, hue = _chromas(first, second)
-    lightness, angle = first[0], _hue(first[1], first[2])
+    lightness, angle = first[0], direction(first[1], first[2])
     s_l = 0.511 if lightness < 16 else 0.040975 * lightness / (1 + 0.01765 * lightness)
     s_c = 0.0638 * c1 / (1 + 0.0131 * c1) + 0.638
     if 164 <= angle <= 345:
-        t = 0.56 + abs(0.2 * _cos(angle + 168))
+        t = 0.56 + abs(0.2 * cos(angle + 168))
     else:
-        t = 0.36 + abs(0.4 * _cos(angle + 35))
+        t = 0.36 + abs(0.4 * cos(angle + 35))
     f = sqrt(c1**4 / (c1**4 + 1900))
     s_h = s_c * (f * t + 1 - f)
     return ((lightness - second[0]) / s_l) ** 2 + ((c1 - c2) / s_c) ** 2 + hue / s_h**2
@@ -94,14 +85,17 @@ _CIEDE_T = ((-0.17, -30.0), (0.24, 0.0), (0.32, 6.0), (-0.20, -63.0))
 def _series(terms: tuple[tuple[float, float], ...], angle: float) -> float:
     total = 0.0
     for i in range(len(terms)):
-        total += terms[i][0] * _cos((i + 1) * angle + terms[i][1])
+        total += terms[i][0] * cos((i + 1) * angle + terms[i][1])
     return total
 
 
 @routine
 def bfd(first: Triple, second: Triple) -> float:
     c1, c2, hue_squared = _chromas(first, second)
-    mean, angle = (c1 + c2) / 2, _mean_hue(_hue(first[1], first[2]), _hue(second[1], second[2]))
+    mean, angle = (
+        (c1 + c2) / 2,
+        _mean_hue(direction(first[1], first[2]), direction(second[1], second[2])),
+    )
     d_c = 0.035 * mean / (1 + 0.00365 * mean) + 0.521
     g = sqrt(mean**4 / (mean**4 + 14000))
     d_h = d_c * (g * (0.627 + _series(_BFD_T, angle)) + 1 - g)
@@ -122,13 +116,13 @@ def ciede2000(first: Triple, second: Triple) -> float:
     stretch = 1.5 - _saturation((c1 + c2) / 2) / 2
     a1, a2 = first[1] * stretch, second[1] * stretch
     c1, c2 = sqrt(a1**2 + first[2] ** 2), sqrt(a2**2 + second[2] ** 2)
-    h1, h2 = _hue(a1, first[2]), _hue(a2, second[2])
+    h1, h2 = direction(a1, first[2]), direction(a2, second[2])
     angle = _mean_hue(h1, h2) if c1 * c2 > 0 else h1 + h2
     mean, off_middle = (c1 + c2) / 2, ((first[0] + second[0]) / 2 - 50) ** 2
     lightness = (second[0] - first[0]) / (1 + 0.015 * off_middle / sqrt(20 + off_middle))
     chroma = (c2 - c1) / (1 + 0.045 * mean)
     turn = (h2 - h1 + 180) % 360 - 180
-    hue = 2 * sqrt(c1 * c2) * sin(radians(turn / 2))
+    hue = 2 * sqrt(c1 * c2) * sin(turn / 2)
     hue /= 1 + 0.015 * mean * (1 + _series(_CIEDE_T, angle))
-    rotation = -2 * _saturation(mean) * sin(radians(60 * exp(-(((angle - 275) / 25) ** 2))))
+    rotation = -2 * _saturation(mean) * sin(60 * exp(-(((angle - 275) / 25) ** 2)))
     return lightness**2 + chroma**2 + hue**2 + rotation * chroma * hue

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from animdither.color.portable import Doubles as Doubles
+from animdither.color.portable import power
 from animdither.frames import Bytes, Floats
-
-Doubles = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -19,13 +18,13 @@ class Curve:
 
     def to_light(self, stored: Doubles) -> Doubles:
         if self.gamma:
-            return stored**self.gamma
-        return np.where(stored <= 0.04045, stored / 12.92, ((stored + 0.055) / 1.055) ** 2.4)
+            return power(stored, self.gamma)
+        return np.where(stored <= 0.04045, stored / 12.92, power((stored + 0.055) / 1.055, 2.4))
 
     def to_stored(self, light: Doubles) -> Doubles:
         if self.gamma:
-            return light ** (1 / self.gamma)
-        return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
+            return power(light, 1 / self.gamma)
+        return np.where(light <= 0.0031308, light * 12.92, 1.055 * power(light, 1 / 2.4) - 0.055)
 
     @cached_property
     def table(self) -> Floats:
@@ -36,7 +35,8 @@ class Curve:
 SRGB = Curve()
 LINEAR = SRGB.table
 LUMA_WEIGHTS = np.array([0.299, 0.587, 0.114])  # of stored levels, by BT.601
+_LEVEL_FLOORS = SRGB.to_light((np.arange(1, 256) - 0.5) / 255)  # the least light of levels 1 to 255
 
 
 def to_levels(light: Doubles) -> Bytes:
-    return np.round(SRGB.to_stored(np.clip(light, 0, 1)) * 255).astype(np.uint8)
+    return _LEVEL_FLOORS.searchsorted(light).astype(np.uint8)

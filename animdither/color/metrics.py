@@ -4,7 +4,6 @@ Differences are squared. The first five metrics and `light` are plain distances 
 """
 
 from functools import cache
-from math import cos, pi, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ from animdither.color import cie
 from animdither.color.light import LUMA_WEIGHTS, SRGB, Curve
 from animdither.color.oklab import TO_OKLAB, Triple, cone_roots, transform
 from animdither.color.packed import channels
+from animdither.color.portable import cholesky
+from animdither.color.series import cos, sin
 from animdither.frames import Floats
 from animdither.runtime.jit import float32, inline, int32, kernel, routine, stack_array, uint32
 from animdither.runtime.lanes import (
@@ -40,7 +41,7 @@ THREE_VECTORS = 3 * LANES
 _STEPS = 2048
 _LUMA = LUMA_WEIGHTS.astype(np.float32)
 # RGBL is a quadratic form, and so a distance after this matrix.
-_TO_RGBL = np.linalg.cholesky(0.75 * np.diag(LUMA_WEIGHTS) + np.outer(LUMA_WEIGHTS, LUMA_WEIGHTS)).T
+_TO_RGBL = cholesky(0.75 * np.diag(LUMA_WEIGHTS) + np.outer(LUMA_WEIGHTS, LUMA_WEIGHTS))
 # A difference is at least its squared distances in lightness and in chroma times these.
 _FLOORS = {CIE94: (1, 1 / 50), CMC: (0.45, 1 / 15), BFD: (0.35, 1 / 80), CIEDE2000: (0.32, 1 / 200)}
 
@@ -58,7 +59,7 @@ class Space(NamedTuple):
 @cache
 def space_for(name: str, curve: Curve) -> Space:
     metric = _NAMES.index(name)
-    light = (np.arange(_STEPS + 2) / _STEPS) ** 4
+    light = np.square(np.square(np.arange(_STEPS + 2) / _STEPS))
     stored = curve.to_stored(light)
     inputs = light if metric == LIGHT else stored if metric <= HSVL else SRGB.to_light(stored)
     matrix = np.ascontiguousarray(_TO_RGBL if metric == RGBL else np.eye(3), np.float32)
@@ -120,7 +121,7 @@ def _hsvl(stored: Triple) -> Triple:
     else:
         sixths = 2 + (blue - red) / spread if most == green else 4 + (red - green) / spread
     radius = spread / most * luma
-    return luma, float32(radius * cos(sixths * pi / 3)), float32(radius * sin(sixths * pi / 3))
+    return luma, float32(radius * cos(sixths * 60)), float32(radius * sin(sixths * 60))
 
 
 @routine

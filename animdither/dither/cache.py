@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from animdither.color.light import LUMA_WEIGHTS
 from animdither.color.packed import gap
+from animdither.color.portable import dot
 from animdither.dither.planning import planner_for
 from animdither.dither.recipe import Recipe
 from animdither.frames import OPAQUE, Bytes, Colors, Ints, Places, unpack
@@ -58,7 +59,9 @@ class PlanCache:
             return
         self._palette = palette
         distinct, firsts = np.unique(palette, return_index=True)
-        by_luma = np.argsort(unpack(distinct) @ LUMA_WEIGHTS, kind="stable")
+        # Rounding orders colors of equal luma. Only the lossy search may leave it to the BLAS.
+        weigh = np.matmul if self.recipe.rough else dot
+        by_luma = np.argsort(weigh(unpack(distinct), LUMA_WEIGHTS), kind="stable")
         self._sorted, self._unsorted = distinct[by_luma], firsts[by_luma].astype(np.uint8)
         self._reaches = np.zeros(len(distinct), np.int32)
         if not self.recipe.fitted:

@@ -20,6 +20,7 @@ from animdither.color.metrics import (
 )
 from animdither.color.nearest import nearest_by_terms
 from animdither.color.oklab import Triple, plus
+from animdither.color.portable import power
 from animdither.dither.entries import Entries, entries_of
 from animdither.dither.kernels import MOST_SIDE, published_kernel
 from animdither.dither.recipe import Recipe
@@ -42,7 +43,7 @@ from animdither.runtime.lanes import (
 # A color that the palette cannot mix would pile up error without end, and smear it far.
 MOST_ERROR = float32(1)
 HISTORY = 16  # Riemersma's queue; its newest error weighs this many times its oldest
-_FADING = (HISTORY ** np.linspace(-1, 0, HISTORY)).astype(np.float32)
+_FADING = power(HISTORY, np.linspace(-1, 0, HISTORY)).astype(np.float32)
 _MOST_TAPS = MOST_SIDE * MOST_SIDE
 _HISTORY_CELLS = 3 * HISTORY
 
@@ -65,7 +66,11 @@ def diffuse(picture: Colors, palette: Colors, recipe: Recipe) -> Bytes:
     kernel_ = settings.kernel or published_kernel(settings.method)
     # Backwards, which is the order in which a pixel receives its errors.
     rights, downs, shares = map(np.array, zip(*reversed(kernel_), strict=True))
-    taps = _Taps(rights, downs, (shares * recipe.strength).astype(np.float32))
+    taps = _Taps(
+        rights.astype(np.int64),
+        downs.astype(np.int64),
+        (shares * recipe.strength).astype(np.float32),
+    )
     if settings.serpentine:
         errors = np.zeros((downs.max() + 1, width + 2 * MOST_SIDE, 4), np.float32)
         _back_and_forth(picture, entries, taps, errors, indices)

@@ -6,7 +6,7 @@ import numpy as np
 
 from animdither.color.light import LUMA_WEIGHTS
 from animdither.color.metrics import Space, column, difference, space_for, to_points
-from animdither.color.nearest import terms_of
+from animdither.color.portable import dot
 from animdither.dither.recipe import Recipe
 from animdither.frames import Colors, Floats, unpack
 from animdither.runtime.jit import kernel
@@ -30,15 +30,10 @@ def entries_of(palette: Colors, recipe: Recipe) -> Entries:
     space = space_for(recipe.metric, recipe.curve)
     levels = unpack(np.pad(palette, (0, -len(palette) % LANES), "edge"))
     lights = np.ascontiguousarray(space.light[levels].T)
-    lumas = (levels @ LUMA_WEIGHTS).astype(np.float32)
-    return Entries(
-        space,
-        len(palette),
-        lights,
-        to_points(space, lights),
-        lumas,
-        terms_of(lights[:, : len(palette)]),
-    )
+    lumas = dot(levels, LUMA_WEIGHTS).astype(np.float32)
+    # As `terms_of` makes them, but its rounding follows the processor.
+    terms = np.array([*(-2 * lights), dot(lights.T, lights.T)], np.float32)
+    return Entries(space, len(palette), lights, to_points(space, lights), lumas, terms)
 
 
 def luma_reach(entries: Entries, recipe: Recipe) -> float:

@@ -58,4 +58,5 @@ class Recipe:
 
     def restrained(self, penalty: float) -> float:
         """A penalty on grain, lowered by --strength."""
-        return penalty / max(self.strength, 1e-3) ** 2
+        strength = max(self.strength, 1e-3)
+        return penalty / (strength * strength)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.color.light import LINEAR, Doubles, to_levels
+from animdither.color.portable import exp, interpolated, power, solve
 from animdither.frames import Bytes, Colors, Floats
 from animdither.read import tags
 from animdither.read.tags import HLG, PQ
@@ -46,21 +47,21 @@ def _tables(transfer: int, primaries: int) -> _Tables:
     signal = np.minimum(np.arange(_STEPS) / FULL_SCALE, 1)
     gain = squeeze = np.ones(_STEPS)
     if transfer == PQ:
-        root = signal ** (32 / 2523)
+        root = power(signal, 32 / 2523)
         ratio = np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)
-        light = ratio ** (8192 / 1305) * 10_000 / WHITE_NITS
+        light = power(ratio, 8192 / 1305) * 10_000 / WHITE_NITS
     elif transfer == HLG:
-        bright = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
-        light, gain = np.where(signal <= 0.5, signal**2 / 3, bright), PEAK * ramp**0.2
+        bright = (exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+        light, gain = np.where(signal <= 0.5, signal**2 / 3, bright), PEAK * power(ramp, 0.2)
     else:
         light = _light_up_to_white(signal, transfer)
     if transfer in (PQ, HLG):
         # Reinhard's curve above the knee, with no kink there, reaching 1 at the peak.
         over, top = np.maximum(ramp * PEAK - KNEE, 0) / (1 - KNEE), (PEAK - KNEE) / (1 - KNEE)
-        shown = KNEE + (1 - KNEE) * over * (1 + over / top**2) / (1 + over)
+        shown = KNEE + (1 - KNEE) * over * (1 + over / (top * top)) / (1 + over)
         squeeze = shown / np.maximum(ramp * PEAK, KNEE)
     to_xyz = _to_xyz(primaries)
-    matrix = np.linalg.solve(_to_xyz(tags.BT709), to_xyz)
+    matrix = solve(_to_xyz(tags.BT709), to_xyz)
     floats = (np.array(t, np.float32, order="C") for t in (light, to_xyz[1], gain, matrix, squeeze))
     return _Tables._make((*floats, to_levels(ramp)))
 
@@ -69,16 +70,16 @@ def _light_up_to_white(signal: Doubles, transfer: int) -> Doubles:
     powers = {tags.LINEAR_LIGHT: 1.0, tags.GAMMA_28: 2.8, tags.CINEMA: 2.6}
     decades = {tags.LOG_100: 2.0, tags.LOG_316: 2.5}
     if transfer in powers:
-        return signal ** powers[transfer] * (52.37 / 48 if transfer == tags.CINEMA else 1)
+        return power(signal, powers[transfer]) * (52.37 / 48 if transfer == tags.CINEMA else 1)
     if transfer in decades:
-        return np.where(signal > 0, 10 ** (decades[transfer] * (signal - 1)), 0)
-    return np.interp(signal * 255, np.arange(256), LINEAR)
+        return np.where(signal > 0, power(10, decades[transfer] * (signal - 1)), 0)
+    return interpolated(LINEAR, signal * 255)
 
 
 def _to_xyz(primaries: int) -> NDArray[np.float64]:
     x, y = np.array([*tags.CHROMATICITIES[primaries], _D65]).T
     columns = np.array([x / y, np.ones(4), (1 - x - y) / y])
-    matrix: NDArray[np.float64] = columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
+    matrix: NDArray[np.float64] = columns[:, :3] * solve(columns[:, :3], columns[:, 3])
     return matrix
 
 

@@ -13,6 +13,7 @@ from functools import cache
 
 import numpy as np
 
+from animdither.color import portable
 from animdither.color.light import LINEAR, SRGB, Curve, Doubles
 from animdither.color.nearest import distance_to, nearest_index
 from animdither.color.oklab import (
@@ -69,10 +70,10 @@ def _is_ramp(lights: Floats) -> bool:
     """
     offsets = lights - lights[:, :1]
     span = offsets[:, -1]
-    length = np.linalg.norm(span)
-    if _LUMINANCE[0] @ span <= 255 * length / 4:
+    squared_length, aside = portable.dot(span, span), np.cross(offsets.T, span)
+    if portable.dot(_LUMINANCE[0], span) <= 255 * np.sqrt(squared_length) / 4:
         return False
-    return bool(np.linalg.norm(np.cross(offsets.T, span), axis=1).max() < RAMP_WIDTH * length**2)
+    return bool(np.sqrt(portable.dot(aside, aside).max()) < RAMP_WIDTH * squared_length)
 
 
 def _views(colors: Colors, recipe: Recipe) -> Floats:

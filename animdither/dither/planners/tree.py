@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from animdither.color.metrics import (
     CIE76,
@@ -52,23 +53,32 @@ class Tree(NamedTuple):
 def build_tree(points: Floats, penalties: Floats) -> Tree:
     leaves = 1 << ((len(penalties) - 1) // LANES).bit_length()
     mixes = np.resize(np.arange(len(penalties), dtype=np.int32), leaves * LANES)
-    table = np.vstack([points, np.sqrt(penalties)]).astype(np.float32).take(mixes, axis=1)
+    unsorted = np.vstack([points, np.sqrt(penalties)]).astype(np.float32).take(mixes, axis=1)
     lows, highs = np.zeros((2, 2 * leaves, 4), np.float32)
-    nodes = 1
-    while True:
+    table, columns, nodes = unsorted, np.arange(len(mixes), dtype=np.int64), 1
+    while nodes <= leaves:
         boxes = table.reshape(4, nodes, -1)
         low, high = boxes.min(axis=2).T, boxes.max(axis=2).T
         lows[nodes : 2 * nodes], highs[nodes : 2 * nodes] = low, high
+        keys = _keys(boxes[(high - low).argmax(axis=1), np.arange(nodes)], columns)
         if nodes == leaves:
-            break
-        size = boxes.shape[2]
-        halves = boxes[(high - low).argmax(axis=1), np.arange(nodes)].argpartition(size // 2)
-        order = (halves + size * np.arange(nodes)[:, None]).ravel()
-        table, mixes, nodes = table.take(order, axis=1), mixes[order], 2 * nodes
+            keys.sort()
+        else:
+            keys.partition(boxes.shape[2] // 2)
+        columns = keys.ravel() & 0xFFFFFFFF
+        table, nodes = unsorted.take(columns, axis=1), 2 * nodes
+    mixes = mixes[columns]
     table[3], lows[:, 3] = table[3] ** 2, lows[:, 3] ** 2
     is_repeat = np.ones(len(mixes), np.bool_)
     is_repeat[np.unique(mixes, return_index=True)[1]] = False
     return Tree(table, mixes, lows, highs, is_repeat)
+
+
+def _keys(values: Floats, columns: NDArray[np.int64]) -> NDArray[np.int64]:
+    """They order as the values do, but never tie: how numpy breaks a tie follows the processor."""
+    pattern = values.view(np.int32)
+    ordered = np.where(pattern < 0, pattern ^ 0x7FFFFFFF, pattern).astype(np.int64)
+    return ordered << 32 | columns.reshape(values.shape)
 
 
 @inline
