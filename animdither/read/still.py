@@ -14,6 +14,7 @@ import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
 
 from animdither.color.light import to_levels
+from animdither.color.portable import power
 from animdither.errors import AnimditherError, cause
 from animdither.frames import Bytes
 from animdither.limits import PICTURE_LIMIT, check_size
@@ -78,7 +79,7 @@ def pixels_of(image: Image.Image, name: str, warn: Callable[[str], object]) -> B
         warn(f"{name}: has a color profile that cannot be used; taking it for sRGB")
     colors = colors.convert("RGB")
     if gamma and not _USUAL_GAMMAS[0] < gamma < _USUAL_GAMMAS[1]:
-        colors = colors.point(3 * to_levels(np.linspace(0, 1, 256) ** (1 / gamma)).tolist())
+        colors = colors.point(3 * to_levels(power(np.linspace(0, 1, 256), 1 / gamma)).tolist())
     if has_alpha:
         colors.putalpha(image.getchannel("A"))
     return np.asarray(colors)

@@ -15,7 +15,15 @@ from animdither.runtime.jit.records import Variant
 from animdither.runtime.lanes import load, store
 
 PACKAGE = Path(animdither.__file__).parent
-DECIDING = ("color/*.py", "dither/*.py", "dither/planners/*.py", "read/*.py", "edit/*.py")
+DECIDING = (
+    "color/*.py",
+    "dither/*.py",
+    "dither/planners/*.py",
+    "read/*.py",
+    "edit/*.py",
+    "restore/jensen.py",
+    "restore/mixing.py",
+)
 # Of numpy and math: what rounds, or breaks a tie, as the processor or its libraries like.
 UNSTEADY = {
     *("linalg", "matmul", "dot", "einsum", "interp", "argpartition", "hypot", "cbrt"),
