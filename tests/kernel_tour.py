@@ -27,7 +27,7 @@ from animdither.runtime.jit.records import Variant
 from animdither.runtime.jit.signatures import line_of
 
 HEADER = "# Written by tests/kernel_tour.py. Kernels in one paragraph are compiled together."
-EVERYDAY = ("yuv420p.mp4 -o a.gif", "yuv420p.mp4 --width 40 -o a.gif")
+EVERYDAY = ("yuv420p.mp4 -o a.gif", "yuv420p.mp4 --width 40 -o a.gif", "60fps.mp4 -o a.gif")
 FORMATS = ("a.gif", "a.png", "a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "frames/")
 LAYOUTS = ("bgr0", "bgra", "gray", "gray16le", "yuv444p", "yuv420p10le", "yuva420p", "gbrp16le")
 TAGS = {"pq": ("color_trc", 16), "hlg": ("color_trc", 18), "ycgco": ("colorspace", 8)}
@@ -39,6 +39,11 @@ def lay_out_inputs():
     frames = [np.roll(scenery((96, 80)), 3 * number, 1) for number in range(3)]
     write_video("yuv420p.mp4", frames, codec="libx264")
     write_video("turned.mp4", frames, codec="libx264", prepare=lambda s: s.set_display_rotation(90))
+    # Still and textured, so that each keyframe brings noise of its own.
+    texture = frames[0] + np.random.default_rng(1).integers(0, 30, (80, 96, 1), np.uint8)
+    keyframes = {"x264-params": "keyint=12:zones=0,11,q=24/12,99,q=30"}
+    write_video("60fps.mp4", [texture] * 30, 60, "libx264", **keyframes)
+    write_video("flicker.mp4", [frames[0], frames[0] // 2] * 5, 60, "libx264")
     for layout in LAYOUTS:
         write_video(f"{layout}.mkv", frames, pixel_format=layout)
     for name, tag in TAGS.items():
@@ -81,7 +86,13 @@ def stops(inputs):
     yield from (f"{small} --metric {metric} --palette cga -o a.gif" for metric in METRICS)
     for options in (
         *("--metric rgb", "--gamma 2", "--strength 0", "--quality 1", "--lossy 0", "--hold 0"),
-        *("--exact", "--upscale 2", "--temporal 2", "--temporal 4 --temporal-mode fine"),
+        *(
+            "--fps 10 --blend",
+            "--exact",
+            "--upscale 2",
+            "--temporal 2",
+            "--temporal 4 --temporal-mode fine",
+        ),
         *("--matrix bluenoise", "--palette gameboy", "--max-size 3kB", "--background 808080"),
         *("--method sierra --kernel weights.txt", "--width 200 --scaler nearest"),
     ):
