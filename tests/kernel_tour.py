@@ -105,6 +105,7 @@ def stops(inputs):
         yield f"palette {name} -o a.gpl"
     yield f"{clip} --palette pico-8 -o retro.gif"
     yield from ("identify retro.gif", "identify moving.gif --crop 70x70+1+1", "identify still.png")
+    yield from (f"{clip} --method sierra -o lossy.gif", "identify lossy.gif --crop 70x70+1+1")
     yield f"compare {clip} --against retro.gif --methods mix -o a.html"
     yield "compare sprites --crop 33x21+1+1 --methods none -o a.html"
     yield f"batch {clip} still.png --out-dir batch"

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
 from animdither.frames import OPAQUE, Bytes, Frame, Mask
@@ -25,6 +25,7 @@ RUN = 7  # frames
 LEAST_GAP = 8  # levels between the two sets of frames
 STEADY = 4  # The background's frames vary by at most the gap over this.
 REACH = 2  # cells around a flickering one, into which the sprite may stick out or move
+_BIT_EXACT = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 
 
 def with_flicker(
@@ -58,7 +59,9 @@ def as_picture(cells: Mask, like: av.VideoFrame) -> av.VideoFrame:
 
 def _cells(picture: av.VideoFrame, reformatter: VideoReformatter) -> Cells:
     if picture.format.name not in ("yuv420p", "yuvj420p"):
-        picture = reformatter.reformat(picture, format="yuv420p", threads=1)
+        picture = reformatter.reformat(
+            picture, format="yuv420p", interpolation=_BIT_EXACT, threads=1
+        )
     cells = np.empty((3, picture.height // CELL, picture.width // CELL), np.int16)
     y, u, v = (plane_of(picture, index) for index in range(3))
     _average(y, u, v, np.empty(picture.width, np.uint16), cells)

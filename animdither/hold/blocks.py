@@ -1,5 +1,7 @@
 """How each block of a picture differs from what shows there, in figures that tell noise apart."""
 
+import numpy as np
+
 from animdither.frames import Colors, Floats, Mask
 from animdither.runtime.jit import float32, inline, kernel
 from animdither.runtime.lanes import (
@@ -16,14 +18,14 @@ from animdither.runtime.lanes import (
 )
 
 SIDE = LANES  # pixels. The last block of a row or a column steps back.
-STEP = 0  # the largest change since the source's frame before. If 0, the others are not set.
+STEP = 0  # the largest change since the source's frame before. If 0, the others stay as they were.
 LUMA, CHROMA = 1, 2  # the largest differences from what shows
 CONTRAST = 3  # the range of luma in what shows
-SHIFTED = 4  # the share of the difference in luma that a small shift explains
-MEANS = slice(5, 8)  # the mean differences in red, green and blue
-FIELDS = 8
+MEANS = slice(4, 7)  # the mean differences in red, green and blue
+SHIFTS = slice(7, 9)  # from -1 to 1: how the difference in luma follows the slopes across and down
+FIELDS = 9
 
-_FIRST_MEAN = MEANS.start
+_FIRST_MEAN, _FIRST_SHIFT = MEANS.start, SHIFTS.start
 # Added to the difference's energy, since a shift explains a faint one too easily.
 _FAINT = 4 * SIDE * SIDE
 
@@ -63,7 +65,7 @@ def measure_blocks(before: Colors, now: Colors, shown: Colors, figures: Floats) 
             figures[STEP, row, column] = step = _greatest(steps)
             if step:
                 _measure_sizes(now, shown, corner, figures[:, row, column])
-                figures[SHIFTED, row, column] = _shifted_share(now, shown, corner)
+                _measure_shifts(now, shown, corner, figures[:, row, column])
 
 
 @inline
@@ -102,7 +104,7 @@ def _measure_sizes(now: Colors, shown: Colors, corner: int, figures: Floats) -> 
 
 
 @inline
-def _shifted_share(now: Colors, shown: Colors, corner: int) -> float:
+def _measure_shifts(now: Colors, shown: Colors, corner: int, figures: Floats) -> None:
     """A small shift changes each pixel in proportion to the slope there."""
     width, last = now.shape[1], now.size - LANES
     energy = along_x = along_y = slopes_x = slopes_y = repeat(0)
@@ -116,6 +118,6 @@ def _shifted_share(now: Colors, shown: Colors, corner: int) -> float:
             along_y + change * y,
         )
         slopes_x, slopes_y = slopes_x + x * x, slopes_y + y * y
-    by_x = float32(total(along_x)) ** 2 / (total(slopes_x) + 1)
-    by_y = float32(total(along_y)) ** 2 / (total(slopes_y) + 1)
-    return float32((by_x + by_y) / (total(energy) + _FAINT))
+    size = float32(total(energy) + _FAINT)
+    figures[_FIRST_SHIFT] = total(along_x) / np.sqrt(size * (total(slopes_x) + 1))
+    figures[_FIRST_SHIFT + 1] = total(along_y) / np.sqrt(size * (total(slopes_y) + 1))

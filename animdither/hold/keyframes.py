@@ -24,7 +24,7 @@ from animdither.hold.blocks import (
     FIELDS,
     LUMA,
     MEANS,
-    SHIFTED,
+    SHIFTS,
     SIDE,
     STEP,
     measure_blocks,
@@ -39,7 +39,7 @@ LUMA_NOISE, CHROMA_NOISE, MEAN_NOISE = (6, 0.33), (12, 0.33), (4, 0.02)
 # the blocks, in frames where many changed at once.
 LEAST_SLOPE, NOISE_PERCENTILE, NOISE_MARGIN, MANY_BLOCKS = 0.06, 90, 2.5, 16
 WIDE_MEAN = 3  # levels, over nine blocks
-MOST_SHIFTED = 0.75  # of a difference's energy
+MOST_SHIFT, WIDE_SHIFT = 0.87, 0.3  # as a correlation: in a block, and over nine
 EDGE = 64  # levels of contrast, in the blocks that tell how noisy a recording is
 SUDDEN = 3  # levels from one frame to the next
 REST = 3  # frames after a real change, in which the codec is still drawing it
@@ -93,14 +93,15 @@ class _Screen:
             within: Mask = values <= self._scale * (limit[0] + limit[1] * contrast)
             return within
 
-        means = figures[MEANS] * is_tested
+        means, shifts = figures[MEANS] * is_tested, figures[SHIFTS] * is_tested
         may_be = (
             is_tested
             & is_within(figures[LUMA], LUMA_NOISE)
             & is_within(figures[CHROMA], CHROMA_NOISE)
             & is_within(np.abs(means).max(axis=0), MEAN_NOISE)
             & (np.abs(_spread(means)).max(axis=0) <= 9 * WIDE_MEAN * self._scale)
-            & (figures[SHIFTED] <= MOST_SHIFTED)
+            & (np.square(shifts).sum(axis=0) <= MOST_SHIFT**2)
+            & (np.abs(_spread(shifts)).max(axis=0) <= 9 * WIDE_SHIFT)
         )
         self._learn_noise(may_be & (self._unrest == 0) & (contrast >= EDGE))
         is_noise: Mask = may_be & is_within(figures[LUMA], (LUMA_NOISE[0], self._slope))

@@ -75,7 +75,8 @@ def test_the_papers_formulas(pair):
 
     def hsvl(color):
         hue, saturation, _ = colorsys.rgb_to_hsv(*color)
-        return color @ weights * np.array([1, saturation * np.exp(2j * np.pi * hue)])
+        angle = 2 * np.pi * hue
+        return color @ weights * np.array([1, saturation * complex(np.cos(angle), np.sin(angle))])
 
     assert squared("rgb", *pair) == pytest.approx(step @ step, 1e-3)
     assert squared("rgbl", *pair) == pytest.approx(

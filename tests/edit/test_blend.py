@@ -47,7 +47,7 @@ def test_motion_and_scrolling_dither_patterns_are_not_blended(gif, tmp_path, rng
 @pytest.mark.parametrize(("fps", "weights"), [(30, [1, 1]), (20, [1, 1, 1]), (24, [2, 2, 1])])
 def test_blend_mixes_by_time_in_linear_light(tmp_path, rng, fps, weights):
     frames = [flat(color) for color in rng.integers(0, 256, (60, 3))]
-    video = write_video(tmp_path / "in.mkv", frames, 60)
+    video = write_video(tmp_path / "in.nut", frames, 60)  # Its times are not rounded.
     animdither.convert(video, f"{tmp_path}/a/", fps=fps, blend=True)
     shown = folder_frames(tmp_path / "a")[:, 0, 0, :3]
     assert len(shown) == fps
@@ -63,7 +63,7 @@ def test_a_time_lapse_blends_a_sample(gif, tmp_path):
 
 def test_blending_weighs_by_alpha(tmp_path):
     frames = [np.full((8, 8, 4), color, np.uint8) for color in ((*RED, 255), (0, 255, 0, 0))] * 2
-    video = write_video(tmp_path / "in.mkv", frames, 60, pixel_format="bgra")
+    video = write_video(tmp_path / "in.nut", frames, 60, pixel_format="bgra")
     animdither.posterize(video, f"{tmp_path}/a/", fps=30, blend=True, bits=8)
     assert (folder_frames(tmp_path / "a") == (*RED, 128)).all()
 

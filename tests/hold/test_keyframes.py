@@ -65,7 +65,7 @@ def test_a_real_change_shows_at_once(gif, tmp_path, before, after, at):
 
 
 @pytest.mark.parametrize("kind", ["fade", "drift"])
-def test_slow_changes_are_followed(gif, tmp_path, kind):
+def test_slow_changes_are_followed_as_closely_as_by_hold_alone(gif, tmp_path, monkeypatch, kind):
     image = Image.fromarray(screen())
     frames = [
         np.array(image) * (1 - number / 200)
@@ -73,6 +73,8 @@ def test_slow_changes_are_followed(gif, tmp_path, kind):
         else image.transform(image.size, Image.AFFINE, (1, 0, number / 20, 0, 1, 0), Image.BICUBIC)
         for number in range(60)
     ]
-    video = recorded(tmp_path, [np.array(frame, np.uint8) for frame in frames])
-    exact = gif(video, hold=0, lossy=0).sampled(60)
-    assert np.abs(gif(video, lossy=0).sampled(60) - exact).mean((1, 2, 3)).max() < 3
+    frames = np.array(frames, np.uint8)
+    video = recorded(tmp_path, frames)
+    errors = np.abs(gif(video).sampled(60) - frames).mean((1, 2, 3))
+    monkeypatch.setattr("animdither.hold.stage.without_keyframe_noise", lambda frames, _: frames)
+    assert errors.max() < 1.1 * np.abs(gif(video).sampled(60) - frames).mean((1, 2, 3)).max()
