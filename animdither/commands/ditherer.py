@@ -8,7 +8,7 @@ import numpy as np
 
 from animdither.dither.cache import PlanCache
 from animdither.dither.recipe import DitherSettings, Recipe
-from animdither.errors import AnimditherError
+from animdither.errors import AnimditherError, OptionError
 from animdither.frames import Bytes, all_places, pack
 from animdither.limits import check_size
 from animdither.options.declaring import picked, refuse_unknown
@@ -29,6 +29,10 @@ class Ditherer:
     def __init__(self, palette: PaletteLike, **options: Unpack[DitherKeywords]) -> None:
         refuse_unknown(options, DitherKeywords.__annotations__)
         self._recipe = Recipe(picked(DitherSettings, Options.parse(options)))
+        if self._recipe.settings.follow_camera:
+            raise OptionError(
+                "follow_camera needs a clip, and a Ditherer sees one picture at a time"
+            )
         self._palette = pack(ColorTable.load(palette).colors)
         self._cache = PlanCache(self._recipe, Workers(1))
         self._turn = threading.Lock()

@@ -15,7 +15,9 @@ METRICS = {
 }
 IN_LIGHT = "light"  # plain distance in the light that colors mix in; only ever a default
 
-_POSITIONAL = frozenset({"matrix", "metric", "gamma", "candidates", "temporal", "temporal_mode"})
+_POSITIONAL = frozenset(
+    {"matrix", "metric", "gamma", "candidates", "follow_camera", "temporal", "temporal_mode"}
+)
 _WITH_STRENGTH = _POSITIONAL | {"strength"}
 _WITH_LUMA_LIMIT = _POSITIONAL | {"luma_limit"}
 _ANY_DIFFUSION = frozenset({"metric", "gamma", "strength"})

@@ -21,6 +21,7 @@ class Slots:
             self._ranks = np.tile(matrix, lags.shape)
             self._lags = np.kron(lags, np.ones_like(matrix))
         height, width = self._ranks.shape
+        self.size = width, height  # after which the pattern repeats
         positions = np.arange(MOST_SIDE, dtype=np.uint32)
         self.rows, self.columns = positions % height * width, positions % width
         self._first = self._tile(0)

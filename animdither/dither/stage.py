@@ -18,7 +18,12 @@ def dither(
     if recipe.method.is_diffusion:
         drawings = workers.map(lambda frame: _diffused(frame, recipe), frames)
         return _cut_down(drawings, heeds_hold=True)
-    drawings = (_by_position(frame, cache) for frame in frames)
+    if recipe.settings.follow_camera:
+        from animdither.dither.camera.follow import follow  # Most runs do without it.
+
+        drawings = follow(frames, cache)
+    else:
+        drawings = (_by_position(frame, cache) for frame in frames)
     # The cycle goes on in held pixels too.
     return _cut_down(drawings, heeds_hold=False) if recipe.settings.temporal else drawings
 

@@ -23,6 +23,7 @@ class DitherKeywords(TypedDict, total=False):
     luma_limit: float | None
     kernel: str | os.PathLike[str] | None
     serpentine: bool
+    follow_camera: bool
     temporal: int | None
     temporal_mode: str | None
 

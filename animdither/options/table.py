@@ -117,6 +117,7 @@ class Options:
     )
     kernel: Kernel | None = option(COLOR, "FILE", "diffusion: your own weights", read_kernel)
     serpentine: bool = switch(COLOR, "diffusion: alternate the scan direction")
+    follow_camera: bool = switch(COLOR, "move the pattern with scenery that scrolls")
     temporal: int | None = option(
         COLOR, "N", "shift the matrix each frame, in a cycle of N; it flickers", whole_number(2, 64)
     )

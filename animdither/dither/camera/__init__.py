@@ -1,0 +1,1 @@
+"""A pattern that follows the camera."""
