@@ -32,6 +32,13 @@ class Rectangle(NamedTuple):
     height: int
 
 
+class Phases(NamedTuple):
+    """Where the dither's pattern lies, when it follows the camera."""
+
+    layers: Bytes  # (height, width): each pixel's row in `offsets`
+    offsets: NDArray[np.int64]  # how far a layer's pattern has moved: across, down
+
+
 @dataclass(frozen=True, slots=True)
 class Frame(Generic[Content]):
     """Something shown during [start, end), in seconds. A clip's frames leave no gaps."""
@@ -41,9 +48,10 @@ class Frame(Generic[Content]):
     end: Fraction
     number: int = 0  # at the output's rate, from the start of the untrimmed source
     clear: Mask | None = None  # (height, width): the transparent pixels, if there are any
+    phases: Phases | None = None  # None leaves the pattern fixed to the screen.
 
     def showing(self, content: Other) -> "Frame[Other]":
-        return Frame(content, self.start, self.end, self.number, self.clear)
+        return Frame(content, self.start, self.end, self.number, self.clear, self.phases)
 
 
 @dataclass(frozen=True, slots=True)

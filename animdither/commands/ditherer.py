@@ -28,8 +28,9 @@ class Ditherer:
 
     def __init__(self, palette: PaletteLike, **options: Unpack[DitherKeywords]) -> None:
         refuse_unknown(options, DitherKeywords.__annotations__)
-        self._recipe = Recipe(picked(DitherSettings, Options.parse(options)))
-        if self._recipe.settings.follow_camera:
+        parsed = Options.parse(options)
+        self._recipe = Recipe(picked(DitherSettings, parsed))
+        if parsed.follow_camera:
             raise OptionError(
                 "follow_camera needs a clip, and a Ditherer sees one picture at a time"
             )

@@ -30,7 +30,6 @@ class DitherSettings(NamedTuple):
     luma_limit: Fraction | None = None
     kernel: Kernel | None = None
     serpentine: bool = False
-    follow_camera: bool = False
     temporal: int | None = None
     temporal_mode: str = "full"
 

@@ -18,12 +18,7 @@ def dither(
     if recipe.method.is_diffusion:
         drawings = workers.map(lambda frame: _diffused(frame, recipe), frames)
         return _cut_down(drawings, heeds_hold=True)
-    if recipe.settings.follow_camera:
-        from animdither.dither.camera.follow import follow  # Most runs do without it.
-
-        drawings = follow(frames, cache)
-    else:
-        drawings = (_by_position(frame, cache) for frame in frames)
+    drawings = (_by_position(frame, cache) for frame in frames)
     # The cycle goes on in held pixels too.
     return _cut_down(drawings, heeds_hold=False) if recipe.settings.temporal else drawings
 
@@ -31,7 +26,10 @@ def dither(
 def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     changes, palette = frame.content
     cache.use(palette)
-    indices = cache.dither(changes.colors, changes.places, frame.number)
+    places = changes.places
+    if frame.phases:
+        places = cache.recipe.slots.shifted(places, frame.phases)
+    indices = cache.dither(changes.colors, places, frame.number)
     return frame.showing(Drawing(changes, palette, indices))
 
 

@@ -16,14 +16,21 @@ class HoldSettings(NamedTuple):
     # An error spreads, and a temporal cycle goes on, in held pixels too.
     whole_pictures: bool
     is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
+    follows_camera: bool = False
 
 
 def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
-    if settings.whole_pictures and settings.is_exact:
+    if settings.follows_camera:
+        from animdither.hold.camera.follow import follow  # Most runs do without it.
+
+        tolerance = settings.tolerance
+        changes = follow(frames, lambda seen: find_changes(seen, tolerance, workers), tolerance)
+    elif settings.whole_pictures and settings.is_exact:
         return _every_pixel(frames)
-    changes = find_changes(frames, settings.tolerance, workers)
+    else:
+        changes = find_changes(frames, settings.tolerance, workers)
     return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes
 
 

@@ -98,7 +98,7 @@ def after_editing(
     is_exact = palette is not None and not (hold or lossy)
     is_rough = palette is None and lossy > 0
     return StageSettings(
-        HoldSettings(hold, needs_whole_pictures, is_exact),
+        HoldSettings(hold, needs_whole_pictures, is_exact, options.follow_camera),
         palette,
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, lossy),

@@ -1,1 +1,0 @@
-"""A pattern that follows the camera."""
