@@ -17,8 +17,8 @@ from animdither.hold.camera.matching import (
     whole_pixels,
 )
 from animdither.hold.camera.regions import Regions
-from animdither.runtime.jit import inline, kernel, uint32
-from animdither.runtime.lanes import LANES, lane_bits, load, repeat, smaller, store, where
+from animdither.runtime.jit import kernel, uint32
+from animdither.runtime.lanes import LANES, lane_bits, load, repeat, smaller, store
 
 REACH = 5  # pixels to each side that count as neighbors
 NEIGHBORS_WEIGHT = 3.0  # They count as this many pixels of the region's own.

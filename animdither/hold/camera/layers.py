@@ -59,7 +59,7 @@ def next_layers(scene: Scene, motions: list[Motion], pair: Pair, backdrop: Bytes
     for velocity, tiles in motions:
         votes = np.zeros(len(scene.layers), np.int32)
         _vote(pair, tiles, velocity, labels, backdrop, votes)
-        for parent in np.flatnonzero(votes > LEAST_SHARE * votes.sum()).tolist():
+        for parent in _parents(scene.layers, votes):
             found.append(Layer(parent, velocity, _moved(scene.layers[parent].position, velocity)))
     areas, taken_on = np.zeros(len(scene.layers), np.int32), {layer.parent for layer in found}
     _count(labels, areas)
@@ -67,6 +67,17 @@ def next_layers(scene: Scene, motions: list[Motion], pair: Pair, backdrop: Bytes
         if areas[parent] and parent not in taken_on:
             found.append(Layer(parent, AT_REST, scene.layers[parent].position))
     return found[:MOST_LAYERS]
+
+
+def _parents(layers: list[Layer], votes: Ints) -> list[int]:
+    """Of layers that moved alike the last time too, only the largest: they are one."""
+    parents: list[int] = []
+    for parent in np.argsort(-votes, kind="stable").tolist():
+        velocity = layers[parent].velocity
+        is_twin = velocity != AT_REST and any(layers[each].velocity == velocity for each in parents)
+        if votes[parent] > LEAST_SHARE * votes.sum() and not is_twin:
+            parents.append(parent)
+    return parents
 
 
 def _moved(position: tuple[int, int], velocity: Velocity) -> tuple[int, int]:

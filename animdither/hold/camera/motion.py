@@ -48,7 +48,7 @@ class MotionFinder:
         velocities = [AT_REST, *_needed(pair, tiles, answers)]
         table = mismatches(pair, tiles, velocities)
         owners, best = table.argmin(0), table.min(0)
-        fits = _explains(best, table[0]) & (best <= ALMOST * own_best + LEAST_CHANGE / 4)
+        fits = _explains(best, table[0]) & _fits(best, own_best)
         scrolls = fits.mean() >= (SHARE_TO_GO_ON if self._latest else SHARE_TO_BEGIN)
         motions = (Motion(each, tiles[fits & (owners == i)]) for i, each in enumerate(velocities))
         self._latest = [motion for motion in motions if scrolls and _is_scenery(motion.tiles, pair)]
@@ -66,16 +66,23 @@ def _explains(mismatch: Ints, otherwise: Ints) -> Mask:
     return 2 * mismatch + LEAST_CHANGE < otherwise
 
 
+def _fits(mismatch: Ints, best: Ints) -> Mask:
+    return mismatch <= ALMOST * best + LEAST_CHANGE / 4
+
+
 def _needed(pair: Pair, tiles: Ints, answers: list[Velocity]) -> list[Velocity]:
     """Again and again, the answer that explains most of what is left."""
     tried = [velocity for velocity, _ in Counter(answers).most_common(MOST_TRIED)]
-    table, left = mismatches(pair, tiles, tried), mismatches(pair, tiles, [AT_REST])[0]
-    needed: list[Velocity] = []
+    table, at_rest = mismatches(pair, tiles, tried), mismatches(pair, tiles, [AT_REST])[0]
+    left, needed = at_rest, list[Velocity]()
     while len(needed) < MOST_MOTIONS:
         explained = _explains(table, left)
-        best = int((explained * (1 - table / (left + 1))).sum(1).argmax())
-        if explained[best].sum() < LEAST_TILES:
+        # What mostly fits tiles that are explained already is a repeat in the scenery.
+        repeated = _fits(table, left) & _explains(left, at_rest)
+        explained[explained.sum(1) < np.maximum(repeated.sum(1), LEAST_TILES)] = False
+        if not explained.any():
             break
+        best = int((explained * (1 - table / (left + 1))).sum(1).argmax())
         needed.append(best_for_all(pair, tiles[explained[best]], tried[best]))
         left = np.min([left, table[best], *mismatches(pair, tiles, needed[-1:])], axis=0)
     return needed
