@@ -21,19 +21,19 @@ from animdither.runtime.threads import Workers
 class Ditherer:
     """Dithers pictures to one palette, keeping the mixing plans from call to call.
 
-    Options bear the names of the command line's Dither flags. With a positional method a pixel's
-    index depends only on its color, its place and the frame.
+    Options bear the names of the command line's Dither flags, but for `follow_camera`. With a
+    positional method a pixel's index depends only on its color, its place and the frame.
     Threads may share one; they take turns.
     """
 
     def __init__(self, palette: PaletteLike, **options: Unpack[DitherKeywords]) -> None:
         refuse_unknown(options, DitherKeywords.__annotations__)
         parsed = Options.parse(options)
-        self._recipe = Recipe(picked(DitherSettings, parsed))
         if parsed.follow_camera:
             raise OptionError(
-                "follow_camera needs a clip, and a Ditherer sees one picture at a time"
+                "follow_camera needs a clip, and a Ditherer sees one picture at a time; use convert"
             )
+        self._recipe = Recipe(picked(DitherSettings, parsed))
         self._palette = pack(ColorTable.load(palette).colors)
         self._cache = PlanCache(self._recipe, Workers(1))
         self._turn = threading.Lock()

@@ -3,9 +3,8 @@
 import numpy as np
 
 from animdither.dither.matrices.ulichney import bit_reversed
-from animdither.frames import Bytes, Ints, Phases, Places
+from animdither.frames import Ints
 from animdither.limits import MOST_SIDE
-from animdither.runtime.jit import kernel
 
 
 class Slots:
@@ -22,6 +21,7 @@ class Slots:
             self._ranks = np.tile(matrix, lags.shape)
             self._lags = np.kron(lags, np.ones_like(matrix))
         height, width = self._ranks.shape
+        self.period = width, height
         positions = np.arange(MOST_SIDE, dtype=np.uint32)
         self.rows, self.columns = positions % height * width, positions % width
         self._first = self._tile(0)
@@ -29,13 +29,6 @@ class Slots:
     def tile(self, frame: int) -> Ints:
         """Flat: the slot at (x, y) is at `rows[y] + columns[x]`."""
         return self._tile(frame) if frame % self._cycle else self._first
-
-    def shifted(self, places: Places, phases: Phases) -> Places:
-        """The places in the fixed pattern that have the slots of these in the moved one."""
-        height, width = self._ranks.shape
-        shifts, shifted = -phases.offsets % (width, height), np.empty_like(places)
-        _shift(places, phases.layers, shifts.astype(np.int32), width, height, shifted)
-        return shifted
 
     def _tile(self, frame: int) -> Ints:
         shifts = self._phases[(frame + self._lags) % self._cycle] / self._cycle
@@ -47,15 +40,3 @@ class Slots:
             thresholds = (thresholds + shifts) % 1
         slots = np.clip(thresholds * self._candidates + 1e-9, 0, self._candidates - 1)
         return np.array(slots.ravel(), np.int32)
-
-
-@kernel
-def _shift(
-    places: Places, layers: Bytes, shifts: Ints, width: int, height: int, shifted: Places
-) -> None:
-    """Stepping back by one repeat of the pattern keeps a place within the picture's limits."""
-    for i in range(len(places)):
-        x, y = places[i] & 0xFFFF, places[i] >> 16
-        layer = layers[y, x]
-        x, y = x + shifts[layer, 0], y + shifts[layer, 1]
-        shifted[i] = (y - height * (y >= height)) << 16 | x - width * (x >= width)

@@ -28,7 +28,9 @@ def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     cache.use(palette)
     places = changes.places
     if frame.phases:
-        places = cache.recipe.slots.shifted(places, frame.phases)
+        from animdither.dither.phases import in_pattern  # Most runs do without it.
+
+        places = in_pattern(places, frame.phases, cache.recipe.slots.period)
     indices = cache.dither(changes.colors, places, frame.number)
     return frame.showing(Drawing(changes, palette, indices))
 

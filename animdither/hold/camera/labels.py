@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Bytes, Floats, Ints
+from animdither.frames import Bytes, Colors, Floats, Ints, Mask
 from animdither.hold.camera.layers import Layer
 from animdither.hold.camera.matching import (
     AT_REST,
@@ -17,53 +17,83 @@ from animdither.hold.camera.matching import (
     whole_pixels,
 )
 from animdither.hold.camera.regions import Regions
-from animdither.runtime.jit import kernel, uint32
-from animdither.runtime.lanes import LANES, lane_bits, load, repeat, smaller, store
+from animdither.runtime.jit import inline, kernel, uint32
+from animdither.runtime.lanes import LANES, gaps, lane_bits, larger, load, repeat, smaller, store
 
+STILL = 4  # levels by which a codec may disturb a HUD
 REACH = 5  # pixels to each side that count as neighbors
-NEIGHBORS_WEIGHT = 3.0  # They count as this many pixels of the region's own.
+NEIGHBORS_WEIGHT = 3  # Together they count as this many pixels of the region's own.
 # Costs for each pixel, in levels of mismatch. Where nothing else decides, a pattern stands still,
 # and on the screen's layer; but sooner than that, it stays on the layer that it has.
 MOVING_COST, RESTING_COST, SWITCHING_COST = 0.1, 0.05, 1
-_WINDOW = (2 * REACH + 1) ** 2
+UNSEEN = MISMATCH // 3  # What enters at the picture's edge neither matches nor fails to.
+_EACH_NEIGHBOR = NEIGHBORS_WEIGHT / (2 * REACH + 1) ** 2
 
 
-class _Sums(NamedTuple):
-    """Room to work in."""
+class _Costs(NamedTuple):
+    """Of being on one layer, as flattened planes."""
 
-    costs: Ints  # a plane
-    across: Ints  # a plane: the costs summed along each row of a window
-    around: Ints  # a plane: summed over the window
-    scores: Floats  # of each region, for one layer
+    own: Ints
+    across: Ints  # summed over the neighbors in the row
+    around: Ints  # over all of them
+
+
+class _Choices(NamedTuple):
+    """For each region."""
+
+    may_leave: Mask  # the screen's layer
+    scores: Floats  # for one layer
     least: Floats  # for any so far
-    choices: Bytes  # the layer that had it
+    labels: Bytes  # the layer that had it
 
 
 class Labeler:
-    """Keeps its arrays from picture to picture."""
-
     def __init__(self, width: int, height: int) -> None:
-        costs, across, around = (new_plane(width, height, np.int32).ravel() for _ in range(3))
-        scores, least = np.empty((2, width * height), np.float32)
-        self._sums = _Sums(costs, across, around, scores, least, np.empty(len(least), np.uint8))
+        self._costs = _Costs(*(new_plane(width, height, np.int32).ravel() for _ in range(3)))
+        pixels = width * height
+        scores, least = np.empty((2, pixels), np.float32)
+        self._choices = _Choices(np.empty(pixels, bool), scores, least, np.empty(pixels, np.uint8))
 
-    def __call__(self, pair: Pair, regions: Regions, layers: list[Layer], before: Bytes) -> Bytes:
-        """A plane with each pixel's place in `layers`; `before` is that of the frame before."""
-        sums = self._sums
+    def __call__(
+        self, pair: Pair, regions: Regions, layers: list[Layer], before: Bytes, later: Colors
+    ) -> Bytes:
+        """The plane of labels, from that of the frame before. `later` is a picture to come."""
+        costs, choices = self._costs, self._choices
+        _mark_unpinned(pair, later, before, costs.own)
+        _find_marked(regions, costs.own, choices.may_leave)
         for label, layer in enumerate(layers):
-            is_moving = layer.velocity != AT_REST
-            price = MOVING_COST if is_moving else RESTING_COST if label else 0.0
-            _find_costs(pair, layer.velocity, layer.parent, before, regions.backdrop, sums)
-            _sum_windows(pair, sums)
-            _keep_if_better(regions, label, is_moving, price, sums)
+            _find_costs(pair, layer.velocity, layer.parent, before, regions.backdrop, costs.own)
+            _sum_neighbors(pair, costs)
+            _keep_if_better(regions, label, layer.velocity != AT_REST, costs, choices)
         labels = np.zeros_like(before)
-        _paint(regions, sums.choices, labels.ravel())
+        _paint(regions, choices.labels, labels.ravel())
         return labels
 
 
 @kernel
+def _mark_unpinned(pair: Pair, later: Colors, labels: Bytes, marks: Ints) -> None:
+    """A HUD's thin lines would be outvoted by the scenery around them. So a pixel is pinned to
+    the screen's layer if it is there already, has not changed, and is the same later on."""
+    for y in range(pair.height):
+        for at in range(offset_of(pair, 0, y), offset_of(pair, pair.width, y), LANES):
+            own = load(pair.now, at)
+            change = larger(gaps(own, load(pair.before, at)), gaps(own, load(later, at)))
+            store(marks, at, (change > STILL) | (load(labels, at) > 0))
+
+
+@kernel
+def _find_marked(regions: Regions, marks: Ints, has_mark: Mask) -> None:
+    has_mark[: len(regions.owners)] = False
+    for run in range(len(regions.owners)):
+        start, marked = regions.starts[run], 0
+        for at in range(start, start + regions.lengths[run]):
+            marked |= marks[uint32(at)]
+        has_mark[regions.owners[run]] |= marked != 0
+
+
+@kernel
 def _find_costs(
-    pair: Pair, velocity: Velocity, parent: int, labels: Bytes, backdrop: Bytes, sums: _Sums
+    pair: Pair, velocity: Velocity, parent: int, labels: Bytes, backdrop: Bytes, own: Ints
 ) -> None:
     across, down = whole_pixels(velocity[0]), whole_pixels(velocity[1])
     for y in range(pair.height):
@@ -73,51 +103,52 @@ def _find_costs(
             costs = switches & SWITCHING_COST
             is_scenery = load(backdrop, at) == 0
             if lane_bits(is_scenery):
-                costs = costs + (mismatch(pair, x, y, velocity) & is_scenery)
-            store(sums.costs, at, smaller(costs, MISMATCH))
-        store(sums.costs, offset_of(pair, pair.width, y), repeat(0))
+                costs = costs + (mismatch(pair, x, y, velocity, UNSEEN) & is_scenery)
+            store(own, at, smaller(costs, MISMATCH))
+        store(own, offset_of(pair, pair.width, y), repeat(0))  # The last vector overhangs.
 
 
 @kernel
-def _sum_windows(pair: Pair, sums: _Sums) -> None:
-    stride = pair.now.shape[1]
+def _sum_neighbors(pair: Pair, costs: _Costs) -> None:
+    _sum_along(pair, 1, costs.own, costs.across)
+    _sum_along(pair, pair.now.shape[1], costs.across, costs.around)
+
+
+@inline
+def _sum_along(pair: Pair, stride: int, values: Ints, sums: Ints) -> None:
     for y in range(pair.height):
         for at in range(offset_of(pair, 0, y), offset_of(pair, pair.width, y), LANES):
             summed = repeat(0)
             for step in range(-REACH, REACH + 1):
-                summed = summed + load(sums.costs, at + step)
-            store(sums.across, at, summed)
-    for y in range(pair.height):
-        for at in range(offset_of(pair, 0, y), offset_of(pair, pair.width, y), LANES):
-            summed = repeat(0)
-            for step in range(-REACH, REACH + 1):
-                summed = summed + load(sums.across, at + step * stride)
-            store(sums.around, at, summed)
+                summed = summed + load(values, at + step * stride)
+            store(sums, at, summed)
 
 
 @kernel
 def _keep_if_better(
-    regions: Regions, label: int, is_moving: bool, price: float, sums: _Sums
+    regions: Regions, label: int, is_moving: bool, costs: _Costs, choices: _Choices
 ) -> None:
-    starts, lengths, owners, areas, backdrop = regions
-    # A region's first run comes last, when its score is whole.
-    sums.scores[: len(owners)] = 0
-    for run in range(len(owners) - 1, -1, -1):
-        start, owner = uint32(starts[run]), uint32(owners[run])
-        if is_moving and backdrop[start]:
+    scores, least = choices.scores, choices.least
+    price = MOVING_COST if is_moving else RESTING_COST if label else 0.0
+    scores[: len(regions.owners)] = 0
+    # Backwards, so that a region's score is whole at its first run.
+    for run in range(len(regions.owners) - 1, -1, -1):
+        start, owner = uint32(regions.starts[run]), uint32(regions.owners[run])
+        if (label and not choices.may_leave[owner]) or (is_moving and regions.backdrop[start]):
             continue
         own = around = 0
-        for at in range(start, start + uint32(lengths[run])):
-            own += sums.costs[uint32(at)]
-            around += sums.around[uint32(at)]
-        neighbors = around * (NEIGHBORS_WEIGHT / _WINDOW) / areas[owner]
-        sums.scores[owner] += own + neighbors + price * lengths[run]
-        if run == owner and (label == 0 or sums.scores[owner] < sums.least[owner]):
-            sums.least[owner], sums.choices[owner] = sums.scores[owner], label
+        for at in range(start, start + regions.lengths[run]):
+            own += costs.own[uint32(at)]
+            around += costs.around[uint32(at)]
+        neighbors = around * _EACH_NEIGHBOR / regions.areas[owner]
+        scores[owner] += own + neighbors + price * regions.lengths[run]
+        if run == owner and (label == 0 or scores[owner] < least[owner]):
+            least[owner], choices.labels[owner] = scores[owner], label
 
 
 @kernel
-def _paint(regions: Regions, choices: Bytes, labels: Bytes) -> None:
+def _paint(regions: Regions, chosen: Bytes, labels: Bytes) -> None:
     for run in range(len(regions.owners)):
-        start = regions.starts[run]
-        labels[start : start + regions.lengths[run]] = choices[regions.owners[run]]
+        start, label = regions.starts[run], chosen[regions.owners[run]]
+        for at in range(start, start + regions.lengths[run] if label else start):
+            labels[uint32(at)] = label

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from animdither.frames import Bytes, Ints
 from animdither.hold.camera.matching import (
     AT_REST,
+    MISMATCH,
     PIXEL,
     Pair,
     Velocity,
@@ -96,7 +97,7 @@ def _vote(
     for i in range(len(tiles)):
         x = int64(tiles[i, 0])
         for y in range(tiles[i, 1], tiles[i, 1] + TILE):
-            gain = mismatch(pair, x, y, AT_REST) - mismatch(pair, x, y, velocity) * 2
+            gain = mismatch(pair, x, y, AT_REST, 0) - mismatch(pair, x, y, velocity, MISMATCH) * 2
             voters = lane_bits((gain > 0) & (load(backdrop, offset_of(pair, x, y)) == 0))
             source = offset_of(pair, x - across, y - down)
             for lane in range(TILE):

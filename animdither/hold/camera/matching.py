@@ -26,7 +26,6 @@ PIXEL = 16
 AT_REST = (0, 0)
 NOISE = 2  # levels by which a codec changes what has not changed
 MISMATCH = 24  # levels; a color further off is just another thing, and no stronger evidence
-UNSEEN = MISMATCH // 3  # What enters at the picture's edge neither matches nor fails to.
 BORDER = LANES  # pixels around a plane, so that no vector or window needs a test of its bounds
 
 
@@ -66,12 +65,15 @@ def whole_pixels(distance: int) -> int:
 
 
 @inline
-def mismatch(pair: Pair, x: int, y: int, velocity: Velocity) -> Lanes:
-    """How badly the pixels from (x, y) on match where they would have come from, in levels."""
+def mismatch(pair: Pair, x: int, y: int, velocity: Velocity, unseen: int) -> Lanes:
+    """How badly the pixels from (x, y) on match where they would have come from, in levels.
+
+    `unseen` is the answer where that is outside the picture.
+    """
     left, right_share = divmod(x * PIXEL - velocity[0], PIXEL)
     top, lower_share = divmod(y * PIXEL - velocity[1], PIXEL)
     if top < 0 or top + (lower_share > 0) >= pair.height:
-        return repeat(UNSEEN)
+        return repeat(unseen)
     at = offset_of(pair, left, top)
     source = load(pair.before, at)
     if right_share:
@@ -83,7 +85,7 @@ def mismatch(pair: Pair, x: int, y: int, velocity: Velocity) -> Lanes:
     gap = gaps(load(pair.now, offset_of(pair, x, y)), source)
     columns = load(LANE_NUMBERS, 0) + left
     is_seen = (columns > -1) & (columns <= pair.width - 1 - (right_share > 0))
-    return where(is_seen, smaller(larger(gap - NOISE, 0), MISMATCH), UNSEEN)
+    return where(is_seen, smaller(larger(gap - NOISE, 0), MISMATCH), unseen)
 
 
 @inline

@@ -49,7 +49,8 @@ class MotionFinder:
         table = mismatches(pair, tiles, velocities)
         owners, best = table.argmin(0), table.min(0)
         fits = _explains(best, table[0]) & _fits(best, own_best)
-        scrolls = fits.mean() >= (SHARE_TO_GO_ON if self._latest else SHARE_TO_BEGIN)
+        share = (fits & _are_in_line(velocities)[owners]).mean()
+        scrolls = share >= (SHARE_TO_GO_ON if self._latest else SHARE_TO_BEGIN)
         motions = (Motion(each, tiles[fits & (owners == i)]) for i, each in enumerate(velocities))
         self._latest = [motion for motion in motions if scrolls and _is_scenery(motion.tiles, pair)]
         return self._latest
@@ -60,6 +61,14 @@ def _is_scenery(tiles: Ints, pair: Pair) -> bool:
         return False
     spans = (np.ptp(tiles, axis=0) + TILE) / (pair.width, pair.height)
     return bool(spans.max() >= LEAST_SPAN)
+
+
+def _are_in_line(velocities: list[Velocity]) -> Mask:
+    """Within 45 degrees of the chief one's line, as layers are, and half of a zoom is not."""
+    x, y = np.transpose(velocities)
+    chief_x, chief_y = velocities[:2][-1]  # after AT_REST
+    is_in_line: Mask = np.abs(x * chief_x + y * chief_y) > np.abs(x * chief_y - y * chief_x)
+    return is_in_line
 
 
 def _explains(mismatch: Ints, otherwise: Ints) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from animdither.frames import Ints
-from animdither.hold.camera.matching import PIXEL, Pair, Velocity, mismatch
+from animdither.hold.camera.matching import MISMATCH, PIXEL, Pair, Velocity, mismatch
 from animdither.runtime.jit import inline, int64, kernel, routine
 from animdither.runtime.lanes import LANES, repeat, total
 
@@ -41,7 +41,7 @@ def _mismatch_of(pair: Pair, tiles: Ints, velocity: Velocity) -> int:
     summed = repeat(0)
     for i in range(len(tiles)):
         for y in range(tiles[i, 1], tiles[i, 1] + TILE):
-            summed = summed + mismatch(pair, tiles[i, 0], y, velocity)
+            summed = summed + mismatch(pair, tiles[i, 0], y, velocity, MISMATCH)
     return int64(total(summed))
 
 
