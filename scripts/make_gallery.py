@@ -1,6 +1,7 @@
 """Draw the pictures of docs/gallery.md and the README's GIF, from the sample clips."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import av
 import numpy as np
@@ -38,7 +39,7 @@ def dithered(picture: Bytes, palette: str, **options: str) -> Bytes:
     return colors[Ditherer(colors, **options)(picture)]  # type: ignore[arg-type]
 
 
-def sheet(name: str, tiles: dict[str, Bytes], columns: int) -> None:
+def laid_out(tiles: dict[str, Bytes], columns: int) -> Image.Image:
     height, width = (ZOOM * side for side in next(iter(tiles.values())).shape[:2])
     rows = -(-len(tiles) // columns)
     page = Image.new(
@@ -49,7 +50,27 @@ def sheet(name: str, tiles: dict[str, Bytes], columns: int) -> None:
         left, top = GAP + number % columns * (width + GAP), number // columns * (height + CAPTION)
         pen.text((left, top + 4), caption, "#f0f0f0", font)
         page.paste(Image.fromarray(tile.repeat(ZOOM, 0).repeat(ZOOM, 1)), (left, top + CAPTION))
-    page.save(PICTURES / f"{name}.png", optimize=True)
+    return page
+
+
+def sheet(name: str, tiles: dict[str, Bytes], columns: int) -> None:
+    laid_out(tiles, columns).save(PICTURES / f"{name}.png", optimize=True)
+
+
+def runner(*, follow_camera: bool) -> list[Bytes]:
+    """At this width its layers scroll by 3, 1.5 and 0.75 pixels a frame."""
+    with TemporaryDirectory() as folder:
+        clip = ROOT / "clips" / "runner.mp4"
+        convert(clip, f"{folder}/", end=2, width=480, palette="pico-8", follow_camera=follow_camera)
+        pictures = (Image.open(path).convert("RGB") for path in sorted(Path(folder).iterdir()))
+        return [np.asarray(picture)[100:260, 100:290] for picture in pictures]
+
+
+def following() -> None:
+    pairs = zip(runner(follow_camera=False), runner(follow_camera=True), strict=True)
+    pages = [laid_out({"default": fixed, "--follow-camera": moved}, 2) for fixed, moved in pairs]
+    # Slowed down, so that single dots can be followed.
+    convert(pages, PICTURES / "follow-camera.gif", fps=12.5, exact=True, overwrite=True)
 
 
 def main() -> None:
@@ -63,6 +84,7 @@ def main() -> None:
     grays = "000000,555555,aaaaaa,ffffff"
     ramps = {m: dithered(ramp, grays, method=m, gamma="2.2") for m in ("yliluoma2", "knoll", "mix")}
     sheet("gray-ramp", {"source": ramp} | ramps, 1)
+    following()
     convert(ROOT / "clips" / "campfire.mp4", PICTURES / "campfire.gif", overwrite=True)
 
 
