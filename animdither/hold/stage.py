@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from animdither.frames import OPAQUE, Changes, Colors, Frame, all_places
 from animdither.hold.changes import find_changes
+from animdither.hold.keyframes import without_keyframe_noise
 from animdither.runtime.threads import Workers
 
 
@@ -16,21 +18,27 @@ class HoldSettings(NamedTuple):
     # An error spreads, and a temporal cycle goes on, in held pixels too.
     whole_pictures: bool
     is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
+    loops: bool  # and its seam is to be closed
+    has_codec_noise: bool
     follows_camera: bool = False
 
 
 def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
+    if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
+        return _every_pixel(frames)
+    if settings.has_codec_noise and settings.tolerance:
+        frames = without_keyframe_noise(frames, settings.tolerance)
+    find = partial(
+        find_changes, tolerance=settings.tolerance, workers=workers, loops=settings.loops
+    )
     if settings.follows_camera:
         from animdither.hold.camera.follow import follow  # Most runs do without it.
 
-        tolerance = settings.tolerance
-        changes = follow(frames, lambda seen: find_changes(seen, tolerance, workers), tolerance)
-    elif settings.whole_pictures and settings.is_exact:
-        return _every_pixel(frames)
+        changes = follow(frames, find, settings.tolerance)
     else:
-        changes = find_changes(frames, settings.tolerance, workers)
+        changes = find(frames)
     return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes
 
 

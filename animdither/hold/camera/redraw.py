@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from animdither.color.packed import gap
-from animdither.frames import Bytes, Changes, Colors, Ints, Mask
+from animdither.frames import Bytes, Changes, Colors, Ints, Mask, Returns
 from animdither.hold.camera.layers import Scene
 from animdither.hold.camera.matching import Pair, inside, offset_of, plane_of
 from animdither.runtime.jit import kernel, uint32
@@ -48,7 +49,8 @@ class Redrawer:
         _redraw(pair, moves, pictures, self._tolerance, is_due)
         self._drawn, offsets = drawn, np.flatnonzero(is_due)
         due = Changes.of(held.size, (column.take(offsets) for column in held.columns))
-        return replace(due, colors=inside(drawn).take(offsets))
+        returns = _returns_among(offsets, changes, after)
+        return replace(due, colors=inside(drawn).take(offsets), returns=returns)
 
     def _note(self, changes: Changes) -> Mask:
         """Returns which pixels they are."""
@@ -57,6 +59,15 @@ class Redrawer:
             column[offsets] = changed
         is_due[offsets] = True
         return is_due
+
+
+def _returns_among(offsets: NDArray[np.intp], changes: Changes, scene: Scene) -> Returns | None:
+    """Only on the screen's layer does the first frame's color fit into the pattern."""
+    if not changes.returns:
+        return None
+    returning = changes.offsets[changes.returns.positions]
+    returning = returning[inside(scene.labels).take(returning) == 0]
+    return Returns(offsets.searchsorted(returning), changes.returns.worth)
 
 
 @kernel
