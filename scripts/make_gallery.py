@@ -61,9 +61,11 @@ def runner(*, follow_camera: bool) -> list[Bytes]:
     """At this width its layers scroll by 3, 1.5 and 0.75 pixels a frame."""
     with TemporaryDirectory() as folder:
         clip = ROOT / "clips" / "runner.mp4"
-        convert(clip, f"{folder}/", end=2, width=480, palette="pico-8", follow_camera=follow_camera)
+        convert(
+            clip, f"{folder}/", end=1.2, width=480, palette="pico-8", follow_camera=follow_camera
+        )
         pictures = (Image.open(path).convert("RGB") for path in sorted(Path(folder).iterdir()))
-        return [np.asarray(picture)[100:260, 100:290] for picture in pictures]
+        return [np.asarray(picture)[124:244, 110:270] for picture in pictures]
 
 
 def following() -> None:

@@ -6,9 +6,10 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
-from support import ffmpeg_frames, flat, folder_frames, pillow_frames, to_gif, write_video
+from support import ffmpeg_frames, flat, folder_frames, pillow_frames, read_gif, to_gif, write_video
 
 import animdither
+from animdither.cli import main
 from animdither.dither.methods import METHODS
 from animdither.errors import OptionError
 
@@ -149,6 +150,16 @@ def test_the_sky_keeps_its_pattern_behind_what_passes(shown, step):
     assert crawl(*pictures[-2:], step, np.s_[72:]) < 0.01
 
 
+def test_ringing_in_the_sky_keeps_the_skys_pattern(shown):
+    world, x = texture(9) // 2, np.arange(3 * WIDTH)
+    world[:48] = BLUE
+    world[42:48, x % 2 == 0] -= 5
+    frames = [view(world, 3 * number) for number in range(4)]
+    pictures, fixed = shown(frames, exact=True), shown(frames, exact=True, follow_camera=False)
+    assert np.array_equal(pictures[:, :48], fixed[:, :48])
+    assert crawl(*pictures[-2:], 3, NEAR) < 0.01
+
+
 def test_a_cut_starts_afresh(shown):
     frames = [*steady(), *[view(texture(10), 0)] * 2, *steady()]
     pictures = shown(frames, exact=True)
@@ -222,6 +233,13 @@ def test_fitted_palettes_cover_the_pixels_that_only_the_pattern_redraws(shown):
 
 def test_it_applies_under_max_size(shown):
     assert_followed(shown(steady(), max_size="1MB"))
+
+
+def test_it_applies_in_a_batch(tmp_path):
+    clip, folder = write_video(tmp_path / "in.mkv", steady()), tmp_path / "out"
+    flags = ["--palette", "pico-8", "--follow-camera", "--out-dir", str(folder)]
+    assert main(["batch", str(clip), *flags]) == 0
+    assert_followed(read_gif(folder / "in.gif").pictures)
 
 
 def test_threads_change_nothing(shown):

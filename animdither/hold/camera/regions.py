@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Bytes, Ints
+from animdither.color.packed import gap
+from animdither.frames import Bytes, Colors, Ints, Mask
 from animdither.hold.camera.matching import NOISE, Pair, new_plane, offset_of
 from animdither.runtime.jit import inline, kernel, uint32
 from animdither.runtime.lanes import LANES, gaps, load, store
@@ -23,6 +24,9 @@ LASTING_BREADTH = 1  # is enough to remain one, as the sky must in a gap between
 # Soft scenery, such as fog, is wide and smooth too. But as it scrolls, over this share of its
 # pixels change by a few levels.
 SOFT_SHARE, SOFT_CHANGE = 0.25, 12
+# A codec rings beside an edge. On two layers in turn, those specks would darken or lighten the
+# backdrop, so they belong to it: up to this area, and this many levels from it.
+RINGING_AREA, RINGING = 16, 6
 _JOINS_LEFT, _JOINS_ABOVE, _CHANGES_SOFTLY, _WAS_BACKDROP = 1, 2, 4, 8
 
 
@@ -50,6 +54,7 @@ class RegionFinder:
         self._backdrop = new_plane(width, height, np.uint8).ravel()
         self._runs = np.empty((4, width * height), np.int32)
         self._counts = _Counts(*np.empty((3, width * height), np.int32))
+        self._is_ringing = np.empty(width * height, np.bool_)
         self._above = np.zeros(width, np.int32)
         self._scale = max(1.0, sqrt(width * height) / USUAL_SIDE)
 
@@ -60,6 +65,7 @@ class RegionFinder:
         regions = self._first(count)
         _add_up(regions, self._counts)
         _mark_backdrops(regions, self._counts, pair.width * pair.height, self._scale)
+        _add_ringing(pair.now.ravel(), pair.now.shape[1], regions, self._is_ringing)
         return regions
 
     def _first(self, count: int | None) -> Regions:
@@ -141,3 +147,18 @@ def _mark_backdrops(regions: Regions, counts: _Counts, pixels: int, scale: float
         remains_one = area > LASTING_BREADTH * outline and 2 * counts.was_backdrop[owner] > area
         if (becomes_one or remains_one) and counts.soft[owner] < SOFT_SHARE * area:
             regions.backdrop[start : start + regions.lengths[run]] = 1
+
+
+@kernel
+def _add_ringing(picture: Colors, stride: int, regions: Regions, is_ringing: Mask) -> None:
+    starts, lengths, owners, areas, backdrop = regions
+    is_ringing[: len(owners)] = False
+    for run in range(len(owners)):
+        if areas[owners[run]] <= RINGING_AREA:
+            at = starts[run]
+            for beside in (at - 1, at + lengths[run], at - stride, at + stride):
+                if backdrop[beside] and gap(picture[at], picture[beside]) <= RINGING:
+                    is_ringing[owners[run]] = True
+    for run in range(len(owners)):
+        if is_ringing[owners[run]]:
+            backdrop[starts[run] : starts[run] + lengths[run]] = 1
