@@ -26,7 +26,12 @@ def dither(
 def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     changes, palette = frame.content
     cache.use(palette)
-    indices = cache.dither(changes.colors, changes.places, frame.number)
+    places = changes.places
+    if frame.phases:
+        from animdither.dither.phases import in_pattern  # Most runs do without it.
+
+        places = in_pattern(places, frame.phases, cache.recipe.slots.period)
+    indices = cache.dither(changes.colors, places, frame.number)
     return frame.showing(Drawing(changes, palette, indices))
 
 

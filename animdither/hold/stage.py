@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +20,25 @@ class HoldSettings(NamedTuple):
     is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
     loops: bool  # and its seam is to be closed
     has_codec_noise: bool
+    follows_camera: bool = False
 
 
 def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
-    if settings.whole_pictures and settings.is_exact:
+    if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
         return _every_pixel(frames)
     if settings.has_codec_noise and settings.tolerance:
         frames = without_keyframe_noise(frames, settings.tolerance)
-    changes = find_changes(frames, settings.tolerance, workers, loops=settings.loops)
+    find = partial(
+        find_changes, tolerance=settings.tolerance, workers=workers, loops=settings.loops
+    )
+    if settings.follows_camera:
+        from animdither.hold.camera.follow import follow  # Most runs do without it.
+
+        changes = follow(frames, find, settings.tolerance)
+    else:
+        changes = find(frames)
     return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes
 
 

@@ -110,7 +110,9 @@ def after_editing(
     loops = format_.is_animation and timing.plays != 1 and not (is_exact or needs_whole_pictures)
     is_rough = palette is None and lossy > 0
     return StageSettings(
-        HoldSettings(hold, needs_whole_pictures, is_exact, loops, source.is_yuv),
+        HoldSettings(
+            hold, needs_whole_pictures, is_exact, loops, source.is_yuv, options.follow_camera
+        ),
         palette,
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, lossy),
