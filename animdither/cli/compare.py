@@ -30,13 +30,12 @@ def main(arguments: Sequence[str]) -> None:
 
 
 def _table_and_finding(comparison: Comparison) -> str:
-    lines = [("method", FIGURES)] + [
-        (row.name, tuple(shown(row, figure) for figure in FIGURES)) for row in comparison.methods
-    ]
-    width = max(len(name) for name, _ in lines)
-    table = "\n".join(
-        name.ljust(width) + "".join(cell.rjust(10) for cell in cells) for name, cells in lines
-    )
+    names = ["method", *(row.name for row in comparison.methods)]
+    columns = [[name.ljust(max(map(len, names))) for name in names]]
+    for figure in FIGURES:
+        cells = [f" {figure}", *(f"  {shown(row, figure)}" for row in comparison.methods)]
+        columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+    table = "\n".join(map("".join, zip(*columns, strict=True)))
     return f"{table}\n{comparison.output}: {comparison.finding}"
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
+from animdither.commands.compare.scrolling import Scrolling, Shift
 from animdither.edit.retime import drop_brief, every_tick, numbered
 from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame
@@ -40,6 +41,7 @@ class KeptClip:
         self.clip = replace(clip, edited=edited, decodes_again=False)
         self._options, self._is_one_file = options, is_one_file
         self._is_whole = False
+        self._scrolling = Scrolling()
         self.size, self.count = (0, 0), 0  # as shown
         self.duration = self._longest = Fraction(0)
 
@@ -54,6 +56,11 @@ class KeptClip:
         """The frames at the size of the GIFs."""
         for frame in self.frames():
             yield frame.showing(upscaled_pixels(frame.content, self._options.upscale))
+
+    @property
+    def shifts(self) -> list[Shift]:
+        """How far each frame scrolled, as shown. It is empty if the clip does not scroll."""
+        return [shift.times(self._options.upscale) for shift in self._scrolling.shifts]
 
     def implied_options(self) -> dict[str, object]:
         """What `convert` must be told, beyond the user's options, to read these very frames."""
@@ -82,5 +89,6 @@ class KeptClip:
             height, width = (side * self._options.upscale for side in frame.content.shape)
             self.size, self.count, self.duration = (width, height), self.count + 1, frame.end
             self._longest = max(self._longest, frame.end - frame.start)
+            self._scrolling.add(frame.content)
             yield frame
         self._is_whole = True

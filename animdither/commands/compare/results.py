@@ -15,6 +15,8 @@ class MethodResult:
     bytes: int
     seconds: float | None  # None for another tool's file, as is the command
     command: str | None
+    seam: float | None = None
+    crawl: float | None = None
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ class Trial:
         clip, workers = self._clip, self._workers
         if self._for_page:
             self.visuals = Visuals(scorers, clip.count, clip.size, workers)
-        for frame in workers.ahead(references(clip.as_shown())):
+        for frame in workers.ahead(references(clip.as_shown(), clip.shifts)):
             jitters = workers.each(methodcaller("add", frame), scorers)
             if self.visuals:
                 self.visuals.add(frame, jitters)
