@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from animdither.commands.compare.finding import finding, unmeasured
 from animdither.commands.compare.results import Comparison
-from animdither.commands.compare.rows import other_rows, own_rows
+from animdither.commands.compare.rows import UNNAMED, other_rows, own_rows
 from animdither.errors import OptionError
 from animdither.options.keywords import ConvertKeywords
 from animdither.read.origin import PathLike, files_of, find_origin
@@ -19,7 +19,6 @@ from animdither.write.output import Inputs, Output
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-UNNAMED = "INPUT"  # in the commands, for frames from memory
 MOST_AGAINST = 20  # With every method beside them, the page still keeps to its size.
 
 

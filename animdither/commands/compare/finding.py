@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from animdither.commands.compare.results import MethodResult
-from animdither.commands.compare.rows import TEMPORAL, Row
+from animdither.commands.compare.rows import Row, label_of
 from animdither.options.sizes import size_text
 
 FIGURES = ("jitter", "flicker", "seam", "crawl", "staleness", "error", "bytes", "seconds")
@@ -25,32 +25,42 @@ def shown(result: MethodResult, figure: str) -> str:
 def finding(rows: Sequence[Row], results: Sequence[MethodResult], frames: int) -> str:
     """One sentence. It weighs the first positional method against the first diffusion, if any."""
     if results[0].jitter is None:
-        best = min(results, key=lambda result: result.error)
+        best = label_of(_truest(results).name)
         reason = "A single picture" if frames == 1 else "A clip with no still pixels"
-        return f"{reason} has no jitter to measure; {best.name} has the lowest color error."
+        return f"{reason} has no jitter to measure; {best} has the lowest color error."
     first, second = _rivals(rows, results)
+    one, two = label_of(first.name), label_of(second.name)
     if first is second:
-        return f"{first.name} has a jitter of {shown(first, 'jitter')} in {shown(first, 'bytes')}."
+        return f"{one} has a jitter of {shown(first, 'jitter')} in {shown(first, 'bytes')}."
     own, other = first.jitter or 0, second.jitter or 0
     size, error = _ratio(first.bytes, second.bytes), _ratio(first.error, second.error)
     cost = f"{size} bytes and {error} color error"
     if not own and not other:
-        return f"Neither {first.name} nor {second.name} jitters here, and the first has {cost}."
+        return f"Neither {one} nor {two} jitters here, and the first has {cost}."
     if not other:
-        jitter = f"jitters where {second.name} does not"
+        jitter = f"jitters where {two} does not"
     elif not own:
-        jitter = f"holds perfectly still where {second.name} jitters"
+        jitter = f"holds perfectly still where {two} jitters"
     elif max(own / other, other / own) < ALIKE:
-        jitter = f"jitters as much as {second.name}"
+        jitter = f"jitters as much as {two}"
     elif own < other:
-        jitter = f"has {_ratio(own, other)} jitter of {second.name}"
+        jitter = f"has {_ratio(own, other)} jitter of {two}"
     else:
-        jitter = f"jitters {own / other:.1f} times as much as {second.name}"
-    return f"On this clip {first.name} {jitter}, with {cost}."
+        jitter = f"jitters {own / other:.1f} times as much as {two}"
+    return f"On this clip {one} {jitter}, with {cost}."
+
+
+def featured(rows: Sequence[Row], results: Sequence[MethodResult]) -> list[int]:
+    """The places of animdither's own row and of those that the finding names."""
+    named = [_truest(results)] if results[0].jitter is None else _rivals(rows, results)
+    return list(dict.fromkeys([0, *map(results.index, named)]))
 
 
 def unmeasured(result: MethodResult, frames: int) -> list[str]:
-    """What cannot be measured, and why. That depends on the source alone, so any row tells."""
+    """What cannot be measured, and why. That depends on the source alone, so any row tells.
+
+    Seam and crawl get no warning, since many an ordinary clip has neither.
+    """
     if frames == 1:
         return ["jitter, flicker and staleness cannot be measured on a single picture"]
     reasons = []
@@ -61,12 +71,16 @@ def unmeasured(result: MethodResult, frames: int) -> list[str]:
     return reasons
 
 
+def _truest(results: Sequence[MethodResult]) -> MethodResult:
+    return min(results, key=lambda result: result.error)
+
+
 def _rivals(
     rows: Sequence[Row], results: Sequence[MethodResult]
 ) -> tuple[MethodResult, MethodResult]:
     firsts: dict[str, MethodResult] = {}
     for row, result in zip(rows, results, strict=True):
-        if row.name != "none" and not row.name.endswith(TEMPORAL):
+        if row.is_plain:
             firsts.setdefault(row.kind, result)
     for ours, theirs in (("default", "other"), ("positional", "diffusion")):
         if ours in firsts and theirs in firsts:

@@ -9,17 +9,44 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from animdither.commands.compare.finding import FIGURES, shown
+from animdither.commands.compare.finding import FIGURES, featured, shown
 from animdither.commands.compare.results import Comparison
 from animdither.commands.compare.rows import Row
 from animdither.commands.compare.visuals import HEAT_COLORS, Visuals
+from animdither.frames import Rectangle
 from animdither.runtime.version import __version__
 
-_SCRIPTS = ("common.js", "table.js", "charts.js", "player.js", "maps.js")
+MOST_BYTES = 10_000_000  # what mail and chat let through
+MOST_COMMAND_BYTES = 1_000_000  # Each row repeats the inputs, which may be thousands of files.
+
+_SCRIPTS = ("common.js", "glance.js", "table.js", "axes.js", "charts.js", "player.js", "maps.js")
 
 
 def render(
     title: str, comparison: Comparison, rows: Sequence[Row], palette_size: int, visuals: Visuals
+) -> bytes:
+    """The previews get the room that all else leaves."""
+    data = _data(comparison, rows, visuals)
+    previews = [[_text(picture) for picture in frame] for frame in visuals.previews]
+    while True:
+        times = visuals.times[: len(previews)]
+        excerpt = _excerpt(comparison, times, visuals.window)
+        whole = {**data, "times": times, "previews": previews}
+        page = _page(title, comparison, rows, palette_size, excerpt, whole)
+        excess = len(page) + 1 - MOST_BYTES
+        if excess <= 0 or len(previews) == 1:
+            return page
+        while excess > 0 and len(previews) > 1:
+            excess -= sum(map(len, previews.pop()))
+
+
+def _page(
+    title: str,
+    comparison: Comparison,
+    rows: Sequence[Row],
+    palette_size: int,
+    excerpt: str,
+    data: dict[str, object],
 ) -> bytes:
     size = f"{comparison.width} by {comparison.height} pixels"
     length = f"{comparison.frames} frames, {comparison.duration:.2f} s"
@@ -28,24 +55,29 @@ def render(
         "finding": comparison.finding,
         "facts": f"{size}, {length if comparison.frames > 1 else 'one picture'}",
         "palette": f"one palette of {palette_size} colors" if palette_size else "one palette",
-        "excerpt": _excerpt(comparison, visuals),
+        "excerpt": excerpt,
+        "count": "one GIF" if len(rows) == 1 else f"{len(rows)} GIFs",
         "version": __version__,
     }
-    data = json.dumps(_data(comparison, rows, visuals), separators=(",", ":"))
     page = Template(_part("report.html")).substitute(
         {name: escape(text) for name, text in texts.items()},
         headline=_headline(comparison.finding, rows),
         warnings="".join(f"<li>{escape(warning)}</li>" for warning in comparison.warnings),
         style=_part("report.css"),
         script="\n".join(map(_part, _SCRIPTS)),
-        data=data.replace("<", "\\u003c"),  # A file's name must not end the element.
+        data=_json(data),
     )
     return page.encode(errors="replace")  # A name on disk need not be valid Unicode.
 
 
+def _json(value: object) -> str:
+    # A file's name must not end the element.
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+
+
 def _headline(finding: str, rows: Sequence[Row]) -> str:
     """The finding as markup, with each row's name in the color of its kind."""
-    kinds = {row.name: row.kind for row in rows}
+    kinds = {row.label: row.kind for row in rows}
     names = "|".join(map(re.escape, sorted(kinds, key=len, reverse=True)))
     return "".join(
         f'<bdi class="{kinds[part]}">{escape(part)}</bdi>' if part in kinds else escape(part)
@@ -59,11 +91,15 @@ def _part(name: str) -> str:
 
 def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict[str, object]:
     has_jitter = comparison.methods[0].jitter is not None
+    commands_fit = len(_json([row.command for row in rows])) <= MOST_COMMAND_BYTES
     return {
         "rows": [
             {
                 **asdict(result),
+                "label": row.label,
+                "command": row.command if commands_fit else row.short_command,
                 "kind": row.kind,
+                "isPlain": row.is_plain,
                 "summary": row.summary,
                 "shown": {figure: shown(result, figure) for figure in FIGURES},
                 "heat": _text(visuals.heat_map(number)) if has_jitter else None,
@@ -71,23 +107,23 @@ def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict
             }
             for number, (row, result) in enumerate(zip(rows, comparison.methods, strict=True))
         ],
+        "featured": featured(rows, comparison.methods),
+        "duration": comparison.duration if comparison.frames > 1 else None,
         "size": (comparison.width, comparison.height),
         "window": visuals.window,
         "poster": _text(visuals.poster),
         "heatColors": HEAT_COLORS,
         "stepEnds": visuals.step_ends.round(3).tolist(),
         "firstFrame": visuals.first,
-        "times": visuals.times,
-        "previews": [[_text(picture) for picture in frame] for frame in visuals.previews],
     }
 
 
-def _excerpt(comparison: Comparison, visuals: Visuals) -> str:
+def _excerpt(comparison: Comparison, times: Sequence[tuple[float, float]], window: Rectangle) -> str:
     parts = []
-    if len(visuals.times) < comparison.frames:
-        parts.append(f"from {visuals.times[0][0]:.2f} to {visuals.times[-1][1]:.2f} s")
-    if (size := visuals.window[2:]) != (comparison.width, comparison.height):
-        parts.append("the middle {} by {} pixels".format(*size))
+    if len(times) < comparison.frames:
+        parts.append(f"from {times[0][0]:.2f} to {times[-1][1]:.2f} s")
+    if (size := window[2:]) != (comparison.width, comparison.height):
+        parts.append("a part of {} by {} pixels".format(*size))
     if not parts:
         return "The previews show the whole clip, pixel for pixel."
     return f"The previews are an excerpt: {', '.join(parts)}. The figures cover the whole clip."

@@ -14,6 +14,8 @@ from animdither.options.declaring import flag, only_set
 from animdither.options.table import RUN_OPTIONS, Options
 
 DEFAULT = "default"
+PRODUCT = "animdither"  # what sentences and the page call the row named DEFAULT
+UNNAMED = "INPUT"  # in the commands, for frames from memory
 TEMPORAL = "/temporal"
 USUAL_METHODS = (
     *("mix", "yliluoma2", "knoll", "mix/temporal", "none"),
@@ -37,6 +39,20 @@ class Row:
     options: Options | None = None
     command: str | None = None
     file: Path | None = None
+    short_command: str | None = None  # with UNNAMED for the inputs
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it can stand for its kind."""
+        return self.kind == "other" or not (self.name == "none" or "/" in self.name)
+
+
+def label_of(name: str) -> str:
+    return PRODUCT if name == DEFAULT else name
 
 
 def own_rows(
@@ -52,8 +68,8 @@ def own_rows(
     shared = {name: value for name, value in given.items() if name not in DITHER_OPTIONS}
     settings = Options.parse(shared)
 
-    summary = "the conversion as you get it, with hold and loss"
-    rows = [Row(DEFAULT, "default", summary, settings, _command(inputs, DEFAULT, shared))]
+    summary = "the conversion as you get it, with no tuning"
+    rows = [_row(inputs, DEFAULT, "default", summary, shared)]
     unused = set(dither)
     for name in _names(methods, wants_temporal=bool(dither.keys() & _TEMPORAL_OPTIONS)):
         method_name = name.removesuffix(TEMPORAL)
@@ -68,7 +84,7 @@ def own_rows(
         unused -= taken.keys()
         own = {**shared, "method": method_name, **taken, "exact": True}
         kind: Kind = "diffusion" if method.is_diffusion else "positional"
-        rows.append(Row(name, kind, summary, Options.parse(own), _command(inputs, name, own)))
+        rows.append(_row(inputs, name, kind, summary, own))
     if unused:
         raise OptionError(f"{flag(min(unused))} applies to none of the methods compared; drop it")
     return settings, rows
@@ -76,7 +92,7 @@ def own_rows(
 
 def other_rows(files: Sequence[Path], own: Sequence[Row]) -> list[Row]:
     """A row bears its file's name, with the folder only where that tells two apart."""
-    names = [row.name for row in own] + [file.name for file in files]
+    names = [PRODUCT, *(row.name for row in own), *(file.name for file in files)]
     return [
         Row(
             file.name if names.count(file.name) == 1 else f"{file.parent}{os.sep}{file.name}",
@@ -86,6 +102,13 @@ def other_rows(files: Sequence[Path], own: Sequence[Row]) -> list[Row]:
         )
         for file in files
     ]
+
+
+def _row(
+    inputs: Sequence[str], name: str, kind: Kind, summary: str, options: Mapping[str, object]
+) -> Row:
+    command, short = _command(inputs, name, options), _command([UNNAMED], name, options)
+    return Row(name, kind, summary, Options.parse(options), command, short_command=short)
 
 
 def _names(methods: str | Iterable[str] | None, *, wants_temporal: bool) -> list[str]:

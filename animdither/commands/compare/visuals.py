@@ -2,21 +2,22 @@
 
 import io
 from collections.abc import Sequence
+from functools import partial
 from math import ceil, sqrt
 
 import numpy as np
 from PIL import Image
 
 from animdither.commands.compare.score import LEAST_STILL_SHARE, Reference, Scorer
-from animdither.frames import Colors, Frame, unpack
+from animdither.commands.compare.window import choose_window, preview
+from animdither.frames import Frame, Rectangle, unpack
 from animdither.runtime.threads import Workers
 
-# Base64 adds a third to these two, and the page must stay under 25 MB.
-PREVIEW_BYTES = 14_000_000
+# Base64 adds a third to these two. Maps seldom need all theirs; if so, the report drops previews.
+PREVIEW_BYTES = 6_500_000
 HEAT_BYTES = 3_000_000
-# Scaling would blur the very patterns that are compared, so previews show a part of the picture.
-WINDOW = (384, 240)
 MOST_PREVIEW_FRAMES = 60
+WANTED_PREVIEW_FRAMES = 20  # Jitter shows only in motion, so the window shrinks to fit these.
 MOST_MAP_PIXELS = 640 * 400
 MOST_TIME_STEPS = 150
 # From never to always.
@@ -26,15 +27,14 @@ HEAT_COLORS = ("0b0a1a", "3b1170", "8c2981", "de4968", "fe9f6d", "fcfdbf")
 class Visuals:
     """Watches the scorers, and keeps an excerpt and each one's jitter over time."""
 
-    poster: bytes  # the whole source picture at the excerpt's start, as a JPEG
+    poster: bytes  # the whole source picture in the middle of the clip, as a JPEG
+    window: Rectangle
 
     def __init__(
         self, scorers: Sequence[Scorer], frames: int, size: tuple[int, int], workers: Workers
     ) -> None:
         self._scorers, self._frames, self._workers = scorers, frames, workers
         self._number = 0
-        width, height = min(size[0], WINDOW[0]), min(size[1], WINDOW[1])
-        self.window = ((size[0] - width) // 2, (size[1] - height) // 2, width, height)
         self.first = max(0, (frames - MOST_PREVIEW_FRAMES) // 2)  # Clips often start on a fade.
         self.times: list[tuple[float, float]] = []  # start and end of each preview
         self.previews: list[list[bytes]] = []  # WebP; of each frame, the source and then the rows
@@ -53,11 +53,16 @@ class Visuals:
             self._still[step] += source.still_count
             self._pixels[step] += source.picture.size
             self.step_ends[step] = frame.end
-        if self._number == self.first:
-            self.poster = _saved(_image(source.picture).reduce(self._map_step), "JPEG", quality=85)
+        if self._number == self._frames // 2:
+            image = Image.fromarray(np.ascontiguousarray(unpack(source.picture)))
+            step = ceil(sqrt(source.picture.size / MOST_MAP_PIXELS))
+            self.poster = _saved(image.reduce(step), "JPEG", quality=85)
         if 0 <= self._number - self.first < MOST_PREVIEW_FRAMES and self._room > 0:
             pictures = [source.picture, *(scorer.shown for scorer in self._scorers)]
-            previews = self._workers.each(self._preview, pictures)
+            if not self.previews:
+                room = PREVIEW_BYTES / min(self._frames, WANTED_PREVIEW_FRAMES)
+                self.window = choose_window(pictures[0], pictures[1:], room)
+            previews = self._workers.each(partial(preview, self.window), pictures)
             self._room -= sum(map(len, previews))
             if self._room > 0 or not self.previews:
                 self.previews.append(previews)
@@ -83,15 +88,6 @@ class Visuals:
         ramp = [np.interp(places, range(len(stops)), channel) for channel in stops.T]
         image.putpalette(np.stack(ramp, axis=1).round().astype(np.uint8).tobytes())
         return _saved(image, "PNG")
-
-    def _preview(self, picture: Colors) -> bytes:
-        left, top, width, height = self.window
-        part = _image(picture[top : top + height, left : left + width])
-        return _saved(part, "WEBP", lossless=True, method=0, quality=0)  # quality is effort here
-
-
-def _image(picture: Colors) -> Image.Image:
-    return Image.fromarray(np.ascontiguousarray(unpack(picture)))
 
 
 def _saved(image: Image.Image, kind: str, **settings: object) -> bytes:

@@ -1,47 +1,15 @@
-// Scatter charts of jitter against error and against size.
+// Scatter charts of jitter and crawl, against error and against size.
 
 const KINDS = {
-  default: ["the default conversion", "M0-7.5 7.5 0 0 7.5-7.5 0z"],
-  positional: ["positional", "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0"],
+  default: ["animdither with no tuning", "M0-7.5 7.5 0 0 7.5-7.5 0z"],
+  positional: ["a pattern", "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0"],
   diffusion: ["error diffusion", "M0-6.5 6.5 5.5h-13z"],
   other: ["another tool", "M-5-5h10v10h-10z"],
 };
-const CHART_HEIGHT = 340;
-const MARGIN = { left: 52, right: 22, top: 20, bottom: 48 };
+const CHART_HEIGHT = 360;
+const MARGIN = { left: 56, right: 18, top: 12, bottom: 48 };
 const LABEL_HEIGHT = 14;
 const LONGEST_LABEL = 22;
-
-function linearAxis(title, values, unit = 1) {
-  const most = Math.max(...values) / unit || 1;
-  const power = 10 ** Math.floor(Math.log10(most / 5));
-  const step = power * [1, 2, 5, 10].find((factor) => 5 * factor * power >= most);
-  const count = Math.ceil((1.02 * most) / step);
-  const numbers = Array.from({ length: count + 1 }, (_, i) => Number((i * step).toPrecision(6)));
-  return {
-    title,
-    ticks: numbers.map((number) => [number * unit, String(number)]),
-    share: (value) => value / unit / (count * step),
-  };
-}
-
-// Logarithmic, since methods lie powers of ten apart, but with room for a true zero.
-function jitterAxis(values) {
-  const numbers = [0, 1, 3, 10, 30, 100, 300, 1000];
-  const top = numbers.find((number) => number && number >= Math.max(...values));
-  return {
-    title: "jitter per 1,000 (log scale)",
-    ticks: numbers.filter((number) => number <= top).map((number) => [number, String(number)]),
-    share: (value) => Math.log1p(value) / Math.log1p(top),
-  };
-}
-
-function axisOf(key) {
-  const values = data.rows.map((row) => row[key]);
-  if (key === "jitter") return jitterAxis(values);
-  if (key === "error") return linearAxis("color error, ΔE", values);
-  const [unit, name] = Math.max(...values) >= 1e6 ? [1e6, "MB"] : [1e3, "kB"];
-  return linearAxis(`size, ${name}`, values, unit);
-}
 
 function overlap(a, b) {
   const across = Math.min(a.x + a.width, b.x + b.width) - Math.max(a.x, b.x);
@@ -68,10 +36,10 @@ function labelBox(x, y, width, taken, bounds) {
 function drawPoints(chart, points, bounds) {
   const taken = points.map(({ x, y }) => ({ x: x - 7, y: y - 7, width: 14, height: 14 }));
   for (const { row, x, y } of points) {
-    const isLong = row.name.length > LONGEST_LABEL;
-    const label = svg("text", {}, isLong ? `${row.name.slice(0, LONGEST_LABEL - 1)}…` : row.name);
+    const isLong = row.label.length > LONGEST_LABEL;
+    const label = svg("text", {}, isLong ? `${row.label.slice(0, LONGEST_LABEL - 1)}…` : row.label);
     const { jitter, error, bytes } = row.shown;
-    const tip = svg("title", {}, `${row.name}: jitter ${jitter}, error ${error}, ${bytes}`);
+    const tip = svg("title", {}, `${row.label}: jitter ${jitter}, error ${error}, ${bytes}`);
     const mark = svg("path", { d: KINDS[row.kind][1], transform: `translate(${x} ${y})` });
     chart.append(svg("g", { class: `point ${row.kind}` }, tip, mark, label));
     const box = labelBox(x, y, label.getComputedTextLength() + 4, taken, bounds);
@@ -84,15 +52,16 @@ function drawPoints(chart, points, bounds) {
 }
 
 function drawChart(chart, xKey, yKey) {
-  const [across, up] = [axisOf(xKey), axisOf(yKey)];
   const { left, top } = MARGIN;
   const [right, bottom] = [chart.clientWidth - MARGIN.right, CHART_HEIGHT - MARGIN.bottom];
+  const [across, up] = [axisOf(xKey, right - left), axisOf(yKey, bottom - top)];
   const xOf = (value) => left + across.share(value) * (right - left);
   const yOf = (value) => bottom - up.share(value) * (bottom - top);
   const text = (x, y, anchor, words, more) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
   const line = (x1, y1, x2, y2) => svg("line", { class: "grid", x1, y1, x2, y2 });
 
   chart.replaceChildren(
+    svg("rect", { class: "plot", x: left, y: top, width: right - left, height: bottom - top }),
     text((left + right) / 2, CHART_HEIGHT - 10, "middle", across.title),
     text(-(top + bottom) / 2, 17, "middle", up.title, { transform: "rotate(-90)" }),
   );
@@ -105,7 +74,7 @@ function drawChart(chart, xKey, yKey) {
     chart.append(line(left, y, right, y), text(left - 8, y + 4, "end", words));
   }
   const points = data.rows.map((row) => ({ row, x: xOf(row[xKey]), y: yOf(row[yKey]) }));
-  drawPoints(chart, points, { x: left, y: 2, width: right + 18 - left, height: bottom + 6 });
+  drawPoints(chart, points, { x: left, y: top, width: right - left, height: bottom - top });
 }
 
 function addChart(title, xKey, yKey) {
@@ -118,7 +87,7 @@ function addChart(title, xKey, yKey) {
 
 for (const [kind, [name]] of Object.entries(KINDS)) {
   if (data.rows.some((row) => row.kind === kind)) {
-    byId("kinds").append(html("li", { class: kind }, nameOf({ name })));
+    byId("kinds").append(html("li", { class: kind }, nameOf({ label: name })));
   }
 }
 if (hasJitter) {
@@ -126,4 +95,8 @@ if (hasJitter) {
   addChart("Jitter against size", "bytes", "jitter");
 } else {
   addChart("Error against size", "bytes", "error");
+}
+if (hasCrawl) {
+  addChart("Crawl against error", "error", "crawl");
+  addChart("Crawl against size", "bytes", "crawl");
 }

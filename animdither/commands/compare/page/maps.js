@@ -1,12 +1,5 @@
 // For each row, a heat map of where it jitters and a plot of when.
 
-function picture(type, content, description) {
-  const image = html("img", { src: `data:image/${type};base64,${content}`, alt: description });
-  // Smoothing suits a map that is shrunk, and would smear one that is enlarged.
-  image.onload = () => image.classList.toggle("enlarged", image.naturalWidth < image.clientWidth);
-  return html("div", { class: "picture" }, image);
-}
-
 // Steps, with a gap wherever no pixel stood still.
 function overTime(row, top) {
   const length = data.stepEnds.at(-1);
@@ -21,7 +14,7 @@ function overTime(row, top) {
   });
   const peak = `peak ${Number(Math.max(...row.overTime).toPrecision(3))}`;
   const plot = svg("svg", { class: "over-time", viewBox: "0 0 100 102", preserveAspectRatio: "none" });
-  filled(plot, { role: "img", "aria-label": `Jitter of ${row.name} over time: ${peak}` }, [
+  filled(plot, { role: "img", "aria-label": `Jitter of ${row.label} over time: ${peak}` }, [
     svg("path", { d: path }),
   ]);
   const marks = ["0 s", peak, `${length.toFixed(1)} s`].map((words) => html("span", {}, words));
@@ -37,15 +30,12 @@ function sourceMap() {
     poster.append(html("div", { class: "window", style }));
     notes.push(html("small", { class: "span" }, "The previews show the dashed part."));
   }
-  return tile({ name: "source", kind: "source" }, `frame ${data.firstFrame}`, poster, ...notes);
+  return tile(SOURCE, "its middle frame", poster, ...notes);
 }
 
 function buildMaps() {
   const top = Math.max(...data.rows.flatMap((row) => row.overTime)) || 1;
-  const maps = data.rows.map((row) => {
-    const map = picture("png", row.heat, `Heat map of where ${row.name} jitters`);
-    return tile(row, `jitter ${row.shown.jitter}`, map, ...overTime(row, top));
-  });
+  const maps = data.rows.map((row) => tile(row, `jitter ${row.shown.jitter}`, heatMap(row), ...overTime(row, top)));
   byId("maps").append(sourceMap(), ...maps);
   const stops = data.heatColors.map((color) => `#${color}`);
   byId("ramp").style.background = `linear-gradient(to right, ${stops})`;

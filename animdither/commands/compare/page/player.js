@@ -5,13 +5,13 @@ const [, , PREVIEW_WIDTH, PREVIEW_HEIGHT] = data.window;
 const FRAMES = data.previews.length;
 
 const player = { frame: 0, isPlaying: false, turn: 0, center: [0.5, 0.5] };
-const panes = [{ name: "source", kind: "source" }, ...data.rows].map(buildPane);
+const panes = [SOURCE, ...data.rows].map(buildPane);
 const shownPanes = () => panes.filter((pane) => !pane.figure.hidden);
 
 function buildPane(row, column) {
   const canvas = html("canvas", { width: PREVIEW_WIDTH, height: PREVIEW_HEIGHT });
   const view = html("div", { class: "view", tabindex: 0, role: "img" }, canvas);
-  view.setAttribute("aria-label", `Preview of ${row.name}`);
+  view.setAttribute("aria-label", `Preview of ${row.label}`);
   view.style.aspectRatio = `${PREVIEW_WIDTH} / ${PREVIEW_HEIGHT}`;
   const note = row.shown ? `jitter ${row.shown.jitter} · ${row.shown.bytes}` : "before dithering";
   const pane = { column, canvas, view, figure: tile(row, note, view), placed: "" };
@@ -38,7 +38,7 @@ function buildPane(row, column) {
     panes.forEach(place);
     goTo(player.frame, player.isPlaying);
   };
-  byId("choices").append(html("label", { class: row.kind }, choice, row.name));
+  byId("choices").append(html("label", { class: row.kind }, choice, row.label));
   byId("panes").append(pane.figure);
   return pane;
 }
@@ -102,7 +102,8 @@ async function goTo(frame, isPlaying) {
 }
 
 function startPlayer() {
-  const fitting = Math.max(1, panes[0].view.clientWidth / PREVIEW_WIDTH);
+  // A pane is often a little narrower than a whole zoom; better to lose a rim than to halve it.
+  const fitting = Math.max(1, (1.4 * panes[0].view.clientWidth) / PREVIEW_WIDTH);
   byId("zoom").append(...ZOOMS.map((zoom) => html("option", { value: zoom }, `${zoom}×`)));
   byId("zoom").value = ZOOMS.findLast((zoom) => zoom <= fitting);
   byId("zoom").onchange = () => panes.forEach(place);

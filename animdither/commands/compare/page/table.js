@@ -1,17 +1,21 @@
 // The sortable table of figures, and the command of each row.
 
+// A phone shows the first four without scrolling.
 const COLUMNS = {
-  name: ["Method", ""],
+  label: ["Method", ""],
   jitter: ["Jitter", "per 1,000"],
-  flicker: ["Flicker", "ΔE"],
-  staleness: ["Staleness", "percent"],
-  error: ["Error", "ΔE"],
   bytes: ["Size", "of the GIF"],
+  error: ["Error", "ΔE"],
+  flicker: ["Flicker", "ΔE"],
+  seam: ["Seam", "per 1,000"],
+  crawl: ["Crawl", hasCrawl ? "per 1,000" : "no scrolling"],
+  staleness: ["Staleness", "percent"],
   seconds: ["Time", "seconds"],
 };
 
 function figureCell(row, key) {
   const cell = html("td", {}, row.shown[key]);
+  cell.classList.toggle("unmeasured", row[key] === null);
   if (row[key] === null) return cell;
   const values = data.rows.map((other) => other[key]).filter((value) => value !== null);
   cell.classList.toggle("best", row[key] === Math.min(...values));
@@ -22,7 +26,7 @@ function figureCell(row, key) {
 
 function tableRow(row) {
   const head = html("th", { scope: "row" }, nameOf(row), html("small", {}, row.summary));
-  const cells = Object.keys(row.shown).map((key) => figureCell(row, key));
+  const cells = Object.keys(COLUMNS).slice(1).map((key) => figureCell(row, key));
   return html("tr", { class: row.kind }, head, ...cells);
 }
 
@@ -30,7 +34,7 @@ function tableRow(row) {
 function sortedRows(key, direction) {
   return [...data.rows].sort((a, b) => {
     if (a[key] === null || b[key] === null) return (a[key] === null) - (b[key] === null);
-    return direction * (key === "name" ? a.name.localeCompare(b.name) : a[key] - b[key]);
+    return direction * (key === "label" ? a.label.localeCompare(b.label) : a[key] - b[key]);
   });
 }
 
@@ -56,7 +60,7 @@ function buildTable() {
 
 function commandLine(row) {
   const code = html("code", {}, row.command);
-  const button = html("button", { "aria-label": `Copy the command for ${row.name}` }, "Copy");
+  const button = html("button", { "aria-label": `Copy the command for ${row.label}` }, "Copy");
   button.onclick = async () => {
     try {
       await navigator.clipboard.writeText(row.command);

@@ -1,0 +1,57 @@
+"""The part of the picture that the previews show. Scaling would blur the patterns compared."""
+
+import io
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from PIL import Image
+
+from animdither.commands.compare.levels import within
+from animdither.commands.compare.score import STILL
+from animdither.frames import Colors, Rectangle, unpack
+
+# All but the second fill the same pane at a whole zoom.
+SIZES = ((384, 240), (288, 180), (192, 120), (128, 80), (96, 60))
+_PLACES = (0, 0.25, 0.5, 0.75, 1)
+_FAVOR = 2  # The player is usually in the middle, so another part must show this much more.
+
+
+def choose_window(source: Colors, shown: Sequence[Colors], room: float) -> Rectangle:
+    """The largest in which these pictures take at most `room` bytes, or else the smallest."""
+    dithered = np.zeros(source.shape, np.uint8)
+    for picture in shown:
+        dithered += 1 - within(STILL, source, picture).reshape(source.shape)
+    for size in SIZES:
+        window = _busiest(dithered, size)
+        if sum(len(preview(window, picture)) for picture in (source, *shown)) <= room:
+            break
+    return window
+
+
+def preview(window: Rectangle, picture: Colors) -> bytes:
+    file = io.BytesIO()
+    part = Image.fromarray(np.ascontiguousarray(unpack(_part(picture, window))))
+    part.save(file, "WEBP", lossless=True, method=0, quality=0)  # quality is effort here
+    return file.getvalue()
+
+
+def _busiest(dithered: np.ndarray, size: tuple[int, int]) -> Rectangle:
+    """A plain sky in the middle would show nothing of any method."""
+    all_height, all_width = dithered.shape
+    width, height = min(all_width, size[0]), min(all_height, size[1])
+
+    def at(across: float, down: float) -> Rectangle:
+        left, top = int(across * (all_width - width)), int(down * (all_height - height))
+        return Rectangle(left, top, width, height)
+
+    def busyness(window: Rectangle) -> int:
+        return int(_part(dithered, window).sum())
+
+    middle, best = at(0.5, 0.5), max((at(*p) for p in product(_PLACES, _PLACES)), key=busyness)
+    return best if busyness(best) > _FAVOR * busyness(middle) else middle
+
+
+def _part(picture: np.ndarray, window: Rectangle) -> np.ndarray:
+    left, top, width, height = window
+    return picture[top : top + height, left : left + width]
