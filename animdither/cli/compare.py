@@ -9,7 +9,7 @@ from animdither.cli.report import run_and_report
 from animdither.commands.compare.compare import compare
 from animdither.commands.compare.finding import FIGURES, shown
 from animdither.commands.compare.results import Comparison
-from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_METHODS
+from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_FOLLOWER, USUAL_METHODS
 from animdither.commands.destination import default_output
 from animdither.read.origin import find_origin
 
@@ -49,7 +49,8 @@ def _parser() -> Parser:
     add = parser.group("everyday")
     add("input", metavar="INPUT", nargs="+", help="anything that animdither converts")
     add("-o", "--output", metavar="REPORT", help="an .html file (default: beside INPUT)")
-    add("--methods", metavar="A,B", help=f"default: {', '.join(USUAL_METHODS)}")
+    usual = f"{', '.join(USUAL_METHODS)}, and {USUAL_FOLLOWER} if the clip scrolls"
+    add("--methods", metavar="A,B", help=f"default: {usual}")
     add("--against", metavar="FILE", action="append", help="score this GIF too; may be repeated")
     add("--colors", metavar="N", help="fit one palette of at most N colors (default: 256)")
     add("--json", action="store_true", help="print the figures as JSON; a report then needs -o")

@@ -61,7 +61,7 @@ def compare(
             results = trial.run(progress)
         comparison = Comparison(
             methods=results,
-            finding=finding(rows, results, clip.count),
+            finding=finding(trial.rows, results, clip.count),
             output=None if output is None else os.fspath(output),
             width=clip.size[0],
             height=clip.size[1],
@@ -71,7 +71,7 @@ def compare(
         )
         if file and trial.visuals:
             title = "the clip" if names[0] in (UNNAMED, "-") else Path(names[0]).name or names[0]
-            file.write(render(title, comparison, rows, trial.palette_size, trial.visuals))
+            file.write(render(title, comparison, trial.rows, trial.palette_size, trial.visuals))
     return comparison
 
 

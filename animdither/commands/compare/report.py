@@ -118,7 +118,9 @@ def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict
     }
 
 
-def _excerpt(comparison: Comparison, times: Sequence[tuple[float, float]], window: Rectangle) -> str:
+def _excerpt(
+    comparison: Comparison, times: Sequence[tuple[float, float]], window: Rectangle
+) -> str:
     parts = []
     if len(times) < comparison.frames:
         parts.append(f"from {times[0][0]:.2f} to {times[-1][1]:.2f} s")

@@ -3,10 +3,10 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from animdither.dither.methods import DITHER_OPTIONS, METHODS
 from animdither.errors import OptionError, unknown_name
@@ -16,17 +16,41 @@ from animdither.options.table import RUN_OPTIONS, Options
 DEFAULT = "default"
 PRODUCT = "animdither"  # what sentences and the page call the row named DEFAULT
 UNNAMED = "INPUT"  # in the commands, for frames from memory
-TEMPORAL = "/temporal"
+TEMPORAL, FOLLOWING = "/temporal", "/follow-camera"
 USUAL_METHODS = (
     *("mix", "yliluoma2", "knoll", "mix/temporal", "none"),
     *("floyd-steinberg", "atkinson", "jarvis", "sierra", "sierra-lite"),
 )
+USUAL_FOLLOWER = "mix" + FOLLOWING
 USUAL_CYCLE = 2  # frames, for a temporal row without --temporal
 
-_TEMPORAL_OPTIONS = {"temporal", "temporal_mode"}
 SIZE_OPTIONS = ("quality", "hold", "lossy", "exact", "max_size")
 
 Kind = Literal["default", "positional", "diffusion", "other"]
+
+
+class _Variant(NamedTuple):
+    """A method's second row, with an option that its own row never gets."""
+
+    option: str
+    usual: object  # the option's value, if the user gave none
+    companions: tuple[str, ...]  # options that need it
+    title: str
+    summary: str
+
+
+_VARIANTS = {
+    TEMPORAL: _Variant(
+        "temporal",
+        USUAL_CYCLE,
+        ("temporal_mode",),
+        "temporal dithering",
+        "shifting its pattern every frame on purpose",
+    ),
+    FOLLOWING: _Variant(
+        "follow_camera", True, (), "pattern to move", "moving its pattern with the scenery"
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +64,7 @@ class Row:
     command: str | None = None
     file: Path | None = None
     short_command: str | None = None  # with UNNAMED for the inputs
+    needs_scrolling: bool = False  # Nobody asked for it, so other clips go without.
 
     @property
     def label(self) -> str:
@@ -68,25 +93,29 @@ def own_rows(
     shared = {name: value for name, value in given.items() if name not in DITHER_OPTIONS}
     settings = Options.parse(shared)
 
-    summary = "the conversion as you get it, with no tuning"
+    summary = "the conversion as you get it"
     rows = [_row(inputs, DEFAULT, "default", summary, shared)]
     unused = set(dither)
-    for name in _names(methods, wants_temporal=bool(dither.keys() & _TEMPORAL_OPTIONS)):
-        method_name = name.removesuffix(TEMPORAL)
+    for name in _names(methods, dither.keys()):
+        method_name, suffix = _split(name)
         method = METHODS[method_name]
         taken = {option: value for option, value in dither.items() if option in method.options}
-        if name == method_name:
-            taken = {option: taken[option] for option in taken if option not in _TEMPORAL_OPTIONS}
-            summary = method.summary
-        else:
-            taken.setdefault("temporal", USUAL_CYCLE)
-            summary = f"{method_name}, shifting its pattern every frame on purpose"
+        summary = method.summary
+        for ending, variant in _VARIANTS.items():
+            if ending == suffix:
+                taken.setdefault(variant.option, variant.usual)
+                summary = f"{method_name}, {variant.summary}"
+            else:
+                for option in (variant.option, *variant.companions):
+                    taken.pop(option, None)
         unused -= taken.keys()
         own = {**shared, "method": method_name, **taken, "exact": True}
         kind: Kind = "diffusion" if method.is_diffusion else "positional"
         rows.append(_row(inputs, name, kind, summary, own))
     if unused:
         raise OptionError(f"{flag(min(unused))} applies to none of the methods compared; drop it")
+    if methods is None and "follow_camera" not in dither:
+        rows[-1] = replace(rows[-1], needs_scrolling=True)
     return settings, rows
 
 
@@ -111,24 +140,38 @@ def _row(
     return Row(name, kind, summary, Options.parse(options), command, short_command=short)
 
 
-def _names(methods: str | Iterable[str] | None, *, wants_temporal: bool) -> list[str]:
+def _names(methods: str | Iterable[str] | None, options: Set[str]) -> list[str]:
     if methods is None:
-        return list(USUAL_METHODS)
+        return [*USUAL_METHODS, USUAL_FOLLOWER]
     if not isinstance(methods, Iterable):
         raise OptionError(f"--methods must be names such as mix,atkinson, not {methods!r}")
     words = methods.split(",") if isinstance(methods, str) else methods
     names = list(dict.fromkeys(name for word in words if (name := str(word).strip().lower())))
     if not names:
         raise OptionError("--methods must name a method, such as mix,atkinson")
-    moving = [name + TEMPORAL for name, method in METHODS.items() if "temporal" in method.options]
+    names = [name for name in names if name != DEFAULT]
     for name in names:
-        if name not in (DEFAULT, *METHODS, *moving):
-            if name.removesuffix(TEMPORAL) in METHODS:
-                raise OptionError(f"{name.removesuffix(TEMPORAL)} has no temporal dithering")
-            raise unknown_name("method", name, [*METHODS, "mix/temporal"])
-    if wants_temporal and not set(names) & set(moving):
-        names += [name + TEMPORAL for name in names if name + TEMPORAL in moving]
-    return [name for name in names if name != DEFAULT]
+        method, suffix = _split(name)
+        if method not in METHODS or suffix not in ("", *_VARIANTS):
+            raise unknown_name("method", name, [*METHODS, *("mix" + each for each in _VARIANTS)])
+        if suffix and _VARIANTS[suffix].option not in METHODS[method].options:
+            raise OptionError(f"{method} has no {_VARIANTS[suffix].title}")
+    for suffix, variant in _VARIANTS.items():
+        if options & {variant.option, *variant.companions} and not _has(names, suffix):
+            plain = [name for name in names if name in METHODS]
+            names += [name + suffix for name in plain if variant.option in METHODS[name].options]
+    if "follow_camera" in options and not _has(names, FOLLOWING):
+        names.append(USUAL_FOLLOWER)
+    return names
+
+
+def _split(name: str) -> tuple[str, str]:
+    method, slash, variant = name.partition("/")
+    return method, slash + variant
+
+
+def _has(names: Iterable[str], suffix: str) -> bool:
+    return any(name.endswith(suffix) for name in names)
 
 
 def _command(inputs: Sequence[str], row: str, options: Mapping[str, object]) -> str:

@@ -24,10 +24,12 @@ READING, RACING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time
 
 
 class Trial:
+    """`rows` loses those that the clip turns out not to need."""
+
     def __init__(
         self, clip: KeptClip, rows: Sequence[Row], workers: Workers, *, for_page: bool
     ) -> None:
-        self._clip, self._rows, self._workers = clip, rows, workers
+        self._clip, self.rows, self._workers = clip, rows, workers
         self._for_page = for_page
         self._done = 0.0  # seconds of the clip, weighted by the shares; reading is not in it
         self._results: list[MethodResult] = []
@@ -56,7 +58,7 @@ class Trial:
         clip = self._clip
         with ExitStack() as stack:
             # Other tools' files are checked first, so that a mismatch costs no long wait.
-            others = [stack.enter_context(Playback(row.file)) for row in self._rows if row.file]
+            others = [stack.enter_context(Playback(row.file)) for row in self.rows if row.file]
             for other in others:
                 other.check_size(next(clip.as_shown()).content)
             entrants = self._entrants(folder)
@@ -71,17 +73,20 @@ class Trial:
         times = [round(entrant.seconds, 3) for entrant in entrants] + [None] * len(others)
         self._results = [
             MethodResult(row.name, **asdict(scorer.score()), seconds=time, command=row.command)
-            for row, scorer, time in zip(self._rows, scorers, times, strict=True)
+            for row, scorer, time in zip(self.rows, scorers, times, strict=True)
         ]
 
     def _entrants(self, folder: Path) -> list[Entrant]:
         clip, timing = self._clip, self._clip.clip.timing
-        default, *methods = (row.options for row in self._rows if row.options)
+        default, *methods = (row.options for row in self.rows if row.options)
         shared = first_pass(clip.clip, methods[0] if methods else default, GIF, Meter(None))
         self.palette_size = 0 if shared.colors is None else len(shared.colors)
         is_shared = default.palette or default.colors or not methods
         own = shared if is_shared else first_pass(clip.clip, default, GIF, Meter(None))
         clip.decode_the_rest()
+        if not clip.shifts:
+            self.rows = [row for row in self.rows if not row.needs_scrolling]
+            methods = [row.options for row in self.rows[1:] if row.options]
         entrants = [Entrant(after_editing(default, GIF, timing, *own), folder / "0.gif")]
         for number, options in enumerate(methods, 1):
             palette, repeats = shared, options.temporal and clip.lingers

@@ -3,16 +3,18 @@
 import io
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from animdither.commands.compare.levels import within
 from animdither.commands.compare.score import STILL
-from animdither.frames import Colors, Rectangle, unpack
+from animdither.frames import Bytes, Colors, Rectangle, unpack
 
-# All but the second fill the same pane at a whole zoom.
-SIZES = ((384, 240), (288, 180), (192, 120), (128, 80), (96, 60))
+# Each fills a pane of the page at a whole zoom, or at least overfills it only a little.
+SIZES = ((384, 240), (256, 160), (192, 120), (128, 80), (96, 60))
 _PLACES = (0, 0.25, 0.5, 0.75, 1)
 _FAVOR = 2  # The player is usually in the middle, so another part must show this much more.
 
@@ -36,7 +38,7 @@ def preview(window: Rectangle, picture: Colors) -> bytes:
     return file.getvalue()
 
 
-def _busiest(dithered: np.ndarray, size: tuple[int, int]) -> Rectangle:
+def _busiest(dithered: Bytes, size: tuple[int, int]) -> Rectangle:
     """A plain sky in the middle would show nothing of any method."""
     all_height, all_width = dithered.shape
     width, height = min(all_width, size[0]), min(all_height, size[1])
@@ -52,6 +54,6 @@ def _busiest(dithered: np.ndarray, size: tuple[int, int]) -> Rectangle:
     return best if busyness(best) > _FAVOR * busyness(middle) else middle
 
 
-def _part(picture: np.ndarray, window: Rectangle) -> np.ndarray:
+def _part(picture: NDArray[Any], window: Rectangle) -> NDArray[Any]:
     left, top, width, height = window
     return picture[top : top + height, left : left + width]

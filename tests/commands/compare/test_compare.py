@@ -136,6 +136,8 @@ def test_a_dither_option_goes_to_the_rows_that_take_it(clip):
         ({"methods": ","}, "must name a method"),
         ({"methods": 3}, "--methods must be names"),
         ({"methods": "jarvis/temporal"}, "jarvis has no temporal"),
+        ({"methods": "none/follow-camera"}, "none has no pattern"),
+        ({"methods": "mix/follow-camra"}, "did you mean 'mix/follow-camera'"),
         ({"methods": "jarvis", "temporal": 2}, "--temporal applies to none"),
         ({"methods": "mix", "serpentine": True}, "--serpentine applies to none"),
         ({"method": "mix"}, "--methods A,B"),
@@ -224,6 +226,45 @@ def test_memory_and_the_page_do_not_grow_with_length(tmp_path, monkeypatch):
     assert "The previews are an excerpt" in report.read_text("utf-8")
 
 
+def test_the_window_shrinks_so_that_noise_in_many_rows_keeps_to_the_weight(tmp_path, rng):
+    first, *others = map(Image.fromarray, rng.integers(0, 256, (5, 240, 384), np.uint8))
+    first.save(tmp_path / "a.gif", save_all=True, append_images=others, duration=40)
+    against = [shutil.copy(tmp_path / "a.gif", tmp_path / f"{n}.gif") for n in range(20)]
+    report = tmp_path / "report.html"
+    animdither.compare([flat(9, (384, 240))] * 5, report, methods="default", against=against)
+    assert len(page_data(report)["previews"]) == 5
+    assert report.stat().st_size < 10_000_000
+
+
+def test_previews_and_long_commands_give_way_to_the_weight(clip, monkeypatch):
+    whole, cut = clip.with_name("whole.html"), clip.with_name("cut.html")
+    animdither.compare(clip, whole, methods="none")
+    limit = whole.stat().st_size - 20_000
+    monkeypatch.setattr("animdither.commands.compare.report.MOST_BYTES", limit)
+    monkeypatch.setattr("animdither.commands.compare.report.MOST_COMMAND_BYTES", 50)
+    assert clip.name in animdither.compare(clip, cut, methods="none").methods[0].command
+    data = page_data(cut)
+    assert cut.stat().st_size < limit
+    assert 1 < len(data["previews"]) == len(data["times"]) < 12
+    assert f"to {len(data['times']) / 25:.2f} s" in cut.read_text("utf-8")
+    assert data["rows"][0]["command"] == "animdither INPUT -o default.gif"
+
+
+def test_previews_leave_a_plain_middle_for_a_dithered_part(tmp_path):
+    frame = flat(0, (1200, 16))
+    frame[:, -200:] = scenery((200, 16))
+    animdither.compare([frame], tmp_path / "report.html", methods="mix", palette="bw")
+    assert page_data(tmp_path / "report.html")["window"] == [1200 - 384, 0, 384, 16]
+
+
+def test_the_finding_names_animdither_and_the_row_stays_default(clip):
+    other = animdither.convert(clip, clip.with_name("other.gif"), colors=4).output
+    namesake = shutil.copy(other, clip.with_name("animdither"))
+    comparison = animdither.compare(clip, methods="default", against=[other, namesake])
+    assert {"animdither", "default"} & set(comparison.finding.split()) == {"animdither"}
+    assert [row.name for row in comparison.methods] == ["default", "other.gif", str(namesake)]
+
+
 def test_previews_are_the_decoded_pixels(tmp_path):
     frames = list(noisy(3, (400, 32)))
     animdither.compare(frames, tmp_path / "report.html", methods="jarvis")
@@ -240,12 +281,17 @@ def test_the_command_writes_a_report_beside_the_input_or_prints_json(clip):
     rows = json.loads(run.stdout)["methods"]
     assert [row.pop("name") for row in rows] == ["default", "mix", "jarvis"]
     assert rows[0].keys() > {"jitter", "flicker", "staleness", "error", "bytes", "seconds"}
+    assert rows[2]["seam"] > rows[1]["seam"]
+    assert rows[2]["crawl"] is None
 
     run = cli("compare", clip, "--methods", "mix,jarvis")
     assert (run.returncode, run.stdout) == (0, "")
     share = rows[1]["jitter"] / rows[2]["jitter"]
     assert f"in.html: On this clip mix has {share:.0%} of the jitter of jarvis" in run.stderr
     assert clip.with_suffix(".html").exists()
+    heads, *_, jarvis = (line.split() for line in run.stderr.splitlines()[-5:-1])
+    cells = dict(zip(heads[:6], jarvis, strict=False))
+    assert (float(cells["seam"]), cells["crawl"]) == (pytest.approx(rows[2]["seam"], 0.01), "n/a")
 
 
 @pytest.mark.parametrize("call", ["--help", "a.mp4 --methods x", "missing.mp4"])

@@ -61,6 +61,33 @@ def test_the_page_has_the_finding_and_every_row(tab, report):
     assert len(tab.each(".over-time")) == count
 
 
+@pytest.mark.parametrize("width", [340, 1280])
+def test_the_first_screen_explains_itself(tab, report, width):
+    tab.open(report[0], width=width)
+    tab.wait_for("[...document.images].every(image => image.complete)")
+    assert tab.each("#glance .name") == ["source", "animdither", f"{ODD_NAME}.gif"]
+    assert tab.each(".lede")[0].startswith("Jitter is")
+    bottoms = tab.each(".lede, #glance img, .numbers", "node.getBoundingClientRect().bottom")
+    assert max(bottoms) < 800
+    assert "default" not in tab.value("document.body.innerText").replace("default.gif", "")
+
+    # In the table too, sizes need no scrolling sideways.
+    cells = "tbody td:nth-of-type(2)"
+    assert all(text.endswith("B") for text in tab.each(cells))
+    assert max(tab.each(cells, "node.getBoundingClientRect().right")) < width - 12
+
+
+def test_the_marks_span_each_chart(tab):
+    tab.wait_for("document.querySelectorAll('#charts .plot').length === 2")
+    spans = """["x", "y"].map(axis => {
+      const marks = [...node.querySelectorAll(".point path")];
+      const places = marks.map(mark => mark.getBoundingClientRect()[axis]);
+      const plot = node.querySelector(".plot").getBoundingClientRect();
+      return (Math.max(...places) - Math.min(...places)) / (axis == "x" ? plot.width : plot.height);
+    })"""
+    assert all(0.8 < span < 1 for chart in tab.each("#charts svg", spans) for span in chart)
+
+
 def test_names_stay_text(tab):
     assert tab.each("#title") == [f"{ODD_NAME}.mkv"]
     assert tab.value("document.title").endswith(f"{ODD_NAME}.mkv")
@@ -73,7 +100,8 @@ def test_the_table_sorts_both_ways(tab, report):
     for sign in (1, -1):
         tab.press("#by-bytes", "Enter")
         assert tab.each("tbody .name") == [
-            row.name for row in sorted(rows, key=lambda row: sign * row.bytes)
+            row.name.replace("default", "animdither")
+            for row in sorted(rows, key=lambda row: sign * row.bytes)
         ]
         tab.press("#by-seconds", " ")
         assert tab.each("tbody td:last-child")[-1] == "n/a"

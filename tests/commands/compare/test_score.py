@@ -67,6 +67,20 @@ def test_jitter_counts_only_pixels_whose_source_stood_still(score):
     assert result.flicker == pytest.approx(100 * 0.25**0.5, abs=0.01)
 
 
+def test_seam_is_jitter_from_the_last_picture_to_the_first(score):
+    moved, shown = BLACK.copy(), BLACK.copy()
+    moved[:12], moved[12:] = 3, 2  # The lower half ends as it began.
+    shown[:15], shown[15:] = 3, 2  # Three of its twelve rows do not.
+    assert score([BLACK, WHITE, moved], [BLACK, WHITE, shown]).seam == 250
+    assert score([BLACK, BLACK, WHITE], [BLACK, BLACK, WHITE]).seam is None
+    assert score([BLACK], [BLACK]).seam is None
+
+
+def test_seam_sees_a_first_image_that_no_source_frame_meets(score):
+    result = score([BLACK] * 2, [WHITE, BLACK], delays=[20, 60])
+    assert (result.jitter, result.seam) == (0, 1000)
+
+
 def test_flicker_tells_a_faint_jitter_from_a_harsh_one(score):
     faint = score([BLACK] * 4, [flat(118), flat(128)] * 2)
     harsh = score([BLACK] * 4, [BLACK, WHITE] * 2)

@@ -3,7 +3,7 @@
 const AXIS_TITLES = { jitter: "jitter per 1,000", crawl: "crawl per 1,000", error: "color error, ΔE" };
 const AXIS_INSET = 18; // pixels between the outermost marks and the frame
 const TICK_GAP = 42; // pixels, at least
-const WIDE_RANGE = 4; // From this ratio on, a linear axis would heap the low values up.
+const WIDE_RANGE = 4; // Below this ratio, an axis is always linear.
 
 const tidy = (number) => Number(number.toPrecision(6));
 
@@ -28,6 +28,13 @@ function logTicks(floor, hasZero, pixelOf) {
   return [...(hasZero ? [0] : []), ...(ticks ?? series.at(-1))];
 }
 
+// Highest where the gaps between neighbors are all alike, and lowest where places heap up.
+function evenness(places) {
+  const sorted = [...places].sort((a, b) => a - b);
+  const span = sorted.at(-1) - sorted[0];
+  return sorted.slice(1).reduce((sum, place, i) => sum + Math.sqrt((place - sorted[i]) / span), 0);
+}
+
 // `length` is in pixels. `share` places a value from 0 to 1.
 function axisOf(key, length) {
   const [unit, unitName] = data.rows.some((row) => row.bytes >= 1e6) ? [1e6, "MB"] : [1e3, "kB"];
@@ -36,8 +43,9 @@ function axisOf(key, length) {
   let [low, high] = [Math.min(...values), Math.max(...values)];
   if (high - low <= 1e-4 * high) [low, high] = [0, 2 * high || 1];
   const floor = Math.min(high, ...values.filter((value) => value > 0));
-  const isLog = high > WIDE_RANGE * floor;
-  const warp = isLog ? (value) => Math.log(value || floor / (high / floor) ** 0.15) : (value) => value;
+  const log = (value) => Math.log(value || floor / (high / floor) ** 0.15);
+  const isLog = high > WIDE_RANGE * floor && evenness(values.map(log)) > evenness(values);
+  const warp = isLog ? log : (value) => value;
   const pixelOf = (value) =>
     AXIS_INSET + ((length - 2 * AXIS_INSET) * (warp(value) - warp(low))) / (warp(high) - warp(low));
   const most = Math.max(4, Math.floor(length / TICK_GAP / 1.2));

@@ -1,8 +1,8 @@
 // Scatter charts of jitter and crawl, against error and against size.
 
 const KINDS = {
-  default: ["animdither with no tuning", "M0-7.5 7.5 0 0 7.5-7.5 0z"],
-  positional: ["a pattern", "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0"],
+  default: ["animdither as you get it", "M0-7.5 7.5 0 0 7.5-7.5 0z"],
+  positional: ["pattern", "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0"],
   diffusion: ["error diffusion", "M0-6.5 6.5 5.5h-13z"],
   other: ["another tool", "M-5-5h10v10h-10z"],
 };
@@ -17,6 +17,22 @@ function overlap(a, b) {
   return Math.max(0, across) * Math.max(0, down);
 }
 
+// Where the line from a point meets its label's box.
+function leaderEnd(x, y, box) {
+  const x2 = Math.min(Math.max(x, box.x), box.x + box.width);
+  return [x2, Math.min(Math.max(y, box.y + 3), box.y + box.height - 3)];
+}
+
+// Small boxes along that line, from outside the point's own mark.
+function leaderBoxes(x, y, box) {
+  const [x2, y2] = leaderEnd(x, y, box);
+  const length = Math.hypot(x2 - x, y2 - y);
+  return Array.from({ length: Math.max(0, length - 12) / 6 }, (_, i) => {
+    const share = (12 + 6 * i) / length;
+    return { x: x + share * (x2 - x) - 2, y: y + share * (y2 - y) - 2, width: 4, height: 4 };
+  });
+}
+
 // The box nearest to a point that covers the least of what is taken and stays in bounds.
 function labelBox(x, y, width, taken, bounds) {
   const height = LABEL_HEIGHT;
@@ -25,7 +41,10 @@ function labelBox(x, y, width, taken, bounds) {
     const gap = Math.abs(rise) > 12 ? 16 : 9;
     for (const left of [x + gap, x - gap - width, x - width / 2]) {
       const box = { x: left, y: y + rise - height / 2, width, height };
-      const covered = taken.reduce((sum, other) => sum + overlap(box, other), 0);
+      let covered = 0;
+      for (const part of [box, ...leaderBoxes(x, y, box)]) {
+        for (const other of taken) covered += overlap(part, other);
+      }
       const cost = 3 * (covered + width * height - overlap(box, bounds)) + Math.abs(rise);
       if (cost < best.cost - 0.01) best = { ...box, cost };
     }
@@ -43,18 +62,19 @@ function drawPoints(chart, points, bounds) {
     const mark = svg("path", { d: KINDS[row.kind][1], transform: `translate(${x} ${y})` });
     chart.append(svg("g", { class: `point ${row.kind}` }, tip, mark, label));
     const box = labelBox(x, y, label.getComputedTextLength() + 4, taken, bounds);
-    taken.push(box);
+    taken.push(box, ...leaderBoxes(x, y, box));
     filled(label, { x: box.x + 2, y: box.y + 11 }, []);
-    const x2 = Math.min(Math.max(x, box.x), box.x + box.width);
-    const y2 = Math.min(Math.max(y, box.y + 3), box.y + box.height - 3);
+    const [x2, y2] = leaderEnd(x, y, box);
     if (Math.hypot(x2 - x, y2 - y) > 11) mark.before(svg("line", { x1: x, y1: y, x2, y2 }));
   }
+  chart.append(chart.querySelector(".point.default")); // Its mark must not lie under a method's.
 }
 
 function drawChart(chart, xKey, yKey) {
   const { left, top } = MARGIN;
   const [right, bottom] = [chart.clientWidth - MARGIN.right, CHART_HEIGHT - MARGIN.bottom];
   const [across, up] = [axisOf(xKey, right - left), axisOf(yKey, bottom - top)];
+  if (right <= left) return; // The page is hidden, or not yet laid out.
   const xOf = (value) => left + across.share(value) * (right - left);
   const yOf = (value) => bottom - up.share(value) * (bottom - top);
   const text = (x, y, anchor, words, more) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);

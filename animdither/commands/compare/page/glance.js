@@ -1,10 +1,10 @@
 // The first screen: a frame of the clip, and beside it where the rows in the finding jitter.
 
 const INTRODUCTIONS = {
-  default: "as it converts with no tuning",
-  positional: "a fixed pattern, one of animdither's methods",
-  diffusion: "error diffusion, as in most GIF tools",
-  other: "another tool's file",
+  default: "the video-to-GIF tool, as you get it",
+  positional: "one of animdither's dot patterns, used alone",
+  diffusion: "error diffusion, the dither that many GIF tools use",
+  other: "a GIF made by another tool",
 };
 
 function glanceTile(row, note, image, ...facts) {

@@ -59,7 +59,9 @@ function buildTable() {
 }
 
 function commandLine(row) {
-  const code = html("code", {}, row.command);
+  // A browser would break a line inside a flag, after its hyphens.
+  const parts = row.command.split(/( --[a-z-]+)/).flatMap((part, i) => (i % 2 ? [" ", html("span", {}, part.slice(1))] : part));
+  const code = html("code", {}, ...parts);
   const button = html("button", { "aria-label": `Copy the command for ${row.label}` }, "Copy");
   button.onclick = async () => {
     try {
