@@ -13,7 +13,6 @@ from animdither.commands.compare.levels import within
 from animdither.commands.compare.score import STILL
 from animdither.frames import Bytes, Colors, Rectangle, unpack
 
-# Each fills a pane of the page at a whole zoom, or at least overfills it only a little.
 SIZES = ((384, 240), (256, 160), (192, 120), (128, 80), (96, 60))
 _PLACES = (0, 0.25, 0.5, 0.75, 1)
 _FAVOR = 2  # The player is usually in the middle, so another part must show this much more.

@@ -7,6 +7,7 @@ from browser import needs_chromium, open_tab
 from support import numbered, scenery, write_video
 
 import animdither
+from animdither.options.sizes import size_text
 
 pytestmark = needs_chromium
 # Windows allows no angle brackets in a name.
@@ -73,7 +74,7 @@ def test_the_first_screen_explains_itself(tab, report, width):
 
     # In the table too, sizes need no scrolling sideways.
     cells = "tbody td:nth-of-type(2)"
-    assert all(text.endswith("B") for text in tab.each(cells))
+    assert set(tab.each(cells)) == {size_text(row.bytes) for row in report[1].methods}
     assert max(tab.each(cells, "node.getBoundingClientRect().right")) < width - 12
 
 

@@ -10,6 +10,7 @@ const CHART_HEIGHT = 360;
 const MARGIN = { left: 56, right: 18, top: 12, bottom: 48 };
 const LABEL_HEIGHT = 14;
 const LONGEST_LABEL = 22;
+const MOST_LABEL_COST = 400; // Beyond this, a label covers too much of the others to be read.
 
 function overlap(a, b) {
   const across = Math.min(a.x + a.width, b.x + b.width) - Math.max(a.x, b.x);
@@ -62,6 +63,10 @@ function drawPoints(chart, points, bounds) {
     const mark = svg("path", { d: KINDS[row.kind][1], transform: `translate(${x} ${y})` });
     chart.append(svg("g", { class: `point ${row.kind}` }, tip, mark, label));
     const box = labelBox(x, y, label.getComputedTextLength() + 4, taken, bounds);
+    if (box.cost > MOST_LABEL_COST) {
+      label.remove(); // Pointing at the mark still names it.
+      continue;
+    }
     taken.push(box, ...leaderBoxes(x, y, box));
     filled(label, { x: box.x + 2, y: box.y + 11 }, []);
     const [x2, y2] = leaderEnd(x, y, box);

@@ -2,8 +2,8 @@
 
 const INTRODUCTIONS = {
   default: "the video-to-GIF tool, as you get it",
-  positional: "one of animdither's dot patterns, used alone",
-  diffusion: "error diffusion, the dither that many GIF tools use",
+  positional: "one of animdither's dot patterns",
+  diffusion: "error diffusion, as in many GIF tools",
   other: "a GIF made by another tool",
 };
 
