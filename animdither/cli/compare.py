@@ -9,7 +9,7 @@ from animdither.cli.report import run_and_report
 from animdither.commands.compare.compare import compare
 from animdither.commands.compare.finding import FIGURES, shown
 from animdither.commands.compare.results import Comparison
-from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_METHODS
+from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_FOLLOWER, USUAL_METHODS
 from animdither.commands.destination import default_output
 from animdither.read.origin import find_origin
 
@@ -30,13 +30,12 @@ def main(arguments: Sequence[str]) -> None:
 
 
 def _table_and_finding(comparison: Comparison) -> str:
-    lines = [("method", FIGURES)] + [
-        (row.name, tuple(shown(row, figure) for figure in FIGURES)) for row in comparison.methods
-    ]
-    width = max(len(name) for name, _ in lines)
-    table = "\n".join(
-        name.ljust(width) + "".join(cell.rjust(10) for cell in cells) for name, cells in lines
-    )
+    names = ["method", *(row.name for row in comparison.methods)]
+    columns = [[name.ljust(max(map(len, names))) for name in names]]
+    for figure in FIGURES:
+        cells = [f" {figure}", *(f"  {shown(row, figure)}" for row in comparison.methods)]
+        columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+    table = "\n".join(map("".join, zip(*columns, strict=True)))
     return f"{table}\n{comparison.output}: {comparison.finding}"
 
 
@@ -50,7 +49,8 @@ def _parser() -> Parser:
     add = parser.group("everyday")
     add("input", metavar="INPUT", nargs="+", help="anything that animdither converts")
     add("-o", "--output", metavar="REPORT", help="an .html file (default: beside INPUT)")
-    add("--methods", metavar="A,B", help=f"default: {', '.join(USUAL_METHODS)}")
+    usual = f"{', '.join(USUAL_METHODS)}, and {USUAL_FOLLOWER} if the clip scrolls"
+    add("--methods", metavar="A,B", help=f"default: {usual}")
     add("--against", metavar="FILE", action="append", help="score this GIF too; may be repeated")
     add("--colors", metavar="N", help="fit one palette of at most N colors (default: 256)")
     add("--json", action="store_true", help="print the figures as JSON; a report then needs -o")
