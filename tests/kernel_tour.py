@@ -44,6 +44,10 @@ def lay_out_inputs():
     keyframes = {"x264-params": "keyint=12:zones=0,11,q=24/12,99,q=30"}
     write_video("60fps.mp4", [texture] * 30, 60, "libx264", **keyframes)
     write_video("flicker.mp4", [frames[0], frames[0] // 2] * 5, 60, "libx264")
+    scenery_ = (
+        np.random.default_rng(2).integers(0, 256, (32, 64, 3), np.uint8).repeat(3, 0).repeat(3, 1)
+    )
+    write_video("scrolling.mkv", [np.roll(scenery_, 2 * number, 1) for number in range(6)])
     for layout in LAYOUTS:
         write_video(f"{layout}.mkv", frames, pixel_format=layout)
     for name, tag in TAGS.items():
@@ -108,6 +112,9 @@ def stops(inputs):
     yield from (f"{clip} --method sierra -o lossy.gif", "identify lossy.gif --crop 70x70+1+1")
     yield f"compare {clip} --against retro.gif --methods mix -o a.html"
     yield "compare sprites --crop 33x21+1+1 --methods none -o a.html"
+    for options in ("", "--palette pico-8 --exact", "--temporal 2", "--crop 1x40+1+1"):
+        yield f"scrolling.mkv --follow-camera {options} -o a.gif"
+    yield "compare scrolling.mkv --crop 150x96+0+0 --palette cga -o a.html"
     yield f"batch {clip} still.png --out-dir batch"
     yield convert_arrays
 

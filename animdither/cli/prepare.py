@@ -13,7 +13,7 @@ from animdither.errors import AnimditherError
 
 EXAMPLES = """\
   animdither prepare
-  NUMBA_CACHE_DIR=/opt/kernels animdither prepare      keeps them there"""
+  NUMBA_CACHE_DIR=kernels animdither prepare      keeps them there"""
 
 
 def main(arguments: Sequence[str]) -> None:
