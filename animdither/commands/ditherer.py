@@ -28,12 +28,12 @@ class Ditherer:
 
     def __init__(self, palette: PaletteLike, **options: Unpack[DitherKeywords]) -> None:
         refuse_unknown(options, DitherKeywords.__annotations__)
-        parsed = Options.parse(options)
-        if parsed.follow_camera:
+        settings = picked(DitherSettings, Options.parse(options))
+        if settings.follow_camera:
             raise OptionError(
                 "follow_camera needs a clip, and a Ditherer sees one picture at a time; use convert"
             )
-        self._recipe = Recipe(picked(DitherSettings, parsed))
+        self._recipe = Recipe(settings)
         self._palette = pack(ColorTable.load(palette).colors)
         self._cache = PlanCache(self._recipe, Workers(1))
         self._turn = threading.Lock()

@@ -30,6 +30,7 @@ class DitherSettings(NamedTuple):
     luma_limit: Fraction | None = None
     kernel: Kernel | None = None
     serpentine: bool = False
+    follow_camera: bool = False  # The frames then bring their phases.
     temporal: int | None = None
     temporal_mode: str = "full"
 
