@@ -30,4 +30,6 @@ def nearest_name(name: str, known: Iterable[str]) -> str | None:
 def cause(error: Exception) -> str:
     """What the system or FFmpeg said, without the error number and the path."""
     text = str(getattr(error, "strerror", None) or error)
+    if isinstance(error, FileNotFoundError):
+        text = "no such file or directory"  # Windows has several wordings.
     return text[:1].lower() + text[1:]

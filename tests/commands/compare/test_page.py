@@ -17,7 +17,8 @@ SHOWN_NUMBERS = """[...document.querySelectorAll("canvas")].map(canvas => {
   const copy = new OffscreenCanvas(96, 16).getContext("2d");
   copy.drawImage(canvas, 0, 0);
   const row = copy.getImageData(0, 8, 96, 1).data;
-  return [0, 1, 2, 3].reduce((sum, bit) => sum + ((row[32 * bit + 17] > 128) << bit), 0);
+  const gray = [0, 1, 2, 3].reduce((sum, bit) => sum + ((row[32 * bit + 17] > 128) << bit), 0);
+  return gray ^ gray >> 1 ^ gray >> 2 ^ gray >> 3;
 })"""
 
 
