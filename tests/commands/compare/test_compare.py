@@ -215,9 +215,10 @@ def test_memory_and_the_page_do_not_grow_with_length(tmp_path, monkeypatch):
     monkeypatch.setattr(visuals, "PREVIEW_BYTES", 200_000)
     peaks, sizes = [], []
     for count in (2, 80, 240):  # The first loads the kernels.
-        report = tmp_path / f"{count}.html"
+        frames, report = noisy(count, (96, 64)), tmp_path / f"{count}.html"
         tracemalloc.start()
-        animdither.compare(noisy(count, (96, 64)), report, methods="jarvis", palette="bw")
+        # With more threads, the peak depends on whether the rows' tables happen to overlap.
+        animdither.compare(frames, report, methods="jarvis", palette="bw", threads=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         sizes.append(report.stat().st_size)
