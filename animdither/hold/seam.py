@@ -83,7 +83,8 @@ def _redraw(
         if index == MISSING:
             continue
         # The true color stays if it passes for the old one, or a white page would keep a ghost.
-        if palette[indices[at]] != colors[at] or gap(colors[at], palette[index]) > UNSEEN_GAP:
-            indices[at], colors[at] = index, palette[index]
+        if palette[indices[at]] == colors[at] and 0 < gap(colors[at], palette[index]) <= UNSEEN_GAP:
+            continue
         # Loss leaves alone a lasting pixel that has just the color it should.
+        indices[at], colors[at] = index, palette[index]
         lifetimes[at] = max(lifetimes[at], LONG_LIFE)
