@@ -34,14 +34,10 @@ def transcode(
         edit(excerpt, options, format_, run) as clip,
     ):
         run.meter.expected = clip.expected_seconds
-        whole_clip_palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
-        settings = stages.after_editing(
-            options, format_, excerpt.source, clip.timing, *whole_clip_palette
-        )
-        cache, seam = (
-            PlanCache(settings.dither, workers),
-            Seam(workers, has_loss=settings.write.has_loss),
-        )
+        palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
+        settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
+        cache = PlanCache(settings.dither, workers)
+        seam = Seam(workers, has_loss=settings.write.has_loss)
 
         frames = ahead(clip.frames())
         changes = ahead(hold(frames, settings.hold, workers))

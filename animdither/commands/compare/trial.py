@@ -93,10 +93,8 @@ class Trial:
             palette, repeats = shared, options.temporal and clip.lingers
             if repeats and not options.palette:  # They weigh in the fit, as in its command's.
                 palette = ClipPalette(*fit_clip(clip.every_tick(clip.frames()), options.colors))
-            settings, file = (
-                after_editing(options, GIF, source, timing, *palette),
-                folder / f"{number}.gif",
-            )
+            settings = after_editing(options, GIF, source, timing, *palette)
+            file = folder / f"{number}.gif"
             entrants.append(Entrant(settings, file, clip.every_tick if repeats else iter))
         return entrants
 

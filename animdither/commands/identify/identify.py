@@ -31,12 +31,8 @@ def identify(
     Options bear the names of the command line's flags. A picture that cannot be judged gets the
     method "unknown" and a reason; one that cannot be read raises AnimditherError.
     """
-    from PIL.Image import Image
-
     refuse_unknown(options, IdentifyKeywords.__annotations__)
     settings = Options.parse(options)
-    if isinstance(source, Image) or (isinstance(source, np.ndarray) and source.ndim == 2):
-        source = [source]
     origin = find_origin(source)
     from animdither.pipeline.editing import open_clip  # late, so that a missing file fails at once
 

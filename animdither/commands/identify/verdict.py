@@ -104,10 +104,8 @@ def _enlargement(picture: Colors) -> int:
 
 
 def _classified(sample: _Sample) -> Identity:
-    from animdither.commands.identify.features import (
-        features_of,
-        with_margin,
-    )  # late: it loads LLVM
+    # late: it loads LLVM
+    from animdither.commands.identify.features import features_of, with_margin
 
     model, padded = shipped_model(), with_margin(sample.picture)
     patches = patches_of(sample.spots, MOST_PATCHES)
