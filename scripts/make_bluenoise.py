@@ -1,7 +1,5 @@
 """Make the `bluenoise` matrix, by Ulichney's void-and-cluster method (1993)."""
 
-from decimal import Decimal
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,10 +15,8 @@ class Pattern:
 
     def __init__(self, places: NDArray[np.intp]) -> None:
         distances = np.minimum(np.arange(SIDE), SIDE - np.arange(SIDE))
-        squares = np.add.outer(distances**2, distances**2).ravel().tolist()
-        # Whole numbers cancel exactly, and Decimal rounds alike on every system.
-        bell = [round((-square / Decimal(2 * SIGMA**2)).exp() * 2**50) for square in squares]
-        self._bell = np.array(bell, np.int64).reshape(SIDE, SIDE)
+        bell = np.exp(-np.add.outer(distances**2, distances**2) / (2 * SIGMA**2))
+        self._bell = np.round(bell * 2**50).astype(np.int64)  # Whole numbers cancel exactly.
         self._crowding = np.zeros(SIDE * SIDE, np.int64)
         self.dots = np.zeros(SIDE * SIDE, bool)
         for place in places:

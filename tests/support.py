@@ -1,5 +1,6 @@
 """Making inputs, and reading outputs with decoders that are not ours."""
 
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -22,6 +23,12 @@ def cli(*arguments, **keywords):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **keywords
     )
+
+
+def with_cache(folder):
+    """An environment in which kernels are looked for and kept nowhere else."""
+    names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+    return {**os.environ, **dict.fromkeys(names, str(folder))}
 
 
 def flat(color, size=(32, 24)):

@@ -131,7 +131,7 @@ def test_compare(methods, options):
     assert fields(result, COMPARISON - {"methods"}).items() <= printed.items()
     assert [row.name for row in result.methods] == ["default", *methods.split(","), "other.gif"]
     for row, line in zip(result.methods, printed["methods"], strict=True):
-        assert line.keys() >= ROW and row.seconds != 0
+        assert line.keys() >= ROW and (row.seconds is None) == (row.name == "other.gif")
         assert fields(row, ROW - {"command"}).items() <= line.items()
         assert {*str(row.command).split()} == {*str(line["command"]).split()}
 

@@ -1,3 +1,4 @@
+import runpy
 from math import prod
 
 import numpy as np
@@ -65,10 +66,10 @@ def test_size_32_has_the_papers_optimum_phases():
     assert phases[[0, 1, 2, 3, 4, 20, 31]].tolist() == [0, 22, 12, 30, 4, 5, 26]
 
 
-def test_blue_noise_is_the_scripts_and_has_no_low_frequencies(monkeypatch, rng):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
+def test_blue_noise_is_the_scripts_and_has_no_low_frequencies(rng):
+    script = runpy.run_path(str(ROOT / "scripts" / "make_bluenoise.py"))
     ranks = threshold_matrix("bluenoise")
-    assert np.array_equal(__import__("make_bluenoise").void_and_cluster(), ranks)
+    assert np.array_equal(script["void_and_cluster"](), ranks)
     white = rng.permutation(64 * 64).reshape(64, 64)
     assert ulichney.unevenness(ranks) < ulichney.unevenness(white) / 8
 

@@ -11,10 +11,10 @@ import time
 from pathlib import Path
 
 import pytest
-from support import CLIPS, COMMAND
+from support import CLIPS, COMMAND, with_cache
 
 from animdither.cli import compiling
-from animdither.cli.terminal import progress_bar
+from animdither.cli.terminal import progress_bar, say
 from animdither.runtime.jit import ahead, store
 
 # It has no `__main__` guard. A group of three small kernels stands for the everyday ones.
@@ -49,10 +49,6 @@ assert all(child.returncode is not None for child in started if child)
 print(json.dumps([len([child for child in started if child]), len(here), sys.stdin.read()]))
 """
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-
-
-def with_cache(folder):
-    return {**os.environ, "NUMBA_CACHE_DIR": str(folder), "XDG_CACHE_HOME": str(folder)}
 
 
 @pytest.mark.parametrize(
@@ -137,13 +133,14 @@ def test_the_notice_is_true_and_does_not_nag(
     [(True, "compiling  25%|"), (False, "1 of 3 kernels compiled (25%)")],
 )
 def test_progress_shows_while_a_kernel_takes_long(monkeypatch, is_terminal, wanted):
-    shown = threading.Event()
+    shown, texts = threading.Event(), []
 
     class Screen:
         def isatty(self):
             return is_terminal
 
         def write(self, text):
+            texts.append(text)
             if wanted in text:
                 shown.set()
 
@@ -151,10 +148,13 @@ def test_progress_shows_while_a_kernel_takes_long(monkeypatch, is_terminal, want
             pass
 
         def fileno(self):
-            raise OSError
+            return 2
 
     monkeypatch.setattr(sys, "stderr", Screen())
+    monkeypatch.setattr(os, "get_terminal_size", lambda *_: os.terminal_size((80, 24)))
     monkeypatch.setattr(compiling, "LINE_SECONDS", 0)
     with progress_bar(quiet=False):
         ahead._report(1, 3, 0.25)
         assert shown.wait(60)
+        say("a line over the bar")
+    assert "\x1b" not in "".join(texts)  # Older Windows consoles print escape codes as they are.

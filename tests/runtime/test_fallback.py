@@ -1,11 +1,10 @@
 """Kernels run when our loader does not, and when numba is switched off."""
 
-import os
 import subprocess
 import sys
 
 import pytest
-from support import CLIPS
+from support import CLIPS, with_cache
 
 import animdither
 
@@ -25,10 +24,10 @@ assert grid.colors.tolist() == [0xFF0000FF]
 NOTICE = "the kernel loader does not work with numba"
 
 
-def python(*statements, **variables):
+def python(cache, *statements, **variables):
     return subprocess.run(
         [sys.executable, "-c", "\n".join(["import sys", *statements])],
-        env={**os.environ, **{name: str(value) for name, value in variables.items()}},
+        env=with_cache(cache) | variables,
         capture_output=True,
         text=True,
     )
@@ -36,7 +35,7 @@ def python(*statements, **variables):
 
 @pytest.mark.parametrize("part", ["helpers", "entry", "linking"])
 def test_a_broken_part_gets_one_notice_and_the_right_result(tmp_path, part):
-    run = python(BREAKS[part], MARK, NUMBA_CACHE_DIR=tmp_path, XDG_CACHE_HOME=tmp_path)
+    run = python(tmp_path, BREAKS[part], MARK)
     assert (run.returncode, run.stderr.count(NOTICE), run.stderr.count("\n")) == (0, 1, 1)
 
 
@@ -44,11 +43,10 @@ def test_the_public_route_gives_the_same_gif_even_with_numba_switched_off(tmp_pa
     clip, options = str(CLIPS / "runner.mp4"), {"end": 0.5, "crop": "333x201+5+150", "threads": 1}
     call = f"animdither.convert({clip!r}, {str(tmp_path / 'public.gif')!r}, **{options})"
     run = python(
+        tmp_path,
         BREAKS["imports"],
         f"import animdither; {call}",
-        NUMBA_CACHE_DIR=tmp_path,
-        XDG_CACHE_HOME=tmp_path,
-        NUMBA_DISABLE_JIT=1,
+        NUMBA_DISABLE_JIT="1",
     )
     assert (run.returncode, run.stderr.count(NOTICE)) == (0, 1), run.stderr
     animdither.convert(clip, tmp_path / "ours.gif", **options)
@@ -58,13 +56,13 @@ def test_the_public_route_gives_the_same_gif_even_with_numba_switched_off(tmp_pa
 def test_numba_stays_switched_off_for_the_users_own_functions(tmp_path):
     own = "import numba; assert numba.njit(own := lambda: 1) is own"
     for _ in ("cold", "warm"):
-        run = python(MARK, own, NUMBA_CACHE_DIR=tmp_path, NUMBA_DISABLE_JIT=1)
+        run = python(tmp_path, MARK, own, NUMBA_DISABLE_JIT="1")
         assert (run.returncode, run.stderr) == (0, "")
         assert list(tmp_path.rglob("*.kernel"))
 
 
 def test_prepare_does_not_pretend_with_a_broken_loader(tmp_path):
     command = "from animdither.cli import main; sys.exit(main(['prepare', '--threads', '1']))"
-    run = python(BREAKS["imports"], command, NUMBA_CACHE_DIR=tmp_path, XDG_CACHE_HOME=tmp_path)
+    run = python(tmp_path, BREAKS["imports"], command)
     assert run.returncode == 1
     assert run.stderr.startswith(f"animdither: error: {NOTICE}")
