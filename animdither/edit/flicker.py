@@ -13,10 +13,11 @@ import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
-from animdither.frames import OPAQUE, Bytes, Frame, Mask
+from animdither.frames import OPAQUE, Bytes, Frame, Ints, Mask
 from animdither.read.planes import plane_of
 from animdither.read.rgb import from_rgb
-from animdither.runtime.jit import inline, kernel, uint32
+from animdither.runtime.jit import inline, int32, kernel, uint32
+from animdither.runtime.lanes import LANES, load, repeat, store
 
 Cells = NDArray[np.int16]  # (3, rows, columns): the mean Y, U and V of each
 
@@ -63,8 +64,11 @@ def _cells(picture: av.VideoFrame, reformatter: VideoReformatter) -> Cells:
             picture, format="yuv420p", interpolation=_BIT_EXACT, threads=1
         )
     cells = np.empty((3, picture.height // CELL, picture.width // CELL), np.int16)
-    y, u, v = (plane_of(picture, index) for index in range(3))
-    _average(y, u, v, np.empty(picture.width, np.uint16), cells)
+    planes = [plane_of(picture, index) for index in range(3)]
+    if planes[1].shape[1] < LANES:
+        planes = [np.pad(plane, ((0, 0), (0, LANES))) for plane in planes]
+    y, u, v = planes
+    _average(y, u, v, np.empty(y.shape[1], np.int32), cells)
     return cells
 
 
@@ -82,22 +86,23 @@ def _flickering(cells: tuple[Cells, ...]) -> Mask | None:
 
 
 @inline
-def _average_plane(plane: Bytes, side: int, sums: NDArray[np.uint16], means: Cells) -> None:
+def _average_plane(plane: Bytes, side: int, sums: Ints, means: Cells) -> None:
+    width = plane.shape[1]
     for row in range(means.shape[0]):
-        for x in range(side * means.shape[1]):
-            total = 0
+        for start in range(0, side * means.shape[1], LANES):
+            x, down = min(start, width - LANES), repeat(0)
             for line in range(side):
-                total += plane[uint32(side * row + line), x]
-            sums[x] = total
+                down = down + load(plane, (side * row + line) * width + x)
+            store(sums, x, down)
         for column in range(means.shape[1]):
-            total = 0
+            total = int32(0)
             for x in range(side):
-                total += sums[uint32(side * column + x)]
+                total = int32(total + sums[side * column + x])
             means[row, column] = uint32(total) // (side * side)
 
 
 @kernel
-def _average(y: Bytes, u: Bytes, v: Bytes, sums: NDArray[np.uint16], cells: Cells) -> None:
+def _average(y: Bytes, u: Bytes, v: Bytes, sums: Ints, cells: Cells) -> None:
     _average_plane(y, CELL, sums, cells[0])
     _average_plane(u, CELL // 2, sums, cells[1])
     _average_plane(v, CELL // 2, sums, cells[2])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from animdither.frames import Colors, Floats, Mask
+from animdither.frames import Bytes, Colors, Floats, Mask
 from animdither.runtime.jit import float32, inline, kernel
 from animdither.runtime.lanes import (
     LANES,
@@ -18,13 +18,15 @@ from animdither.runtime.lanes import (
 )
 
 SIDE = LANES  # pixels. The last block of a row or a column steps back.
-STEP = 0  # the largest change since the source's frame before. If 0, the others stay as they were.
+STEP = 0  # the largest change since the source's frame before
 LUMA, CHROMA = 1, 2  # the largest differences from what shows
 CONTRAST = 3  # the range of luma in what shows
 MEANS = slice(4, 7)  # the mean differences in red, green and blue
 SHIFTS = slice(7, 9)  # from -1 to 1: how the difference in luma follows the slopes across and down
 FIELDS = 9
 
+# Noise touches most lines. Where a step may be missed, so many unchanged ones end the search.
+_GLANCE = 4
 _FIRST_MEAN, _FIRST_SHIFT = MEANS.start, SHIFTS.start
 # Added to the difference's energy, since a shift explains a faint one too easily.
 _FAINT = 4 * SIDE * SIDE
@@ -55,15 +57,21 @@ def _copy_blocks(source: Colors, which: Mask, target: Colors) -> None:
 
 
 @kernel
-def measure_blocks(before: Colors, now: Colors, shown: Colors, figures: Floats) -> None:
+def measure_blocks(
+    before: Colors, now: Colors, shown: Colors, least_steps: Bytes, figures: Floats
+) -> None:
+    """Under its least step, a block's other figures stay as they were."""
     width = now.shape[1]
     for row in range(figures.shape[1]):
         for column in range(figures.shape[2]):
             corner, steps = _corner(now, row, column), repeat(0)
-            for at in range(corner, corner + SIDE * width, width):
+            for line in range(SIDE):
+                if line == _GLANCE and least_steps[row, column] > 1 and not _greatest(steps):
+                    break
+                at = corner + (line % _GLANCE * (SIDE // _GLANCE) + line // _GLANCE) * width
                 steps = larger(steps, gaps(load(before, at), load(now, at)))
             figures[STEP, row, column] = step = _greatest(steps)
-            if step:
+            if step >= least_steps[row, column]:
                 _measure_sizes(now, shown, corner, figures[:, row, column])
                 _measure_shifts(now, shown, corner, figures[:, row, column])
 

@@ -44,6 +44,7 @@ EDGE = 64  # levels of contrast, in the blocks that tell how noisy a recording i
 SUDDEN = 3  # levels from one frame to the next
 REST = 3  # frames after a real change, in which the codec is still drawing it
 BUSY = 0.25  # With this share of the pixels moving, the frame is not worth a look.
+BUSY_BLOCKS, PAUSE = 0.4, 6  # After this share of the blocks has changed, nor are so many frames.
 _SAMPLED = np.s_[::9, ::9]
 
 
@@ -69,16 +70,20 @@ class _Screen:
         self._figures = np.zeros((FIELDS, *grid), np.float32)
         self._is_frozen = np.zeros(grid, np.bool_)
         self._unrest = np.zeros(grid, np.int8)  # frames that a block must still wait
+        self._pause = 0
 
     def after(self, picture: Colors) -> Colors:
         before, self._source = self._source, picture
-        if _moving_share(before, picture) > BUSY:
+        self._pause = max(self._pause - 1, 0)
+        if self._pause or _moving_share(before, picture) > BUSY:
             self._is_frozen[:], self._unrest[:], self._shown = False, REST, picture
             return picture
-        measure_blocks(before, picture, self._shown, self._figures)
-        steps = self._figures[STEP]
-        is_tested = (steps >= SUDDEN) | self._is_frozen & (steps > 0)
+        least_steps = np.where(self._is_frozen, np.uint8(1), np.uint8(SUDDEN))
+        measure_blocks(before, picture, self._shown, least_steps, self._figures)
+        is_tested = self._figures[STEP] >= least_steps
         is_real = _spread(is_tested & ~self._is_noise(is_tested)) > 0
+        if is_real.mean() > BUSY_BLOCKS:
+            self._pause = PAUSE
         is_at_rest = ~is_real & (self._unrest == 0)
         # A thawed block's neighbors keep their picture if their own source stands still.
         self._is_frozen = np.where(is_tested, is_at_rest, self._is_frozen)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.color.packed import gap
-from animdither.frames import Bytes, Changes, Colors, Places, Returns, unpack
+from animdither.frames import OPAQUE, Bytes, Changes, Colors, Places, Returns
 from animdither.hold.window import Outlook
 from animdither.runtime.jit import kernel, uint32
 
@@ -29,6 +29,7 @@ class ReturnFinder:
         self._frames += 1
         if self._frames == 1:
             self._first, self._first_targets = outlook.frame.content, changes.colors
+            self._sample = self._first[_SAMPLED].flatten()
         if self._frames <= 2:  # The writer wants the second frame before it draws the first.
             return changes
         positions = np.empty(len(changes.places) + 1, np.intp)
@@ -44,14 +45,16 @@ class ReturnFinder:
         # Two signs of a loop: most of what comes to rest returns, or the scene is much as it was.
         # Near the end, only what matches the first picture seems to stay, which tells nothing.
         returning = count / (len(changes.places) if outlook.is_ending else staying)
-        likeness = 1 - _changed_share(outlook.frame.content, self._first) / OTHER_SCENE
+        likeness = 1 - _changed_share(outlook.frame.content, self._sample) / OTHER_SCENE
         worth = CHANCE_WORTH + LOOP_WORTH * max(returning, likeness) ** 2
-        return replace(changes, returns=Returns(positions[:count], worth))
+        return replace(changes, returns=Returns(positions[:count].copy(), worth))
 
 
-def _changed_share(one: Colors, other: Colors) -> float:
-    steps = unpack(one[_SAMPLED]).astype(np.int16) - unpack(other[_SAMPLED])
-    return float((np.abs(steps) > CLEAR_CHANGE).any(axis=2).mean())
+def _changed_share(picture: Colors, other_sample: Colors) -> float:
+    sample = picture[_SAMPLED].flatten()
+    steps = sample.view(np.uint8).astype(np.int16) - other_sample.view(np.uint8)
+    clear_channels = (np.abs(steps) > CLEAR_CHANGE).view(np.uint32) & ~np.uint32(OPAQUE)
+    return np.count_nonzero(clear_channels) / len(sample)
 
 
 @kernel
