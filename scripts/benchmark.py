@@ -15,7 +15,7 @@ from statistics import geometric_mean, mean
 import numpy as np
 from bench import peers
 from bench.chart import chart
-from bench.excerpt import END, RATE, WIDTH, Excerpt, read, write_lossless
+from bench.excerpt import END, RATE, UNSTEADINESS, WIDTH, Excerpt, read, write_lossless
 from bench.process import Command, Figures, in_turn, run
 
 from animdither.dither.methods import METHODS
@@ -126,7 +126,7 @@ def against_first(tables: list[Rows]) -> Rows:
     def summary(name: str, key: str) -> float:
         if key in ("quality", "hit rate"):
             return mean(rows[name][key] for rows in tables)
-        floor = JITTER_FLOOR if key == "jitter" else 1e-9
+        floor = JITTER_FLOOR if key in UNSTEADINESS else 1e-9
         return geometric_mean((r[name][key] + floor) / (r[first][key] + floor) for r in tables)
 
     return {name: {key: summary(name, key) for key in tables[0][first]} for name in tables[0]}

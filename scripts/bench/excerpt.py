@@ -21,6 +21,7 @@ from animdither.runtime.run import Run
 from bench.process import Figures
 
 RATE, WIDTH, START, END = 25, 640, 1, 4
+UNSTEADINESS = ("jitter", "seam", "crawl")  # each of 1,000 pixels
 SAMPLES = 4  # frames that get the slow SSIMULACRA2 score
 
 
@@ -65,7 +66,7 @@ class Excerpt:
         figures = {
             "bytes": gif.stat().st_size,
             "error": score["error"],
-            "jitter": score["jitter"] or 0,
+            **{name: score[name] or 0 for name in UNSTEADINESS},
         }
         if find_spec("ssimulacra2"):
             figures["quality"] = self._quality(gif)
