@@ -39,6 +39,15 @@ class Phases(NamedTuple):
     offsets: NDArray[np.int64]  # how far a layer's pattern has moved: across, down
 
 
+class Cells(NamedTuple):
+    """Which of a game's own pixels each pixel shows, where enlarged pixel art was recovered."""
+
+    columns: Ints  # the cell of each x
+    rows: Ints  # and of each y
+    off_grid: Mask | None  # (rows, columns): the cells that show the capture as it was, if any
+    palette: Colors | None  # that the others keep to; the same array for as long as it serves
+
+
 @dataclass(frozen=True, slots=True)
 class Frame(Generic[Content]):
     """Something shown during [start, end), in seconds. A clip's frames leave no gaps."""
@@ -49,9 +58,17 @@ class Frame(Generic[Content]):
     number: int = 0  # at the output's rate, from the start of the untrimmed source
     clear: Mask | None = None  # (height, width): the transparent pixels, if there are any
     phases: Phases | None = None  # None leaves the pattern fixed to the screen.
+    cells: Cells | None = None
+
+    @property
+    def is_recovered(self) -> bool:
+        """Whether all of it is pixel art in the game's own colors, and so has no noise."""
+        cells = self.cells
+        return cells is not None and cells.palette is not None and cells.off_grid is None
 
     def showing(self, content: Other) -> "Frame[Other]":
-        return Frame(content, self.start, self.end, self.number, self.clear, self.phases)
+        times = self.start, self.end, self.number
+        return Frame(content, *times, self.clear, self.phases, self.cells)
 
 
 class Returns(NamedTuple):

@@ -98,6 +98,10 @@ def temporal(bench: Bench, clip: Path) -> Rows:
     return {m or "still": run(bench.ours(clip, "--palette", "pico-8", *m.split())) for m in modes}
 
 
+def pixel_art(bench: Bench, clip: Path) -> Rows:
+    return bench.timed({mode: bench.ours(clip, "--pixel-art", mode) for mode in ("off", "auto")})
+
+
 def scaling(bench: Bench, clip: Path) -> Rows:
     pictures = read(clip, end=END, fps=RATE, width=WIDTH)
     tiled = [np.tile(picture, (2, 2, 1)) for picture in pictures]
@@ -114,6 +118,7 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 
 RACES = {
     **{race.__name__: race for race in (size, retro, quality, speed, scaling, temporal)},
+    "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),
     "methods-256": _methods("--colors", 256),
 }

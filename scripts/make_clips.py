@@ -6,13 +6,12 @@ from pathlib import Path
 
 import av
 from av.video.reformatter import ColorRange, Colorspace
-from scenes import campfire, dungeon, pixel, runner
+from scenes import arcade, campfire, dungeon, pixel, runner
 from scenes.canvas import FULL_SIZE, Scene
 
 CLIPS = Path(__file__).resolve().parent.parent / "clips"
 SECONDS = 4
 ENCODER_OPTIONS = {
-    "crf": "18",
     "preset": "slow",
     "threads": "1",  # x264's output depends on its thread count.
     "colorspace": "bt709",
@@ -22,10 +21,11 @@ ENCODER_OPTIONS = {
 }
 
 
-def write_clip(path: Path, scene: Scene, fps: int) -> None:
+def write_clip(path: Path, scene: Scene, fps: int, crf: int = 18) -> None:
     frame_count = SECONDS * fps
     with av.open(str(path), "w") as container:
-        stream = container.add_stream("libx264", rate=fps, options=ENCODER_OPTIONS)
+        options = {**ENCODER_OPTIONS, "crf": str(crf)}
+        stream = container.add_stream("libx264", rate=fps, options=options)
         assert isinstance(stream, av.VideoStream)
         stream.codec_context.width, stream.codec_context.height = FULL_SIZE
         stream.codec_context.pix_fmt = "yuv420p"
@@ -56,6 +56,7 @@ RECIPES = {
     "campfire.mp4": (campfire.build, partial(write_clip, fps=25)),
     "runner.mp4": (runner.build, partial(write_clip, fps=60)),
     "dungeon.mp4": (dungeon.build, partial(write_clip, fps=30)),
+    "arcade.mp4": (arcade.build, partial(write_clip, fps=30, crf=23)),
     "moving-pixel.mkv": (pixel.build, partial(write_lossless_clip, fps=20)),
 }
 

@@ -75,6 +75,19 @@ def following() -> None:
     convert(pages, PICTURES / "follow-camera.gif", fps=12.5, exact=True, overwrite=True)
 
 
+def pixel_art() -> None:
+    tiles = {}
+    for mode, caption in (("off", "--pixel-art off"), ("auto", "default")):
+        with TemporaryDirectory() as folder:
+            gif = Path(folder, "arcade.gif")
+            result = convert(ROOT / "clips" / "arcade.mp4", gif, pixel_art=mode)
+            with Image.open(gif) as image:
+                image.seek(70)
+                part = np.asarray(image.convert("RGB"))[196:296, 180:290]
+        tiles[f"{caption}: {result.bytes / 1e6:.1f} MB"] = part.repeat(2, 0).repeat(2, 1)
+    sheet("pixel-art", tiles, 2)
+
+
 def main() -> None:
     sunset = first_frame("campfire.mp4")[::2, ::2][24:152, 104:232]
     source = {"source": sunset}
@@ -87,6 +100,7 @@ def main() -> None:
     ramps = {m: dithered(ramp, grays, method=m, gamma="2.2") for m in ("yliluoma2", "knoll", "mix")}
     sheet("gray-ramp", {"source": ramp} | ramps, 1)
     following()
+    pixel_art()
     convert(ROOT / "clips" / "campfire.mp4", PICTURES / "campfire.gif", overwrite=True)
 
 

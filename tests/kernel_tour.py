@@ -48,6 +48,13 @@ def lay_out_inputs():
         np.random.default_rng(2).integers(0, 256, (32, 64, 3), np.uint8).repeat(3, 0).repeat(3, 1)
     )
     write_video("scrolling.mkv", [np.roll(scenery_, 2 * number, 1) for number in range(6)])
+    art = np.random.default_rng(3).integers(0, 2, (20, 24, 3), np.uint8) * 200
+    large = Image.fromarray(art).resize((96, 80), Image.Resampling.NEAREST)
+    write_video("art.mp4", [np.array(large)] * 2 + [np.array(large.rotate(180))], codec="libx264")
+    large.paste("white", (9, 9, 30, 10))
+    write_video("overlaid.mp4", [np.array(large)] * 2, codec="libx264")
+    smooth = Image.fromarray(art).resize((96, 80), Image.Resampling.BILINEAR)
+    write_video("smooth.mp4", [np.array(smooth)] * 2, codec="libx264")
     for layout in LAYOUTS:
         write_video(f"{layout}.mkv", frames, pixel_format=layout)
     for name, tag in TAGS.items():
@@ -114,6 +121,9 @@ def stops(inputs):
     yield "compare sprites --crop 33x21+1+1 --methods none -o a.html"
     for options in ("", "--palette pico-8 --exact", "--temporal 2", "--crop 1x40+1+1"):
         yield f"scrolling.mkv --follow-camera {options} -o a.gif"
+    for name in ("art.mp4", "overlaid.mp4", "smooth.mp4", "scrolling.mkv", "turned.mp4"):
+        for options in ("", "--palette cga --follow-camera", "--palette cga --method sierra"):
+            yield f"{name} --pixel-art 4 {options} -o a.gif"
     yield "compare scrolling.mkv --crop 150x96+0+0 --palette cga -o a.html"
     yield f"batch {clip} still.png --out-dir batch"
     yield convert_arrays

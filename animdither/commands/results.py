@@ -2,12 +2,13 @@
 
 import time
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from animdither.write.folder import Folder
 from animdither.write.output import Output
 
 if TYPE_CHECKING:
+    from animdither.edit.pixel_art.settings import Finding
     from animdither.write.stage import Written
 
 
@@ -15,6 +16,28 @@ if TYPE_CHECKING:
 class PlanCacheUse:
     plans: int  # held at the end
     hit_rate: float  # the share of dithered pixels that needed no new plan
+
+
+@dataclass(frozen=True)
+class PixelArt:
+    """The grid that was found, in pixels of the capture after any crop: across, then down."""
+
+    cell: tuple[float, float]
+    offset: tuple[float, float]  # of the first edge between cells
+    colors: int | None  # None if the art has no palette
+
+    @classmethod
+    def of(cls, found: "Finding") -> Self:
+        across, down = found.across, found.down
+        left, top = (
+            0.0 if axis.cell - axis.offset < 0.2 else round(axis.offset, 1)
+            for axis in (across, down)
+        )
+        return cls((round(across.cell, 2), round(down.cell, 2)), (left, top), found.colors)
+
+    def __str__(self) -> str:
+        colors = f"{self.colors} colors" if self.colors else "no palette"
+        return f"pixel art with cells of {self.cell[0]:g}x{self.cell[1]:g} and {colors}"
 
 
 @dataclass(frozen=True)
@@ -34,6 +57,7 @@ class Summary:
 @dataclass(frozen=True)
 class Result(Summary):
     plan_cache: PlanCacheUse
+    pixel_art: PixelArt | None
 
 
 def summarize(

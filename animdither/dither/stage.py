@@ -1,12 +1,13 @@
 """The dither stage: from the colors of changed pixels to their palette indices."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from animdither.dither.cache import PlanCache
 from animdither.dither.recipe import Recipe
-from animdither.frames import Changes, Drawing, Frame, Paletted
+from animdither.frames import Cells, Changes, Colors, Drawing, Frame, Paletted
 from animdither.runtime.threads import Workers
 
 
@@ -17,30 +18,57 @@ def dither(
     recipe = cache.recipe
     if recipe.method.is_diffusion:
         drawings = workers.map(lambda frame: _diffused(frame, recipe), frames)
-        return _cut_down(drawings, heeds_hold=True)
-    drawings = (_by_position(frame, cache) for frame in frames)
-    # The cycle goes on in held pixels too.
-    return _cut_down(drawings, heeds_hold=False) if recipe.settings.temporal else drawings
+        drawings = _cut_down(drawings, heeds_hold=True)
+    else:
+        drawings = (_by_position(frame, cache) for frame in frames)
+        if recipe.settings.temporal:  # The cycle goes on in held pixels too.
+            drawings = _cut_down(drawings, heeds_hold=False)
+    return (_with_whole_cells(frame, recipe) for frame in drawings)
 
 
 def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     changes, palette = frame.content
     cache.use(palette)
-    places = changes.places
+    places, period = changes.places, cache.recipe.slots.period
     if frame.phases:
         from animdither.dither.phases import in_pattern  # Most runs do without it.
 
-        places = in_pattern(places, frame.phases, cache.recipe.slots.period)
+        places = in_pattern(places, frame.phases, period)
+    if cells := _cells_to_dither(frame, palette, cache.recipe):
+        from animdither.dither.cells import places_by_cells  # likewise
+
+        places = places_by_cells(changes.places, places, cells, frame.phases, period)
     indices = cache.dither(changes.colors, places, frame.number)
     return frame.showing(Drawing(changes, palette, indices))
 
 
 def _diffused(frame: Frame[Paletted], recipe: Recipe) -> Frame[Drawing]:
-    from animdither.dither.diffusion import diffuse  # Most runs do without it.
+    from animdither.dither.cells import diffused_by_cells  # Most runs do without these.
+    from animdither.dither.diffusion import diffuse
 
     whole, palette = frame.content
-    indices = diffuse(whole.colors.reshape(whole.size[::-1]), palette, recipe).ravel()
-    return frame.showing(Drawing(whole, palette, indices))
+    picture = whole.colors.reshape(whole.size[::-1])
+    diffused = partial(diffuse, palette=palette, recipe=recipe)
+    cells = _cells_to_dither(frame, palette, recipe)
+    indices = diffused_by_cells(picture, cells, diffused) if cells else diffused(picture)
+    return frame.showing(Drawing(whole, palette, indices.ravel()))
+
+
+def _cells_to_dither(frame: Frame[object], palette: Colors, recipe: Recipe) -> Cells | None:
+    """Art with lights is smaller and truer by the pixel, unless its palette is the user's."""
+    cells = frame.cells
+    if not cells or (cells.palette is None and recipe.fitted):
+        return None
+    is_exact = palette is cells.palette and recipe.method.keeps_palette_colors
+    return None if frame.is_recovered and is_exact else cells
+
+
+def _with_whole_cells(frame: Frame[Drawing], recipe: Recipe) -> Frame[Drawing]:
+    if not (cells := _cells_to_dither(frame, frame.content.palette, recipe)):
+        return frame
+    from animdither.dither.cells import spared_from_loss
+
+    return frame.showing(spared_from_loss(frame.content, cells))
 
 
 def _cut_down(frames: Iterable[Frame[Drawing]], *, heeds_hold: bool) -> Iterator[Frame[Drawing]]:

@@ -6,6 +6,7 @@ half transparent, as it did in the game.
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from math import ceil
@@ -23,6 +24,7 @@ Decoded = Iterator[Frame[av.VideoFrame]]
 
 MOST_MIXED = 16  # frames, which all wait in memory; of more, a sample is taken
 FLICKER_STRIDES = (2, 4, 6, 8)  # At any other, a flickering sprite blinks by itself.
+_MASK_NUMBER = -1
 
 
 class _Source(NamedTuple):
@@ -39,6 +41,11 @@ class _Mix(NamedTuple):
 
 def needs_dropped_frames(timing: Timing) -> bool:
     return timing.blends or timing.stride in FLICKER_STRIDES
+
+
+def is_mask(frame: Frame[av.VideoFrame]) -> bool:
+    """Whether it only says where the pictures before it are to be mixed."""
+    return frame.number == _MASK_NUMBER
 
 
 class Blender:
@@ -78,7 +85,9 @@ class Blender:
             mixed = self._whole_time(frame) if self._timing.blends else self._flickering(frame)
             pictures, mix = mixed or ([frame.content], _Mix([1]))
             self._mixes.append(mix)
-            yield from map(frame.showing, pictures)
+            yield from map(frame.showing, pictures[: len(mix.weights)])
+            if mix.has_mask:
+                yield Frame(pictures[-1], frame.start, frame.end, _MASK_NUMBER)
 
     def _whole_time(self, frame: Frame[av.VideoFrame]) -> tuple[list[av.VideoFrame], _Mix] | None:
         """Each source frame counts as long as it shows during this one."""
@@ -117,8 +126,13 @@ class Blender:
 def _mixed(group: tuple[list[Frame[Colors]], _Mix]) -> Frame[Colors]:
     frames, (weights, has_mask) = group
     pictures = [frame.content for frame in frames]
+    if len(frames) == 1:
+        return frames[0]
+    first = frames[0]
+    if first.cells:  # A mix has colors that the game has not.
+        first = replace(first, cells=first.cells._replace(palette=None))
     if not has_mask:
-        return frames[0].showing(mean_in_light(pictures, weights)) if len(frames) > 1 else frames[0]
+        return first.showing(mean_in_light(pictures, weights))
     is_flickering, mixed = pictures.pop() & 0x80 != 0, pictures[0].copy()
     mixed[is_flickering] = mean_in_light([picture[is_flickering] for picture in pictures], weights)
-    return frames[0].showing(mixed)
+    return first.showing(mixed)

@@ -36,12 +36,9 @@ def crop_and_scale(
 ) -> Iterator[Frame[Colors]]:
     """Also turns decoded pictures into RGB, since doing both in one pass is quicker."""
     first = next(frames)
-    scale, picture = Scaler(first.content, geometry, source), first.content
+    scale = Scaler(first.content, geometry, source)
     workers.expect_pictures_of(prod(scale.size))
-    # A bare conversion is quicker than handing it to the only other core.
-    is_bare = scale.size == (picture.width, picture.height) and is_plain(picture)
-    each = map if is_bare and workers.count <= 2 else workers.map
-    yield from map_pictures(scale, chain([first], frames), each)
+    yield from scale.all(chain([first], frames), workers)
 
 
 class Scaler:
@@ -63,12 +60,20 @@ class Scaler:
             width, height = crop.width, crop.height
         self.size = _fit((width, height), geometry.width, geometry.height)
         check_size(f"{source.name}, resized", *(side * geometry.upscale for side in self.size))
+        self._is_bare = self.size == self._stored_size and is_plain(first)
+
+    def all(
+        self, frames: Iterator[Frame[av.VideoFrame]], workers: Workers
+    ) -> Iterator[Frame[Colors]]:
+        # A bare conversion is quicker than handing it to the only other core.
+        each = map if self._is_bare and workers.count <= 2 else workers.map
+        return map_pictures(self, frames, each)
 
     def __call__(self, picture: av.VideoFrame) -> Colors:
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
         pixels = pixels.T if self._display.is_transposed else pixels
         pixels = pixels[:: self._display.y_step, :: self._display.x_step]
-        return self._resize(_cropped(pixels, self._crop), self.size)
+        return self.resize(_cropped(pixels, self._crop), self.size)
 
     def _turned(self, size: Size) -> Size:
         return (size[1], size[0]) if self._display.is_transposed else size
@@ -101,9 +106,9 @@ class Scaler:
         pixels = _cropped(to_rgb(picture), aperture)
         if self._background and not is_opaque:
             pixels = flattened(pixels, self._background)
-        return self._resize(pixels, size)
+        return self.resize(pixels, size)
 
-    def _resize(self, pixels: Colors, size: Size) -> Colors:
+    def resize(self, pixels: Colors, size: Size) -> Colors:
         height, width = pixels.shape
         if (width, height) == size:
             return pixels

@@ -20,6 +20,7 @@ from animdither.frames import (
     Ints,
     Places,
 )
+from animdither.hold.exact import exact_changes
 from animdither.hold.masking import BLOCK, ROWS_SEEN, contrast_at, roughness_at
 from animdither.hold.returns import ReturnFinder
 from animdither.hold.window import Window, outlooks
@@ -67,7 +68,10 @@ def find_changes(
             anchors = np.zeros(max(size, LANES), np.uint32)  # Transparent is far from every color.
             room = size + (size // (RUN * _LEAST_RUNS) + 2) * LANES
             found = _Columns(*(np.empty(room, dtype) for dtype in ("u4", "u4", "u1", "u1", "u1")))
-        changes = _changes(outlook.window, anchors, tolerance, found, workers)
+        if outlook.frame.is_recovered:
+            changes = exact_changes(outlook.frame.content, anchors, found.places, found.colors)
+        else:
+            changes = _changes(outlook.window, anchors, tolerance, found, workers)
         yield outlook.frame.showing(with_returns(changes, outlook) if loops else changes)
 
 

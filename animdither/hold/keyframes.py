@@ -53,7 +53,8 @@ def without_keyframe_noise(
 ) -> Iterator[Frame[Colors]]:
     scale, screen = min(1, tolerance / USUAL_TOLERANCE), None
     for frame in frames:
-        if min(frame.content.shape) < SIDE:
+        if min(frame.content.shape) < SIDE or frame.is_recovered:
+            screen = None
             yield frame
         elif screen is None:
             screen = _Screen(frame.content, scale)

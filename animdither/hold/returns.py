@@ -30,7 +30,8 @@ class ReturnFinder:
         if self._frames == 1:
             self._first, self._first_targets = outlook.frame.content, changes.colors
             self._sample = self._first[_SAMPLED].flatten()
-        if self._frames <= 2:  # The writer wants the second frame before it draws the first.
+        # The writer wants the second frame before it draws the first.
+        if self._frames <= 2 or outlook.frame.is_recovered:
             return changes
         positions = np.empty(len(changes.places) + 1, np.intp)
         count, staying = _find(

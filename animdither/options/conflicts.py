@@ -25,6 +25,8 @@ def check_together(parsed: Mapping[str, Any], method: str) -> None:
             raise OptionError(f"{flag(first)} and {flag(second)} exclude each other; drop one")
     if {"quality", "hold", "lossy"} <= given:
         raise OptionError("--quality has no effect beside both --hold and --lossy; drop it")
+    if "exact" in given and isinstance(parsed.get("pixel_art"), tuple):
+        raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
     if "scaler" in given and not given & {"width", "height"}:
         raise OptionError("--scaler needs --width or --height")
     for name in sorted(given & DITHER_OPTIONS - METHODS[method].options):

@@ -51,6 +51,7 @@ class ClipKeywords(TypedDict, total=False):
 
 class ConvertKeywords(ClipKeywords, DitherKeywords, total=False):
     undither: bool
+    pixel_art: Number | None
     palette: PaletteLike | None
     colors: int | None
     quality: int | None

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from animdither.dither.methods import METHODS
 from animdither.dither.recipe import DitherSettings, Recipe
+from animdither.edit.pixel_art.settings import PixelArtSettings
 from animdither.edit.retime import BROWSER_RATE_CEILING, Timing, gif_rate
 from animdither.edit.scale import Geometry
 from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
-from animdither.frames import OPAQUE, Colors
+from animdither.frames import OPAQUE, Colors, pack
 from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
 from animdither.options.quality import DEFAULT_QUALITY, hold_and_loss
 from animdither.options.table import Options
-from animdither.options.values import MOST_PLAYS
+from animdither.options.values import MOST_PLAYS, OFF
 from animdither.read.source import ReadSettings, Source, Span
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.stage import WriteSettings
@@ -93,6 +94,16 @@ def _playable_rate(
 def geometry(options: Options, format_: Format) -> Geometry:
     background = options.background or (None if format_.has_transparency else OPAQUE)
     return picked(Geometry, options, background=background)
+
+
+def pixel_art(options: Options) -> PixelArtSettings | None:
+    cell = None if isinstance(options.pixel_art, str) else options.pixel_art
+    if options.pixel_art == OFF or (not cell and (options.exact or options.undither)):
+        return None
+    steady_within = 0
+    if options.palette:
+        steady_within, _ = _tolerances(options, pack(options.palette.colors), is_complete=False)
+    return PixelArtSettings(cell, steady_within)
 
 
 def after_editing(

@@ -79,6 +79,13 @@ class Options:
         one_of("scaler", _SCALERS),
         "lanczos",
     )
+    pixel_art: str | tuple[float, float] = option(
+        PICTURE,
+        "MODE",
+        "recover enlarged pixel art: auto (default), off, or a cell's size, such as 4",
+        values.pixel_art,
+        values.AUTO,
+    )
     upscale: int = option(
         PICTURE, "N", "repeat each pixel N times, after dithering", whole_number(1, 64), 1
     )

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 from animdither.errors import unknown_name
 from animdither.frames import OPAQUE, Rectangle
+from animdither.limits import LEAST_CELL, MOST_CELL
 
 MOST_PLAYS = 65536  # that a GIF can state
+AUTO, OFF = "auto", "off"
 
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
@@ -129,3 +131,15 @@ def crop(value: object) -> Rectangle:
         raise ValueError("WxH+X+Y, such as 640x360+100+20")
     width, height, left, top = map(int, match.groups("0"))
     return Rectangle(left, top, width, height)
+
+
+def pixel_art(value: object) -> str | tuple[float, float]:
+    """A mode, or a cell's width and height."""
+    if (text := str(value).strip().lower()) in (AUTO, OFF):
+        return text
+    sides = [float(_fraction(side) or 0) for side in text.split("x")]
+    if len(sides) > 2 or not all(LEAST_CELL <= side <= MOST_CELL for side in sides):
+        raise ValueError(
+            f"auto, off, or a cell's size from {LEAST_CELL} to {MOST_CELL}, such as 4 or 7.5x6"
+        )
+    return sides[0], sides[-1]

@@ -32,6 +32,7 @@ PATIENCE = 12  # frames; by then the changes may have narrowed to colors that wo
 BACKGROUND_SHARE = 0.03
 MOST_BACKGROUNDS = 8
 
+_NONE = np.empty(0, np.uint32)
 _LEVELS = np.arange(256, dtype=np.float32)
 # Banding shows on smooth pixels; edges and texture hide their errors.
 _BY_ROUGHNESS = 1 + 4 / (1 + (_LEVELS / 1.5) ** 2)
@@ -103,28 +104,35 @@ def _sum_up(distances: Floats, weights: Floats, is_backdrop: Floats) -> tuple[fl
 
 class AdaptivePalette:
     def __init__(self) -> None:
-        self._colors = self._backgrounds = np.empty(0, np.uint32)
+        self._colors = self._backgrounds = self._pinned = _NONE
         self._entries = np.empty((3, 0), np.float32)
         self._when_fitted = _Errors(0, 0, 0)
         self._age = 0
         self._wishes = RecentWishes()
 
-    def __call__(self, changes: Changes, wishes: Histogram | None = None) -> Colors:
-        """The palette for these changes: the same array for as long as it serves."""
+    def __call__(
+        self, changes: Changes, wishes: Histogram | None = None, pinned: Colors = _NONE
+    ) -> Colors:
+        """The palette for these changes: the same array for as long as it serves.
+
+        It has the pinned colors too.
+        """
         if pixels := len(changes.colors):
             survey = _Survey(changes, SAMPLES if len(self._colors) else FIRST_SAMPLES)
             self._age += 1
             self._wishes.add(wishes, pixels)
             is_due = not len(self._colors) or are_unmet(wishes, self._colors, pixels)
-            if is_due or self._is_stale(survey.errors(self._entries)):
+            if is_due or pinned is not self._pinned or self._is_stale(survey.errors(self._entries)):
+                self._pinned = pinned
                 self._refit(survey)
         return self._colors
 
     def _refit(self, survey: _Survey) -> None:
         latest_first = dict.fromkeys([*survey.backgrounds(), *self._backgrounds])
         self._backgrounds = np.array(list(latest_first)[:MOST_BACKGROUNDS], np.uint32)
-        fitted = survey.fitted(COLORS - len(self._backgrounds), self._wishes.ranked())
-        self._colors = distinct(np.concatenate([fitted, self._backgrounds]))
+        kept = np.concatenate([self._backgrounds, self._pinned])
+        fitted = survey.fitted(COLORS - len(kept), self._wishes.ranked())
+        self._colors = distinct(np.concatenate([fitted, kept]))
         self._entries = to_viewed(self._colors)
         self._when_fitted, self._age = survey.errors(self._entries), 0
 

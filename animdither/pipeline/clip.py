@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from animdither.edit.alpha import SoftAlphaWatch
+from animdither.edit.pixel_art.settings import Findings
 from animdither.edit.retime import Timing
 from animdither.frames import Colors, Frame
 from animdither.read.excerpt import Excerpt
@@ -28,6 +29,7 @@ class Clip:
     is_opaque: bool  # known without a look at the frames
     decodes_again: bool  # If not, the frames wait in a temporary file.
     soft_alpha: SoftAlphaWatch
+    pixel_art: Findings
     workers: Workers
     _spool: Spool | None = field(default=None, init=False)
     _is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far

@@ -1,6 +1,8 @@
 """Warnings of what the input had, or the call asked for, and the output lacks."""
 
+from animdither.edit.pixel_art.periods import LEAST_SIDE
 from animdither.formats import Format
+from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.table import Options
 from animdither.pipeline.clip import Clip
 from animdither.runtime.run import Run
@@ -18,6 +20,17 @@ def warn_of_dropped(
         run.warn(
             f"{source.name}: plays {times}, but the output loops for ever; "
             "pass --plays source to keep that, or --plays 0 to loop"
+        )
+    art, quality = clip.pixel_art.main(), options.quality or DEFAULT_QUALITY
+    if not art and not isinstance(options.pixel_art, str):
+        run.warn(
+            f"{source.name}: --pixel-art has no effect, since it needs opaque pictures of at "
+            f"least {LEAST_SIDE} pixels a side"
+        )
+    if clip.pixel_art.is_all_exact and (options.lossy or quality < DEFAULT_QUALITY):
+        run.warn(
+            f"{source.name}: {'--lossy' if options.lossy else '--quality'} saves nothing, since "
+            "recovered pixel art gets no loss; a smaller --width or --fps does"
         )
     if clip.soft_alpha.has_found:
         run.warn(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from animdither.dither.cache import PlanCache
 from animdither.dither.stage import dither
+from animdither.edit.pixel_art.settings import Finding
 from animdither.formats import Format
 from animdither.frames import Colors, Frame
 from animdither.hold.seam import Seam
@@ -26,7 +27,7 @@ from animdither.write.stage import Written, gif_chunks, write
 
 def transcode(
     origin: Origin, output: Output | Folder, format_: Format, options: Options, run: Run
-) -> tuple[Written, PlanCache]:
+) -> tuple[Written, PlanCache, Finding | None]:
     """The stages are generators, and `ahead` gives those before it a thread of their own."""
     workers, ahead = run.workers, run.workers.ahead
     with (
@@ -46,7 +47,7 @@ def transcode(
         written = write(drawings, output, settings.write, clip, seam.note_shown, run)
     warn_of_dropped(clip, written, format_, options, run)
     run.meter.report(finished=True)
-    return written, cache
+    return written, cache, clip.pixel_art.main()
 
 
 def gif_on_this_thread(

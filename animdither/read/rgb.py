@@ -33,13 +33,15 @@ _FILTERS = {
     "area": Interpolation.AREA,
 }
 _ACCURATE = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.BITEXACT
+_PLAIN_LAYOUTS = ("yuv420p", "yuvj420p", "yuv444p", "yuvj444p")
 _FRACTION_BITS = 16
 _per_thread = threading.local()
+_Samples = Bytes | Plane
 
 
 def is_plain(picture: av.VideoFrame) -> bool:
-    """Whether it is the usual kind of video, which converts quickly."""
-    return picture.format.name in ("yuv420p", "yuvj420p") and not is_beyond_srgb(picture)
+    """Whether it is a usual kind of video, which converts quickly."""
+    return picture.format.name in _PLAIN_LAYOUTS and not is_beyond_srgb(picture)
 
 
 def to_rgb(picture: av.VideoFrame) -> Colors:
@@ -48,7 +50,8 @@ def to_rgb(picture: av.VideoFrame) -> Colors:
         # swscale's quick conversion is up to 3 levels dark, and its accurate one 20 times slower.
         pixels = np.empty((picture.height, picture.width), np.uint32)
         y, u, v = (plane_of(picture, index) for index in range(3))
-        _yuv420_to_rgb(y, u, v, _coefficients(picture, 8), pixels)
+        convert = _yuv444_to_rgb if "444" in picture.format.name else _yuv420_to_rgb
+        convert(y, u, v, _coefficients(picture, 8), pixels)
         return pixels
     return _swscale(picture, (picture.width, picture.height), Interpolation.BILINEAR)
 
@@ -167,7 +170,7 @@ def _yuv420_to_rgb(y: Bytes, u: Bytes, v: Bytes, c: Ints, pixels: Colors) -> Non
 
 
 @kernel
-def _yuv444_to_rgb(y: Plane, u: Plane, v: Plane, c: Ints, pixels: Colors) -> None:
+def _yuv444_to_rgb(y: _Samples, u: _Samples, v: _Samples, c: Ints, pixels: Colors) -> None:
     factors = (c[0], c[1], c[2], c[3], c[4], c[5], c[6])
     for row in range(len(pixels)):
         out, ys, us, vs = pixels[row], y[row], u[row], v[row]

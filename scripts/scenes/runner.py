@@ -11,6 +11,7 @@ from .scenery import bush, cloud, mountain, pine
 # Each layer scrolls by its own length in one loop, so the shorter ones look farther away.
 HILLS_LENGTH, WOODS_LENGTH, LEVEL_LENGTH = 120, 240, 480
 OVERHANG = 40  # Room on both sides of a layer for art that spills into the next repeat.
+SKY = {0: "#3f8fe6", 70: "#98d4f5", 120: "#fdf2d4"}
 HERO_X, GROUND = 96, 144
 JUMP_STARTS, JUMP_LENGTH, JUMP_HEIGHT = (110, 256, 384), 80, 38
 LEDGES = ((0, 128), (176, 400), (448, LEVEL_LENGTH))
@@ -76,7 +77,7 @@ def draw_level(rng: Random) -> Canvas:
     return canvas
 
 
-def build() -> Scene:
+def build(has_flat_sky: bool = False) -> Scene:
     rng = Random(11)
     far = Canvas()
     far.oval(246, 36, 11, 11, "#fffbe0")
@@ -84,7 +85,7 @@ def build() -> Scene:
         mountain(far, rng, x, top, 130, ("#93b4e0", "#b9d5f0"))
     for x, y in ((86, 44), (192, 28), (278, 50)):
         cloud(far, x, y, 5, ("#cfe4f8", "#ffffff"))
-    backdrop = far.over(sky({0: "#3f8fe6", 70: "#98d4f5", 120: "#fdf2d4"}))
+    backdrop = far.over(sky(dict.fromkeys(SKY, "#6fb6f0") if has_flat_sky else SKY))
     layers = {
         HILLS_LENGTH: draw_hills(rng).enlarged(),
         WOODS_LENGTH: draw_woods(rng).enlarged(),

@@ -20,7 +20,9 @@ def test_a_repeated_picture_is_converted_once(tmp_path, monkeypatch, options):
     video = write_video(tmp_path / "in.mkv", frames, 5, "ffv1", "yuv420p10le", prepare=as_hdr)
     converted, swscale = [], rgb._swscale
     monkeypatch.setattr(rgb, "_swscale", noting)
-    animdither.convert(video, f"{tmp_path}/a/", fps=50, threads=4, palette="ega", **options)
+    # A look for pixel art converts a picture once more, while no other thread has it.
+    options = {"fps": 50, "threads": 4, "palette": "ega", "pixel_art": "off", **options}
+    animdither.convert(video, f"{tmp_path}/a/", **options)
     files = [path.read_bytes() for path in sorted((tmp_path / "a").iterdir())]
     assert [files.count(each) for each in dict.fromkeys(files)] == [10, 10, 10]
     assert len(converted) == len(set(map(id, converted))) >= 3

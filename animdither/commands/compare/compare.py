@@ -10,7 +10,9 @@ from animdither.commands.compare.finding import finding, unmeasured
 from animdither.commands.compare.results import Comparison
 from animdither.commands.compare.rows import UNNAMED, other_rows, own_rows
 from animdither.errors import OptionError
+from animdither.formats import GIF
 from animdither.options.keywords import ConvertKeywords
+from animdither.options.values import OFF
 from animdither.read.origin import PathLike, files_of, find_origin
 from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
@@ -51,10 +53,14 @@ def compare(
         from animdither.commands.compare.kept import keep_clip
         from animdither.commands.compare.report import render
         from animdither.commands.compare.trial import Trial
+        from animdither.pipeline.glance import glance
 
         run = Run(settings.threads)
         with run, keep_clip(origin, settings, run) as clip:
-            if implied := clip.implied_options():
+            implied = clip.implied_options()
+            if clip.clip.excerpt.source.rereadable and glance(origin, settings, GIF).pixel_art:
+                implied["pixel_art"] = OFF  # The scores are against the capture itself.
+            if implied:
                 rows = own_rows(names, methods, {**options, **implied})[1]
             rows += other_rows(others, rows)
             trial = Trial(clip, rows, run.workers, for_page=file is not None)

@@ -12,6 +12,7 @@ from animdither.dither.methods import DITHER_OPTIONS, METHODS
 from animdither.errors import OptionError, unknown_name
 from animdither.options.declaring import flag, only_set
 from animdither.options.table import RUN_OPTIONS, Options
+from animdither.options.values import OFF
 
 DEFAULT = "default"
 PRODUCT = "animdither"  # what sentences and the page call the row named DEFAULT
@@ -89,6 +90,8 @@ def own_rows(
         raise OptionError("compare takes --methods A,B in place of --method")
     if refused := [name for name in SIZE_OPTIONS if name in given]:
         raise OptionError(f"{flag(refused[0])} cannot apply: methods are compared with --exact")
+    if given.get("pixel_art", OFF) != OFF:
+        raise OptionError("--pixel-art cannot apply: methods are scored against the capture itself")
     dither = {name: value for name, value in given.items() if name in DITHER_OPTIONS}
     shared = {name: value for name, value in given.items() if name not in DITHER_OPTIONS}
     settings = Options.parse(shared)

@@ -1,5 +1,6 @@
 """The public `convert`: check the call, then run it."""
 
+import logging
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -50,4 +51,8 @@ def convert(
         )
     else:
         result = convert_once(origin, destination, format_, settings, progress)
+    if result.pixel_art:
+        logging.getLogger("animdither").info(
+            "%s: recovered %s; --pixel-art off keeps the capture as it is", name, result.pixel_art
+        )
     return replace(result, output=name)

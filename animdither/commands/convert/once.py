@@ -2,7 +2,7 @@
 
 import time
 
-from animdither.commands.results import PlanCacheUse, Result, summarize
+from animdither.commands.results import PixelArt, PlanCacheUse, Result, summarize
 from animdither.formats import Format
 from animdither.options.table import Options
 from animdither.read.origin import Origin
@@ -24,6 +24,10 @@ def convert_once(
         # Imported late, so that a wrong call fails without waiting for LLVM.
         from animdither.pipeline.flow import transcode
 
-        written, cache = transcode(origin, destination, format_, options, run)
+        written, cache, found = transcode(origin, destination, format_, options, run)
     summary = summarize(destination, written, began, run.warnings)
-    return Result(**vars(summary), plan_cache=PlanCacheUse(cache.size, round(cache.hit_rate, 6)))
+    return Result(
+        **vars(summary),
+        plan_cache=PlanCacheUse(cache.size, round(cache.hit_rate, 6)),
+        pixel_art=found and PixelArt.of(found),
+    )

@@ -203,7 +203,7 @@ def test_the_clip_is_decoded_once_and_progress_rises_to_its_total(clip, monkeypa
         Video, "frames", lambda self, start: readings.append(self.name) or frames(self, start)
     )
     animdither.compare(clip, methods="mix,jarvis", progress=lambda *call: calls.append(call))
-    assert readings.count(str(clip)) == 1
+    assert readings.count(str(clip)) == 2  # One is a look for pixel art in the first frames.
     done = [done for done, _ in calls]
     assert done == sorted(done)
     assert len(set(done)) > 10

@@ -59,13 +59,19 @@ class Ladder:
     def most_squeeze(self) -> float:
         return self._rungs(1)[-1].squeeze
 
+    @property
+    def strides(self) -> range:
+        return range(1, max(1, floor((self.rate or 0) / FLUID_RATE + 0.1)) + 1)
+
+    def at_stride(self, stride: float) -> Choice:
+        return {"fps": f"{float(self.rate) / stride:.5g}"} if self.rate and stride > 1.001 else {}
+
     def stride_for(self, squeeze: float) -> int:
         if not self.rate:
             return 1
         rest = squeeze - _Rung(self._quality(FAIR_QUALITY), 1, 1).squeeze
         wanted = rest * (RATE_SHARE if self.size else 1) / RATE_POWER
-        strides = range(1, max(1, floor(self.rate / FLUID_RATE + 0.1)) + 1)
-        return min(strides, key=lambda stride: abs(log(stride) - wanted))
+        return min(self.strides, key=lambda stride: abs(log(stride) - wanted))
 
     def choice(self, squeeze: float, stride: int) -> Choice:
         """The options that differ from the default."""
@@ -77,8 +83,7 @@ class Ladder:
         choice: Choice = {}
         if quality < DEFAULT_QUALITY:
             choice["quality"] = quality
-        if self.rate and rate < 0.999:
-            choice["fps"] = f"{float(self.rate) * rate:.5g}"
+        choice |= self.at_stride(1 / rate)
         if self.size and (side := round(max(self.size) * scale)) < max(self.size):
             choice["width" if self.size[0] >= self.size[1] else "height"] = side
             choice["scaler"] = "area"  # Lanczos rings, which costs bytes, and takes longer.

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from animdither.commands.convert.max_size.ladder import Choice, Ladder
+from animdither.commands.convert.max_size.multiples import any_fits, crisp_choices
 from animdither.commands.convert.max_size.replay import Replay
 from animdither.commands.convert.max_size.search import search
 from animdither.commands.convert.once import convert_once
-from animdither.commands.results import Result
+from animdither.commands.results import PixelArt, Result
 from animdither.errors import AnimditherError, OptionError, cause
 from animdither.formats import Format
 from animdither.options.declaring import flag, only_set
@@ -23,7 +24,6 @@ from animdither.options.table import Options
 from animdither.palette.files.picture import is_still
 from animdither.read.origin import find_origin
 from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
 from animdither.write.output import Output
 
 HOPELESS = 6  # times the limit, where the default is given up unfinished
@@ -90,7 +90,7 @@ class _Trials:
         try:
             default = self._default_size()
             if default is None or default > self.limit:
-                search(self._ladder(), self.limit, default, self._size_of)
+                self._shrink(default)
         except AnimditherError as error:
             raise type(error)(self.renamed(str(error))) from None
         if fitting := [result for result in self.results if result.bytes <= self.limit]:
@@ -103,6 +103,28 @@ class _Trials:
             f"{size_text(smallest.bytes)}{means}; raise --max-size"
             + (f" or drop {', '.join(kept)}" if kept else " or shorten the clip")
         )
+
+    def _shrink(self, default: int | None) -> None:
+        ladder, art = self._ladder()
+        # A finished trial has seen the whole clip, but only one that is sure to finish may count.
+        art = self.results[0].pixel_art if default else art
+        if not (art and (choices := crisp_choices(ladder, art.cell))):
+            return search(ladder, self.limit, default, self._size_of)
+        if any_fits(choices, self.limit, self._size_of):
+            return None
+        last = self.results[-1]
+        rest = replace(
+            ladder,
+            rate=ladder.rate and ladder.rate / ladder.strides[-1],
+            size=ladder.size and _unscaled(last, self.options),
+        )
+
+        def size_of(choice: Choice) -> int:
+            resizes = bool(choice.keys() & {"width", "height"})
+            kept = {name: v for name, v in last.chosen.items() if name == "fps" or not resizes}
+            return self._size_of(kept | choice)
+
+        return search(rest, self.limit, last.bytes, size_of)
 
     def renamed(self, message: str) -> str:
         """The message with the user's names for our temporary files."""
@@ -141,29 +163,33 @@ class _Trials:
         self.results.append(FittedResult(**vars(result), chosen=choice))
         return result.bytes
 
-    def _ladder(self) -> Ladder:
-        from animdither.pipeline.editing import open_clip  # late: it loads LLVM
+    def _ladder(self) -> tuple[Ladder, PixelArt | None]:
+        from animdither.pipeline.glance import glance  # late: it loads LLVM
 
         given, source = set(only_set(self.options)), self.replay.reading()
         settings = Options.parse(self.options, self.format)
-        origin = find_origin(source)
-        with Run(settings.threads) as run, open_clip(origin, settings, self.format, run) as clip:
-            height, width = next(clip.frames()).content.shape
+        size, rate, found = glance(find_origin(source), settings, self.format)
         # For pictures --fps is their rate, and a lower one would make them last longer.
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         is_timed = path and os.path.isfile(path) and not is_still(path)  # noqa: PTH113
-        return Ladder(
+        ladder = Ladder(
             quality_is_free="quality" not in given and self._allows(quality=1),
             colors_are_free=not given & {"palette", "colors"},
-            rate=clip.rate if is_timed and "fps" not in given else None,
-            size=None if given & {"width", "height"} else (width, height),
+            rate=rate if is_timed and "fps" not in given else None,
+            size=None if given & {"width", "height"} else size,
         )
+        return ladder, found and PixelArt.of(found)
 
     def _allows(self, **more: object) -> bool:
         with suppress(OptionError):
             Options.parse({**self.options, **more}, self.format)
             return True
         return False
+
+
+def _unscaled(result: Result, options: Mapping[str, Any]) -> tuple[int, int]:
+    upscale = int(options.get("upscale") or 1)
+    return result.width // upscale, result.height // upscale
 
 
 def _largest_file(folder: Path) -> int:

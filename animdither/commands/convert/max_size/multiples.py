@@ -1,0 +1,27 @@
+"""For recovered pixel art: the sizes at which every cell is the same whole number of pixels.
+
+Such art has no loss to give, and any other size would make its cells uneven or blur them.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from math import ceil
+
+from animdither.commands.convert.max_size.ladder import Choice, Ladder
+
+
+def crisp_choices(ladder: Ladder, cell: tuple[float, float]) -> list[Choice]:
+    """From large to small: the multiples down to one, and then lower rates."""
+    choices: list[Choice] = []
+    if ladder.size:
+        axis = int(cell[1] < cell[0] - 0.05)  # The shorter side of a cell must keep a pixel.
+        name, cells = ("width", "height")[axis], ladder.size[axis] / cell[axis]
+        multiples = range(ceil(cell[axis] - 0.05) - 1, 0, -1)
+        choices = [{name: round(cells * multiple)} for multiple in multiples]
+    smallest = choices[-1] if choices else {}
+    return choices + [smallest | ladder.at_stride(stride) for stride in ladder.strides[1:]]
+
+
+def any_fits(choices: list[Choice], limit: int, size_of: Callable[[Choice], int]) -> bool:
+    """Tries the first that does, among a few others."""
+    return bisect_left(choices, True, key=lambda choice: size_of(choice) <= limit) < len(choices)

@@ -1,0 +1,1 @@
+"""Recovering enlarged pixel art from its capture. `step.py` gives the flow."""

@@ -1,0 +1,173 @@
+"""From likely periods to the grid that explains a sample's lines best.
+
+A grid is judged against the same one moved by half a cell. Each stretch of a line votes for the
+one that it fits far better, if any. So what is no pixel art cancels out, however much there is.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
+from animdither.edit.pixel_art.lines import edge_strengths, errors_along, lines_of
+from animdither.edit.pixel_art.periods import offset_of, periods_in
+from animdither.frames import Colors, Floats, Mask
+from animdither.limits import LEAST_CELL
+
+LINES = 32  # along each axis, from each picture
+BETTER, FAR_BETTER = 1.5, 3  # times less squared error
+NOISE, EDGE = 60, 240  # squared levels over a stretch: that tell nothing, and that must tell
+LEAST_VOTES = 8
+LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need be tried
+NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
+MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
+SOFTNESSES = (1, 1.5, 2, 3, 4)  # pixels
+SOFT_SHARES = (0.5, 0.65, 0.8, 1)  # of a cell
+SHIFTS = (0.3, 0.2, 0.1, 0.05)  # pixels
+MOST_OBLONG = 2.1  # times as wide as high, or the reverse
+
+
+class _Candidate(NamedTuple):
+    votes: int
+    axis: Axis
+    voters: Mask
+    is_landslide: bool
+
+
+def fit_grid(
+    pictures: Sequence[Colors], cell: tuple[float, float] | None, window: Window
+) -> Grid | None:
+    """Over the whole picture, by what is in the window. With a given cell there is always one."""
+    lines = lines_of([picture[window] for picture in pictures], LINES)
+    chosen = list(map(_of_size, lines, cell)) if cell else _best_pair(*lines)
+    if not chosen:
+        return None
+    axes, layouts = [], []
+    for i, (part, length) in enumerate(zip(window[::-1], pictures[0].shape[::-1], strict=True)):
+        axes.append(_refined(lines[i], chosen[i], may_resize=not cell).moved(part.start))
+        steps = np.pad(edge_strengths(lines[i]).sum(0), (part.start, length - part.stop))
+        layouts.append(layout(axes[i], length, steps))
+    return Grid(axes[0], axes[1], layouts[0], layouts[1])
+
+
+def is_confirmed(picture: Colors, grid: Grid, window: Window) -> bool:
+    """Whether nearly all stretches that have an edge side with the grid."""
+    axes, both = (grid.across, grid.down), lines_of([picture[window]], LINES)
+    for lines, axis, part in zip(both, axes, window[::-1], strict=True):
+        own, other = (
+            errors_along(lines, axis.moved(shift - part.start), skips_ramps=axis.has_inside)
+            for shift in (0, axis.cell / 2)
+        )
+        has_edge = np.maximum(own, other) > EDGE
+        against = np.count_nonzero(has_edge & (other <= BETTER * own))
+        share = MOST_AGAINST_SMOOTH if axis.softness > 0.9 * axis.cell else MOST_AGAINST
+        if against > share * np.count_nonzero(has_edge) + LEAST_VOTES:
+            return False
+        if axis.softness and _has_slipped(lines, axis.moved(-part.start)):
+            return False
+    return True
+
+
+def _has_slipped(lines: Floats, axis: Axis) -> bool:
+    """A ramp would hide a shift of the whole picture by a pixel."""
+    own, *others = (np.sqrt(errors_along(lines, axis.moved(s))).sum() for s in (0, -1, 1))
+    return bool(min(others) < 0.9 * own)
+
+
+def _best_pair(rows: Floats, columns: Floats) -> list[_Candidate]:
+    """Most cells are square, so each axis also tries the other's size."""
+    across = _best(rows, None)
+    down = _best(columns, across and across.axis.cell)
+    if down and not (across and (across.is_landslide or across.axis.cell == down.axis.cell)):
+        across = _best(rows, down.axis.cell)
+    if across and down and 1 / MOST_OBLONG <= across.axis.cell / down.axis.cell <= MOST_OBLONG:
+        return [across, down]
+    return []
+
+
+def _best(lines: Floats, near: float | None) -> _Candidate | None:
+    candidates = []
+    for cell, offset in periods_in(lines, near):  # the largest first
+        candidates.append(_voted(lines, cell, offset))
+        if candidates[-1].is_landslide:
+            break
+    most = max((candidate.votes for candidate in candidates), default=0)
+    if most < LEAST_VOTES:
+        return None
+    good = [candidate for candidate in candidates if candidate.votes >= NEARLY_AS_GOOD * most]
+    largest = max(candidate.axis.cell for candidate in good)
+    alike = (each for each in good if each.axis.cell > 0.7 * largest)
+    return max(alike, key=lambda candidate: candidate.votes)
+
+
+def _of_size(lines: Floats, cell: float) -> _Candidate:
+    """A size such as 9.18 is rounded, and would drift by a pixel over many cells."""
+    nearby = [] if cell.is_integer() else periods_in(lines, cell)
+    candidates = [
+        _voted(lines, size, offset_of(lines, size, order))
+        for size in [cell, *(size for size, _ in nearby if abs(size - cell) < 0.01)]
+        for order in (1, 2)
+    ]
+    return max(candidates, key=lambda candidate: candidate.votes)
+
+
+def _voted(lines: Floats, cell: float, offset: float) -> _Candidate:
+    candidates = []
+    for softness in (0, cell / 2, cell) if cell >= 3 else (0, 1):
+        axes = [Axis(cell, offset, softness).moved(shift) for shift in (0, cell / 2)]
+        errors = [errors_along(lines, axis) for axis in axes]
+        wins = [errors[1 - i] > FAR_BETTER * errors[i] + NOISE for i in (0, 1)]
+        lead, has_edge = int(wins[0].sum()) - int(wins[1].sum()), np.maximum(*errors) > EDGE
+        edges, voters = has_edge.sum(), wins[lead < 0]
+        is_landslide = bool((voters & has_edge).sum() >= max(LANDSLIDE * edges, 4 * LEAST_VOTES))
+        candidates.append(_Candidate(abs(lead), axes[lead < 0], voters, is_landslide))
+        if is_landslide:
+            return candidates[-1]
+    return max(candidates, key=lambda candidate: candidate.votes)
+
+
+def _refined(all_lines: Floats, candidate: _Candidate, *, may_resize: bool) -> Axis:
+    """Tries other softnesses and slight shifts of either end, on the lines that voted for it."""
+    axis, length = candidate.axis, all_lines.shape[1]
+    busiest = np.argsort(-candidate.voters.sum(1), kind="stable")[:LINES]
+    lines, voters = all_lines[busiest], candidate.voters[busiest]
+
+    def error(axis: Axis) -> float:
+        return float(np.sqrt(errors_along(lines, axis)[voters]).sum(dtype=np.float64))
+
+    if axis.softness or min(error(axis._replace(softness=s)) for s in (1, 1.5)) < error(axis):
+        widths = sorted({*SOFTNESSES, *(share * axis.cell for share in SOFT_SHARES)})
+        softer = (
+            axis._replace(softness=width, is_eased=is_eased)
+            for width in widths
+            for is_eased in (False, True)
+            if is_eased < width <= axis.cell
+        )
+        axis = min([axis._replace(softness=0).moved(0), *softer], key=error)
+    is_whole = axis.cell.is_integer()
+    if not axis.softness:
+        return axis if is_whole else _through_edges(all_lines, axis, may_resize=may_resize)
+    for step in SHIFTS:
+        moves = [(step, step), (-step, -step), (step, -step), (-step, step)]
+        others = (
+            axis._replace(cell=axis.cell * (1 + (end - start) / length), offset=axis.offset + start)
+            for start, end in moves[: 4 if may_resize and not is_whole else 2]
+        )
+        axis = min([axis, *others], key=error)
+    return axis
+
+
+def _through_edges(lines: Floats, axis: Axis, *, may_resize: bool) -> Axis:
+    """Hard edges were rounded to pixels. A straight line through them all undoes that."""
+    weights = edge_strengths(lines).sum(0, dtype=np.float64) ** 2 + 1e-6
+    places = np.arange(1, lines.shape[1])
+    for _ in range(2):
+        numbers = np.round((places - axis.offset) / axis.cell)
+        number, place = (np.average(each, weights=weights) for each in (numbers, places))
+        spread = (weights * (numbers - number) ** 2).sum()
+        if may_resize and spread > weights.sum():
+            cell = (weights * (numbers - number) * (places - place)).sum() / spread
+            axis = axis._replace(cell=float(max(cell, LEAST_CELL)))
+        axis = axis._replace(offset=float(place - number * axis.cell))
+    return axis

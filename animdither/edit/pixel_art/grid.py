@@ -1,0 +1,106 @@
+"""A grid, and what it means for each column or row of the capture."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.frames import Floats, Ints
+
+TIE = 0.15  # A pixel whose middle is this near an edge may have been given to either cell.
+NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
+SMALL_CELL = 4  # pixels
+PURE = 0.06  # the most that a neighbor may add to a pixel that is read
+CHROMA_BLEED = 1  # pixels from an edge
+
+
+Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
+
+
+class Axis(NamedTuple):
+    """In pixels of the capture."""
+
+    cell: float
+    offset: float  # of the first edge
+    softness: float  # the width of the ramp from one cell to the next; 0 after nearest
+    is_eased: bool = False  # The ramp is an S, as after bicubic enlargement, and not straight.
+
+    @property
+    def has_inside(self) -> bool:
+        """Whether a cell is flat for some pixels. If not, any smooth picture nearly fits."""
+        return self.cell - self.softness >= 2
+
+    def moved(self, pixels: float) -> "Axis":
+        """Whole cells with hard edges start on a pixel."""
+        offset = self.offset + pixels
+        if self.cell.is_integer() and not self.softness:
+            offset = round(offset)
+        return self._replace(offset=offset % self.cell)
+
+
+class Layout(NamedTuple):
+    """An axis as tables. The first and last cell may be cut."""
+
+    edges: Ints  # each cell's first pixel, and the end
+    luma: Floats  # each pixel's weight in its cell's luma
+    chroma: Floats  # likewise
+    flat: Floats  # and in its scatter, which takes all that should have the cell's luma
+    shares: Floats  # of the next cell in each pixel, or if negative of the one before
+    trust: Floats  # 0 for a tie, and else 1
+    sharpening: Floats  # (cells, 2): undoes what the cells before and after add to a reading
+
+
+def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
+    """`steps` is how much the pictures differ between each pixel and the next. It settles ties."""
+    cells, within = np.divmod((np.arange(length) + 0.5 - axis.offset) / axis.cell, 1)
+    depths = np.minimum(within, 1 - within) * axis.cell
+    shares = (0.5 - depths / axis.softness).clip(0) if axis.softness else np.zeros(length)
+    if axis.is_eased:
+        shares = shares**2 * (3 - 2 * shares)
+    is_trusted = (depths >= TIE) | (axis.softness > 0)
+    if steps is not None and not axis.softness:
+        near = 1 + np.flatnonzero(depths[1:-1] < NEAR_TIE)
+        before, after = steps[near - 1], steps[near]
+        cells[near] = cells[
+            near + (before > 2 * after + CLEAR_STEP) - (after > 2 * before + CLEAR_STEP)
+        ]
+    starts = np.flatnonzero(np.diff(cells, prepend=cells[0] - 1))
+    sizes = np.diff(starts, append=length)
+
+    def normalized(is_read: np.ndarray) -> Floats:
+        weights = is_read + 1e-6  # A cut cell may have no good pixel.
+        return np.array(weights / np.add.reduceat(weights, starts).repeat(sizes), np.float32)
+
+    deepest = np.maximum.reduceat(depths, starts).repeat(sizes)
+    is_inside = depths >= np.minimum(deepest - 0.3, CHROMA_BLEED + axis.softness / 2)
+    chroma = normalized(is_inside)
+    flat = chroma if axis.softness > 1 else normalized(is_inside | is_trusted & (shares <= PURE))
+    # Luma bleeds less, so a small cell does better to average the noise of all its pixels.
+    luma = flat if axis.cell < SMALL_CELL else chroma
+    sides = np.stack([within < 0.5, within >= 0.5], 1)
+    bleed = np.add.reduceat(sides * (luma * shares)[:, None], starts)
+    return Layout(
+        np.append(starts, length).astype(np.int32),
+        luma,
+        chroma,
+        flat,
+        np.where(within < 0.5, -shares, shares).astype(np.float32),
+        is_trusted.astype(np.float32),
+        (bleed / (1 - 1.5 * bleed.sum(1, keepdims=True)).clip(0.5)).astype(np.float32),
+    )
+
+
+class Grid(NamedTuple):
+    across: Axis
+    down: Axis
+    columns: Layout
+    rows: Layout
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows.edges) - 1, len(self.columns.edges) - 1
+
+    def pixels_of(self, cells: Window) -> Window:
+        (rows, columns), down, across = cells, self.rows.edges, self.columns.edges
+        return np.s_[
+            down[rows.start] : down[rows.stop], across[columns.start] : across[columns.stop]
+        ]

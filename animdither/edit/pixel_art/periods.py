@@ -1,0 +1,93 @@
+"""The first, cheap look for a grid: whether a picture's edges recur at some distance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from animdither.edit.pixel_art.lines import FAINT, edge_strengths, lines_of
+from animdither.frames import Colors, Floats
+from animdither.limits import LEAST_CELL, MOST_CELL
+
+LEAST_CELLS = 16  # along each side
+LEAST_SIDE = LEAST_CELLS * LEAST_CELL
+LINES, STRIP = 64, 8  # sampled along each axis, and summed together
+# The power of a peak over the median around it, which chance takes to about 12.
+CLEAR_PEAK, SOME_PEAK = 30, 10
+SURELY_WHOLE, MAYBE_WHOLE = 0.4, 2  # pixels over a side, by which cells miss a whole size
+_BANDS, _PADDING = 6, 4
+
+
+def may_have_grid(picture: Colors) -> bool:
+    across, down = (
+        max(_prominences(_spectrum(_profile(lines, order))).max() for order in (1, 2))
+        for lines in lines_of([picture], LINES)
+    )
+    return bool(max(across, down) >= CLEAR_PEAK and min(across, down) >= SOME_PEAK)
+
+
+def periods_in(lines: Floats, near: float | None) -> list[tuple[float, float]]:
+    """The likeliest sizes and the best close to `near`, the largest first, with their offsets.
+
+    An offset may be that of the cells' middles.
+    """
+    found: dict[float, tuple[float, float]] = {}
+    for order in (1, 2):
+        profile = _profile(lines, order)
+        for cell in _peaks(_spectrum(profile), len(profile), near):
+            drift = abs(cell - round(cell)) * len(profile) / cell  # pixels, over the side
+            sizes = [float(round(cell))] * (drift < MAYBE_WHOLE) + [cell] * (drift > SURELY_WHOLE)
+            for size in (max(size, float(LEAST_CELL)) for size in sizes):
+                found.setdefault(round(size, 3), (size, _offset(profile, size, order)))
+    return sorted(found.values(), key=lambda each: (-round(each[0]), not each[0].is_integer()))
+
+
+def offset_of(lines: Floats, cell: float, order: int) -> float:
+    return _offset(_profile(lines, order), cell, order)
+
+
+def _profile(lines: Floats, order: int) -> Floats:
+    """Edges along the axis, against those nearby, so that a window's busy parts do not prevail."""
+    sums = edge_strengths(lines, order).reshape(-1, STRIP, lines.shape[1] - order).sum(1)
+    reach = MOST_CELL // 2
+    running = np.pad(sums, ((0, 0), (reach + 1, reach))).cumsum(1)
+    nearby = (running[:, 2 * reach + 1 :] - running[:, : -2 * reach - 1]) / (2 * reach + 1)
+    profile: Floats = ((sums - nearby) / (nearby + FAINT)).sum(0)
+    return profile
+
+
+def _spectrum(profile: Floats) -> NDArray[np.floating]:
+    return np.abs(np.fft.rfft(profile, _PADDING << len(profile).bit_length()))
+
+
+def _prominences(spectrum: NDArray[np.floating]) -> Floats:
+    power = spectrum**2
+    bands = np.array_split(power, _BANDS)
+    floors = [np.full(len(band), np.sort(band)[len(band) // 2] + 1e-3) for band in bands]
+    prominences: Floats = power / np.concatenate(floors)
+    prominences[: 2 * len(power) // MOST_CELL] = 0
+    return prominences
+
+
+def _peaks(spectrum: NDArray[np.floating], length: int, near: float | None) -> list[float]:
+    """As sizes of a cell."""
+    size, padded = 2 * len(spectrum) - 2, np.pad(spectrum, 1, "reflect")
+    is_peak = (spectrum > padded[:-2]) & (spectrum >= padded[2:])
+    is_peak[: LEAST_CELLS * size // length] = False
+    peaks = np.flatnonzero(is_peak & (_prominences(spectrum) >= SOME_PEAK))
+    # A large cell's harmonics are as strong as itself, so the first strong peak is tried too.
+    strong = peaks[spectrum[peaks] >= 0.7 * spectrum[peaks].max(initial=0)]
+    chosen = {*peaks[np.argsort(-spectrum[peaks], kind="stable")[:2]], *strong[:1]}
+    if near:
+        first = min(max(1, round(size / near - size / length / 2)), len(spectrum) - 1)
+        chosen.add(first + spectrum[first : first + size // length + 1].argmax())
+    return [float(size / (peak + _summit(*padded[peak : peak + 3]))) for peak in sorted(chosen)]
+
+
+def _summit(before: float, own: float, after: float) -> float:
+    """Of the parabola through three values, from the middle one."""
+    return min(max((before - after) / min(2 * (before - 2 * own + after), -1e-9), -0.5), 0.5)
+
+
+def _offset(profile: Floats, cell: float, order: int) -> float:
+    turns = (np.arange(len(profile)) + (order + 1) / 2) * (2 * np.pi / cell)
+    angle = np.arctan2((profile * np.sin(turns)).sum(), (profile * np.cos(turns)).sum())
+    return float(angle / (2 * np.pi) * cell % cell)

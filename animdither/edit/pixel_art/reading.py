@@ -1,0 +1,207 @@
+"""Reading each cell's color from a picture, and how well its pixels keep to the grid.
+
+Colors here are luma and two chromas, in levels, since a codec treats those so differently. The
+work goes by tiles of cells, and passes over those in which no pixel has changed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.edit.pixel_art.grid import Grid, Layout
+from animdither.edit.pixel_art.ramps import measure_on_ramps
+from animdither.edit.pixel_art.ycc import cell_at, luma_and_chromas
+from animdither.frames import Colors, Floats, Ints, Mask
+from animdither.runtime.jit import float32, inline, int64, kernel, uint32
+from animdither.runtime.lanes import (
+    LANES,
+    lane_bits,
+    larger,
+    load,
+    quad_of,
+    repeat,
+    smaller,
+    store,
+    to_floats,
+    within,
+)
+
+TILE = 8  # cells a side
+LUMA, CHROMA = 0, 1  # in `scatter` and `contrast`
+# How far a cell's pixels may scatter: in levels, and for each level of contrast in luma and in
+# chroma. That is over what x264 does at CRF 23, and well under what a shift by one pixel does.
+LUMA_SCATTER, CHROMA_SCATTER = (5, 0.14, 0.04), (10, 0.05, 0.3)
+CHROMA_BLUR = 0.08  # the share of each neighbor beyond that in luma, after bilinear enlargement
+_SUMS = 6  # that `_sum_down` makes for each column of pixels
+
+
+class Readings(NamedTuple):
+    """Arrays of (rows, columns, ...)."""
+
+    means: Floats  # 4 each, of the cell's inside
+    colors: Floats  # 4 each: the means, less what smooth enlargement mixed in
+    scatter: Floats  # 2 each: the mean square by which the pixels miss
+    contrast: Floats  # 2 each: the range over the cell and its eight neighbors
+    misfit: Floats  # the scatter, in units of what a codec may cause at that contrast
+
+
+class CellReader:
+    def __init__(self, grid: Grid) -> None:
+        self._grid, shape = grid, grid.shape
+        self.readings = Readings(
+            *(np.zeros(shape + each, np.float32) for each in ((4,), (4,), (2,), (2,), ()))
+        )
+        top, left = np.mgrid[: shape[0] : TILE, : shape[1] : TILE].reshape(2, -1)
+        bottom, right = np.minimum(top + TILE, shape[0]), np.minimum(left + TILE, shape[1])
+        self.tiles: Ints = np.stack([top, bottom, left, right], 1).astype(np.int32)
+        self._tiling = -(-shape[0] // TILE), -(-shape[1] // TILE)
+        self._seen: Colors | None = None
+
+    def read(self, picture: Colors, tolerance: int = 0) -> Ints:
+        """Returns the tiles in which a pixel has moved by more levels since they were read."""
+        grid, readings = self._grid, self.readings
+        tiles, layouts = self.tiles, (grid.rows, grid.columns)
+        if self._seen is None:
+            self._seen = picture.copy()
+        else:
+            is_changed = np.zeros(self._tiling, np.bool_)
+            _find_changed(self._seen, picture, layouts, tolerance, is_changed)
+            tiles = tiles.compress(is_changed.ravel(), 0)
+        _read(picture, layouts, tiles, np.empty((_SUMS, picture.shape[1]), np.float32), readings)
+        has_inside = grid.across.has_inside and grid.down.has_inside
+        is_blurred = not (has_inside or grid.across.is_eased)
+        _compare_with_neighbors(layouts, tiles, CHROMA_BLUR * is_blurred, readings)
+        if not has_inside:
+            measure_on_ramps(picture, layouts, tiles, readings.colors, readings.scatter)
+        _judge(tiles, readings)
+        return tiles
+
+    def tiles_with(self, cells: Mask) -> Ints:
+        rows, columns = np.divmod(np.flatnonzero(cells), cells.shape[1])
+        is_wanted = np.zeros(self._tiling, np.bool_)
+        is_wanted[rows // TILE, columns // TILE] = True
+        return self.tiles.compress(is_wanted.ravel(), 0)
+
+
+@kernel
+def _find_changed(
+    seen: Colors, now: Colors, layouts: tuple[Layout, Layout], tolerance: int, is_changed: Mask
+) -> None:
+    """Marks tiles, and copies them to `seen`."""
+    rows, columns, width = layouts[0].edges, layouts[1].edges, now.shape[1]
+    for down in range(is_changed.shape[0]):
+        top, bottom = rows[down * TILE], rows[min(down * TILE + TILE, len(rows) - 1)]
+        for y in range(top, bottom):  # Row by row, since memory answers quickest so.
+            for across in range(is_changed.shape[1]):
+                left, right = _span(columns, across)
+                is_near = repeat(-1)
+                for x in range(left, right, LANES):
+                    at = y * width + max(0, min(x, right - LANES))
+                    is_near = is_near & within(load(seen, at), load(now, at), tolerance * 0x010101)
+                is_changed[down, across] |= lane_bits(~is_near) != 0
+        for across in range(is_changed.shape[1]):
+            left, right = _span(columns, across)
+            for y in range(top, bottom if is_changed[down, across] else top):
+                for x in range(left, right, LANES):
+                    at = y * width + max(0, min(x, right - LANES))
+                    store(seen, at, load(now, at))
+
+
+@inline
+def _span(edges: Ints, tile: int) -> tuple[int, int]:
+    return int64(edges[tile * TILE]), int64(edges[min(tile * TILE + TILE, len(edges) - 1)])
+
+
+@inline
+def _sum_down(picture: Colors, rows: Layout, row: int, x: int, sums: Floats) -> None:
+    lumas = blues = reds = flats = luma_squares = chroma_squares = repeat(0.0)
+    width = picture.shape[1]
+    for y in range(rows.edges[row], rows.edges[row + 1]):
+        pixels = load(picture, y * width + x)
+        luma, blue, red = luma_and_chromas(
+            to_floats(pixels & 255), to_floats(pixels >> 8 & 255), to_floats(pixels >> 16 & 255)
+        )
+        lumas = lumas + luma * rows.luma[y]
+        flats, luma_squares = flats + luma * rows.flat[y], luma_squares + luma * luma * rows.flat[y]
+        blues, reds = blues + blue * rows.chroma[y], reds + red * rows.chroma[y]
+        chroma_squares = chroma_squares + (blue * blue + red * red) * rows.chroma[y]
+    store(sums, x, lumas)
+    store(sums, width + x, blues)
+    store(sums, 2 * width + x, reds)
+    store(sums, 3 * width + x, luma_squares)
+    store(sums, 4 * width + x, chroma_squares)
+    store(sums, 5 * width + x, flats)
+
+
+@inline
+def _sum_across(sums: Floats, columns: Layout, row: int, column: int, readings: Readings) -> None:
+    luma = blue = red = flat = luma_square = chroma_square = float32(0)
+    for x in range(uint32(columns.edges[column]), uint32(columns.edges[column + 1])):
+        luma += sums[0, x] * columns.luma[x]
+        blue += sums[1, x] * columns.chroma[x]
+        red += sums[2, x] * columns.chroma[x]
+        luma_square += sums[3, x] * columns.flat[x]
+        chroma_square += sums[4, x] * columns.chroma[x]
+        flat += sums[5, x] * columns.flat[x]
+    means, scatter = readings.means[row, column], readings.scatter[row, column]
+    means[0], means[1], means[2] = luma, blue, red
+    scatter[LUMA] = max(luma_square - flat * flat, 0)
+    scatter[CHROMA] = max(chroma_square - blue * blue - red * red, 0)
+
+
+@kernel
+def _read(
+    picture: Colors, layouts: tuple[Layout, Layout], tiles: Ints, sums: Floats, readings: Readings
+) -> None:
+    rows, columns = layouts
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for x in range(columns.edges[left], columns.edges[right], LANES):
+                _sum_down(picture, rows, row, min(x, picture.shape[1] - LANES), sums)
+            for column in range(left, right):
+                _sum_across(sums, columns, row, column, readings)
+
+
+@kernel
+def _compare_with_neighbors(
+    layouts: tuple[Layout, Layout], tiles: Ints, chroma_blur: float, readings: Readings
+) -> None:
+    """Sharpens each cell's color, and notes its contrast."""
+    down, across, means = layouts[0].sharpening, layouts[1].sharpening, readings.means
+    in_chroma = quad_of(0x010100) * chroma_blur
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for column in range(left, right):
+                own = color = low = high = cell_at(means, row, column)
+                for side in range(2):
+                    other_row, other_column = row + 2 * side - 1, column + 2 * side - 1
+                    beside = cell_at(means, row, other_column)
+                    over = cell_at(means, other_row, column)
+                    color = color + (own - beside) * across[column, side]
+                    color = color + (own - over) * down[row, side]
+                    color = color + (own * 2 - beside - over) * in_chroma
+                    before = cell_at(means, other_row, column - 1)
+                    after = cell_at(means, other_row, column + 1)
+                    low = smaller(smaller(low, smaller(beside, over)), smaller(before, after))
+                    high = larger(larger(high, larger(beside, over)), larger(before, after))
+                store(readings.colors, 4 * (row * means.shape[1] + column), color)
+                ranges = high - low
+                readings.contrast[row, column, LUMA] = ranges[0]
+                readings.contrast[row, column, CHROMA] = max(ranges[1], ranges[2])
+
+
+@inline
+def _allowed(scatter: tuple[float, float, float], contrast: Floats) -> float:
+    flat, by_luma, by_chroma = float32(scatter[0]), float32(scatter[1]), float32(scatter[2])
+    return float32(flat + by_luma * contrast[LUMA] + by_chroma * contrast[CHROMA])
+
+
+@kernel
+def _judge(tiles: Ints, readings: Readings) -> None:
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for column in range(left, right):
+                scatter, contrast = readings.scatter[row, column], readings.contrast[row, column]
+                luma, chroma = _allowed(LUMA_SCATTER, contrast), _allowed(CHROMA_SCATTER, contrast)
+                squared = max(scatter[LUMA] / (luma * luma), scatter[CHROMA] / (chroma * chroma))
+                readings.misfit[row, column] = np.sqrt(squared)

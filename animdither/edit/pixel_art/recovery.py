@@ -1,0 +1,132 @@
+"""Turning each picture of a capture into the game's own pixels, once its grid is known."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.edit.pixel_art.colors import samples_of
+from animdither.edit.pixel_art.draw import Enlarger, paint, paint_as_read
+from animdither.edit.pixel_art.fit import fit_grid, is_confirmed
+from animdither.edit.pixel_art.grid import SMALL_CELL, Grid
+from animdither.edit.pixel_art.labels import Labeler
+from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid, with_margin
+from animdither.edit.pixel_art.reading import CellReader
+from animdither.edit.pixel_art.settings import PixelArtSettings
+from animdither.edit.pixel_art.survey import MOST_OFF_GRID, Survey, survey
+from animdither.edit.scale import Scaler
+from animdither.frames import Cells, Colors, Mask
+
+SMALL_ROUGHNESS = 2.0  # A small cell is read so much less surely.
+LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
+FEW_OFF_GRID = 0.02  # of the game's cells, which never make us give up
+SAME_COLOR = 3  # levels, by which no two colors of a palette differ
+CONFIRM_EVERY, SUDDEN_MARKS = 11, 10  # pictures; and cells, whose leaving calls for it at once
+
+
+class Recovered(NamedTuple):
+    picture: Colors
+    cells: Cells | None
+
+
+def recovery_for(
+    pictures: Sequence[Colors], settings: PixelArtSettings, scale: Scaler, *, may_be_exact: bool
+) -> "Recovery | None":
+    """None if the sample shows no grid beyond doubt, or has nothing to recover."""
+    height, width = pictures[0].shape
+    window = np.s_[0:height, 0:width]
+    for _ in range(2):  # The grid of a game in a window is fitted again, without the surroundings.
+        if not (fitted := fit_grid(pictures, settings.cell, window)):
+            return None
+        grid, found = fitted, survey(pictures, fitted)
+        window, before = grid.pixels_of(found.game), window
+        if window == before or not found.is_convincing:
+            break
+    is_sure = settings.cell or (
+        found.is_convincing
+        and not (may_be_exact and found.is_exact)
+        and all(is_confirmed(picture, grid, window) for picture in pictures)
+    )
+    if not is_sure:
+        return None
+    # With no palette to prove it, what varies in a cell must be noise, and the saving worth it.
+    axes = grid.across, grid.down
+    is_plain = all(axis.has_inside and axis.cell >= LEAST_LIT_CELL for axis in axes)
+    may_be_lit = bool(settings.cell) or (is_plain and not may_be_exact)
+    return Recovery(grid, found, settings, scale, may_be_lit)
+
+
+class Recovery:
+    def __init__(
+        self, grid: Grid, found: Survey, settings: PixelArtSettings, scale: Scaler, may_be_lit: bool
+    ) -> None:
+        self.grid, self._settings, self._scale = grid, settings, scale
+        self._reader, self._enlarger = CellReader(grid), Enlarger(grid, scale.size)
+        self._limit, self._window = found.limit, grid.pixels_of(found.game)
+        self._in_game = self._on_grid = np.zeros(grid.shape, np.bool_)
+        self._in_game[found.game] = True
+        self._marks = np.zeros(grid.shape, np.bool_)
+        self._colors = np.zeros(grid.shape, np.uint32)
+        self._last: Recovered | None = None
+        self._pictures = self._marked = 0
+        self._needs_palette = not may_be_lit
+
+        axes = grid.across, grid.down
+        is_small = min(axis.cell - axis.softness / 2 for axis in axes) < SMALL_CELL
+        usable = [self._on_grid_for(marks) for marks in found.marks]
+        sample = samples_of(found.readings, usable, SMALL_ROUGHNESS if is_small else 1.0)
+        self._labeler = Labeler(sample, self._reader.readings, self._reader.tiles)
+
+    @property
+    def palette(self) -> Colors | None:
+        return self._labeler.palette
+
+    def __call__(self, picture: Colors, as_usual: Callable[[], Colors]) -> Recovered | None:
+        """None if the picture has left the grid. `as_usual` gives it at the output's size."""
+        tolerance = 0 if self.palette is None else SAME_COLOR
+        readings, tiles = self._reader.readings, self._reader.read(picture, tolerance)
+        if self._last and not len(tiles):
+            return self._last
+        mark_off_grid(readings.misfit, tiles, self._limit, self._marks)
+        if not self._settings.cell and self._has_left_grid(picture):
+            return None
+        on_grid = self._on_grid_for(self._marks)
+        if on_grid is not self._on_grid:  # Cells that come back may bring a new color.
+            tiles = np.concatenate([tiles, self._reader.tiles_with(on_grid & ~self._on_grid)])
+            self._on_grid = on_grid
+        tiles = self._labeler.label(tiles, on_grid)
+        if self.palette is not None:
+            paint(self._labeler.labels, self.palette, tiles, self._colors)
+        elif self._needs_palette:
+            return None
+        else:
+            paint_as_read(readings.colors, self._settings.steady_within, tiles, self._colors)
+        self._last = self._drawn(picture, as_usual)
+        return self._last
+
+    def _on_grid_for(self, marks: Mask) -> Mask:
+        marks = marks & self._in_game
+        return self._in_game & ~with_margin(marks) if marks.any() else self._in_game
+
+    def _has_left_grid(self, picture: Colors) -> bool:
+        """As when the camera starts to move by less than a cell."""
+        self._pictures += 1
+        before, marked = self._marked, int(np.count_nonzero(self._marks & self._in_game))
+        is_due = self._pictures % CONFIRM_EVERY == 0 or marked > 2 * before + SUDDEN_MARKS
+        self._marked = marked
+        if is_due and not is_confirmed(picture, self.grid, self._window):
+            return True
+        if marked <= FEW_OFF_GRID * np.count_nonzero(self._in_game):
+            return False
+        busy = np.count_nonzero(are_busy(self._reader.readings) & self._in_game)
+        return bool(marked > MOST_OFF_GRID * busy)
+
+    def _drawn(self, source: Colors, as_usual: Callable[[], Colors]) -> Recovered:
+        enlarger, off_grid = self._enlarger, None if self._on_grid.all() else ~self._on_grid
+        picture = enlarger(self._colors)
+        if off_grid is not None:
+            intact = source if source.shape == picture.shape else as_usual()
+            enlarger.let_through(intact, off_grid, picture)
+        if picture.shape[::-1] != self._scale.size:
+            return Recovered(self._scale.resize(picture, self._scale.size), None)
+        return Recovered(picture, Cells(enlarger.columns, enlarger.rows, off_grid, self.palette))

@@ -1,0 +1,122 @@
+"""Cropping and scaling that also recovers pixel art.
+
+Pictures take the usual way until a look at one shows a likely grid. Then the frames wait while a
+sample of them is checked. If the grid holds, each picture is redrawn from its cells, until one
+leaves the grid and the looks begin again. They come ever more rarely, so they cost little.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from math import prod
+from typing import TYPE_CHECKING
+
+import av
+
+from animdither.edit.blend import is_mask
+from animdither.edit.pixel_art.periods import LEAST_SIDE, may_have_grid
+from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
+from animdither.edit.scale import Geometry, Scaler
+from animdither.frames import OPAQUE, Colors, Frame
+from animdither.palette.whole import own_colors
+from animdither.read.rgb import has_alpha
+from animdither.read.source import Source
+from animdither.runtime.lookahead import Lookahead
+from animdither.runtime.threads import Workers
+
+if TYPE_CHECKING:
+    from animdither.edit.pixel_art.recovery import Recovery
+
+MOST_WAITING, MOST_WAITING_PIXELS = 32, 16_000_000  # frames, and their size in all
+SAMPLES = 4  # of those frames
+FIRST_WAIT = 4  # frames between looks
+AFTER_A_LOOK, AFTER_A_SAMPLE = 2, 8  # times the wait before
+
+
+def recover_and_scale(
+    frames: Iterator[Frame[av.VideoFrame]],
+    settings: PixelArtSettings,
+    geometry: Geometry,
+    source: Source,
+    workers: Workers,
+    findings: Findings,
+) -> Iterator[Frame[Colors]]:
+    findings.clear()
+    queue, wait = Lookahead(frames), FIRST_WAIT
+    scale, unscaled = (
+        Scaler(queue.peek(1)[0].content, each, source)
+        for each in (geometry, geometry._replace(width=None, height=None, upscale=1))
+    )
+    workers.expect_pictures_of(prod(scale.size))
+    step = _Step(queue, settings, scale, unscaled, source.is_yuv)
+    while queue.peek(1):
+        if step.is_worth_a_sample():
+            served = 0
+            if recovery := step.recovery():
+                if source.is_yuv:  # Decoding and recovery are each a core's work.
+                    queue.wrap_once(workers.ahead)
+                served = yield from step.recovered(recovery, findings)
+            wait = (
+                FIRST_WAIT if served > wait else wait * (AFTER_A_LOOK if served else AFTER_A_SAMPLE)
+            )
+        for frame in scale.all(islice(queue, wait), workers):
+            findings.note_usual()
+            yield frame
+        wait *= AFTER_A_LOOK
+
+
+@dataclass
+class _Step:
+    queue: Lookahead[Frame[av.VideoFrame]]
+    settings: PixelArtSettings
+    scale: Scaler
+    unscaled: Scaler
+    is_yuv: bool
+
+    def is_worth_a_sample(self) -> bool:
+        if min(self.unscaled.size) < LEAST_SIDE:
+            return False
+        return any(self.settings.cell or may_have_grid(each) for each in self._sample(1))
+
+    def recovery(self) -> "Recovery | None":
+        count = min(MOST_WAITING, MOST_WAITING_PIXELS // prod(self.unscaled.size))
+        if not (sample := self._sample(max(1, count))):
+            return None
+        may_be_exact = not (self.settings.cell or self.is_yuv)
+        frames = (Frame(picture, Fraction(0), Fraction(0)) for picture in sample)
+        if may_be_exact and own_colors(frames, 256) is not None:
+            return None  # It comes out bit-exact as it is.
+        from animdither.edit.pixel_art.recovery import recovery_for  # Most runs do without it.
+
+        return recovery_for(sample, self.settings, self.scale, may_be_exact=may_be_exact)
+
+    def recovered(
+        self, recovery: "Recovery", findings: Findings
+    ) -> Generator[Frame[Colors], None, int]:
+        """Until a picture leaves the grid. Returns how many did not."""
+        served, before, drawn = 0, None, None
+        for frame in self.queue:
+            if is_mask(frame):
+                yield frame.showing(self.scale(frame.content))
+                continue
+            if frame.content is not before:
+                before, picture = frame.content, self.unscaled(frame.content)
+                is_opaque = not has_alpha(before.format) or picture.min() >= OPAQUE
+                drawn = recovery(picture, partial(self.scale, before)) if is_opaque else None
+            if not drawn:
+                self.queue.put_back(frame)
+                break
+            served += 1
+            result = Frame(drawn.picture, frame.start, frame.end, frame.number, cells=drawn.cells)
+            findings.note(recovery.grid, recovery.palette, is_exact=result.is_recovered)
+            yield result
+        return served
+
+    def _sample(self, count: int) -> list[Colors]:
+        """Of the next frames, at the capture's size. It is empty if any of it is transparent."""
+        waiting = [frame.content for frame in self.queue.peek(count) if not is_mask(frame)]
+        picks = {n * (len(waiting) - 1) // (SAMPLES - 1) for n in range(SAMPLES) if waiting}
+        sample = [self.unscaled(waiting[pick]) for pick in sorted(picks)]
+        return sample if all(picture.min() >= OPAQUE for picture in sample) else []

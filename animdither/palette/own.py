@@ -1,0 +1,33 @@
+"""Telling the pixels that have one of a game's own colors from the rest."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from animdither.frames import Changes, Colors
+from animdither.runtime.jit import kernel, uint32
+
+_SLOT_BITS = 12
+_SPREAD = 0x9E3779B1  # for Fibonacci hashing
+
+
+def not_in(palette: Colors, changes: Changes) -> Changes:
+    positions = np.empty(len(changes.colors), np.intp)
+    count = _find_others(changes.colors, palette, np.zeros(1 << _SLOT_BITS, np.uint32), positions)
+    return Changes.of(changes.size, (column[positions[:count]] for column in changes.columns))
+
+
+@kernel
+def _find_others(colors: Colors, palette: Colors, seen: Colors, positions: NDArray[np.intp]) -> int:
+    count = 0
+    for i in range(len(colors)):
+        slot = uint32(colors[i] * _SPREAD) >> 32 - _SLOT_BITS
+        if seen[slot] != colors[i]:
+            is_own = False
+            for entry in range(len(palette)):
+                is_own |= palette[entry] == colors[i]
+            if is_own:
+                seen[slot] = colors[i]
+            else:
+                positions[count] = i
+                count += 1
+    return count
