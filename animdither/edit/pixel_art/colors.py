@@ -32,6 +32,7 @@ FREEDOM, COMMON = 8, 300  # A color of so many cells is not rare.
 RARITY_POWER = 2 / (FREEDOM + 3)
 RARITY = 3  # in a mode, after its luma and chromas
 _BUSY_WEIGHT = float32((1.5 * FLAT_NOISE) ** -2)  # of chroma
+_TRIAL_CELLS = 5000
 _ROOM = 2 * MOST_COLORS  # for modes before the false ones are dropped
 _SUMS, _WEIGHTS, _CELLS, _BUSY_CELLS, _SPREAD = slice(0, 3), [3, 4, 4], 5, 6, 7  # of a tally
 _Tally = NDArray[np.float64]
@@ -54,6 +55,13 @@ def samples_of(readings: list[Readings], usable: list[Mask], roughness: float) -
 
 def find_modes(samples: Samples, fixed: Floats) -> Floats | None:
     """(modes, 4), the fixed ones first. None if they make no palette."""
+    if len(samples.colors) > 8 * _TRIAL_CELLS and not len(fixed):  # A part may say no sooner.
+        step = len(samples.colors) // _TRIAL_CELLS | 1
+        part = Samples(
+            samples.colors[::step].copy(), samples.contrast[::step].copy(), samples.roughness
+        )
+        if find_modes(part, fixed) is None:
+            return None
     modes, first = np.zeros((_ROOM, 4), np.float32), len(fixed)
     modes[:first] = fixed
     if (count := _found(samples, modes, first)) in (0, _ROOM):

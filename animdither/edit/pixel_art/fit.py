@@ -11,14 +11,15 @@ import numpy as np
 
 from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
 from animdither.edit.pixel_art.lines import edge_strengths, errors_along, lines_of
-from animdither.edit.pixel_art.periods import offset_of, periods_in
+from animdither.edit.pixel_art.periods import STRIP, offset_of, periods_in
 from animdither.frames import Colors, Floats, Mask
 from animdither.limits import LEAST_CELL
 
-LINES = 32  # along each axis, from each picture
+LINES = 32  # along each axis, that check a grid; twice as many find one
 BETTER, FAR_BETTER = 1.5, 3  # times less squared error
 NOISE, EDGE = 60, 240  # squared levels over a stretch: that tell nothing, and that must tell
 LEAST_VOTES = 8
+LEAST_LEAD = 0.15  # of the stretches with an edge, which a game in a window still gets
 LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need be tried
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
@@ -32,6 +33,7 @@ class _Candidate(NamedTuple):
     votes: int
     axis: Axis
     voters: Mask
+    edges: int  # the stretches that have one
     is_landslide: bool
 
 
@@ -39,7 +41,8 @@ def fit_grid(
     pictures: Sequence[Colors], cell: tuple[float, float] | None, window: Window
 ) -> Grid | None:
     """Over the whole picture, by what is in the window. With a given cell there is always one."""
-    lines = lines_of([picture[window] for picture in pictures], LINES)
+    count = STRIP * -(-2 * LINES // (STRIP * len(pictures)))  # from each
+    lines = lines_of([picture[window] for picture in pictures], count)
     chosen = list(map(_of_size, lines, cell)) if cell else _best_pair(*lines)
     if not chosen:
         return None
@@ -92,9 +95,12 @@ def _best(lines: Floats, near: float | None) -> _Candidate | None:
         candidates.append(_voted(lines, cell, offset))
         if candidates[-1].is_landslide:
             break
-    most = max((candidate.votes for candidate in candidates), default=0)
-    if most < LEAST_VOTES:
+    candidates = [
+        each for each in candidates if each.votes >= LEAST_LEAD * each.edges + LEAST_VOTES
+    ]
+    if not candidates:
         return None
+    most = max(candidate.votes for candidate in candidates)
     good = [candidate for candidate in candidates if candidate.votes >= NEARLY_AS_GOOD * most]
     largest = max(candidate.axis.cell for candidate in good)
     alike = (each for each in good if each.axis.cell > 0.7 * largest)
@@ -121,7 +127,7 @@ def _voted(lines: Floats, cell: float, offset: float) -> _Candidate:
         lead, has_edge = int(wins[0].sum()) - int(wins[1].sum()), np.maximum(*errors) > EDGE
         edges, voters = has_edge.sum(), wins[lead < 0]
         is_landslide = bool((voters & has_edge).sum() >= max(LANDSLIDE * edges, 4 * LEAST_VOTES))
-        candidates.append(_Candidate(abs(lead), axes[lead < 0], voters, is_landslide))
+        candidates.append(_Candidate(abs(lead), axes[lead < 0], voters, int(edges), is_landslide))
         if is_landslide:
             return candidates[-1]
     return max(candidates, key=lambda candidate: candidate.votes)
@@ -142,7 +148,7 @@ def _refined(all_lines: Floats, candidate: _Candidate, *, may_resize: bool) -> A
             axis._replace(softness=width, is_eased=is_eased)
             for width in widths
             for is_eased in (False, True)
-            if is_eased < width <= axis.cell
+            if is_eased < width <= axis.cell and (axis.softness or width <= 4)
         )
         axis = min([axis._replace(softness=0).moved(0), *softer], key=error)
     is_whole = axis.cell.is_integer()

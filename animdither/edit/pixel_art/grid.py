@@ -9,6 +9,7 @@ from animdither.frames import Floats, Ints
 TIE = 0.15  # A pixel whose middle is this near an edge may have been given to either cell.
 NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
 SMALL_CELL = 4  # pixels
+LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
 PURE = 0.06  # the most that a neighbor may add to a pixel that is read
 CHROMA_BLEED = 1  # pixels from an edge
 
@@ -60,9 +61,9 @@ def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
     if steps is not None and not axis.softness:
         near = 1 + np.flatnonzero(depths[1:-1] < NEAR_TIE)
         before, after = steps[near - 1], steps[near]
-        cells[near] = cells[
-            near + (before > 2 * after + CLEAR_STEP) - (after > 2 * before + CLEAR_STEP)
-        ]
+        sides = (before > 2 * after + CLEAR_STEP) * 1 - (after > 2 * before + CLEAR_STEP)
+        cells[near] = cells[near + sides]
+        is_trusted[near] &= sides != 0
     starts = np.flatnonzero(np.diff(cells, prepend=cells[0] - 1))
     sizes = np.diff(starts, append=length)
 

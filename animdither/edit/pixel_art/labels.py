@@ -38,7 +38,7 @@ MOST_DRIFTED = 0.1  # of all cells; more are a fade
 MOST_BANDED = 0.002  # of all cells; more are a gradient
 # Enough colors come near anything. So for these numbers of them: the root mean square in luma, in
 # levels, past which they are no modes.
-MOST_MISS = (24, 64), (2.5, 1.3)
+MOST_MISS = (20, 40), (2.3, 1.35)
 CELLS_A_COLOR = 16  # at least
 QUICK_FADE = 3  # frames between two that need all new colors
 FIRST_WAIT, LONGEST_WAIT = 4, 64  # frames until the next try for a palette
@@ -136,7 +136,7 @@ class Labeler:
         )
 
     def _is_palette(self, fit: _Fit) -> bool:
-        most_miss = self._roughness * float(np.interp(len(self._modes), *MOST_MISS))
+        most_miss = self._roughness**0.5 * float(np.interp(len(self._modes), *MOST_MISS))
         # The miss of a few changed cells tells little.
         is_sharp = fit.squared_miss <= most_miss**2 * max(fit.seen, self.labels.size / 4)
         is_few = len(self._modes) <= self.labels.size / CELLS_A_COLOR

@@ -1,36 +1,35 @@
-"""The first, cheap look for a grid: whether a picture's edges recur at some distance."""
+"""The distances at which the edges along some lines recur, from the peaks of their spectrum."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.edit.pixel_art.lines import FAINT, edge_strengths, lines_of
-from animdither.frames import Colors, Floats
+from animdither.edit.pixel_art.lines import FAINT, edge_strengths
+from animdither.frames import Floats
 from animdither.limits import LEAST_CELL, MOST_CELL
 
 LEAST_CELLS = 16  # along each side
 LEAST_SIDE = LEAST_CELLS * LEAST_CELL
-LINES, STRIP = 64, 8  # sampled along each axis, and summed together
+STRIP = 8  # lines that are summed together
 # The power of a peak over the median around it, which chance takes to about 12.
-CLEAR_PEAK, SOME_PEAK = 30, 10
+SOME_PEAK = 10
 SURELY_WHOLE, MAYBE_WHOLE = 0.4, 2  # pixels over a side, by which cells miss a whole size
 _BANDS, _PADDING = 6, 4
 
 
-def may_have_grid(picture: Colors) -> bool:
-    across, down = (
-        max(_prominences(_spectrum(_profile(lines, order))).max() for order in (1, 2))
-        for lines in lines_of([picture], LINES)
-    )
-    return bool(max(across, down) >= CLEAR_PEAK and min(across, down) >= SOME_PEAK)
+def prominence_in(lines: Floats) -> float:
+    """Of the clearest period."""
+    return float(max(_prominences(_spectrum(_profile(lines, order))).max() for order in (1, 2)))
 
 
-def periods_in(lines: Floats, near: float | None) -> list[tuple[float, float]]:
+def periods_in(
+    lines: Floats, near: float | None, orders: tuple[int, ...] = (1, 2)
+) -> list[tuple[float, float]]:
     """The likeliest sizes and the best close to `near`, the largest first, with their offsets.
 
     An offset may be that of the cells' middles.
     """
     found: dict[float, tuple[float, float]] = {}
-    for order in (1, 2):
+    for order in orders:
         profile = _profile(lines, order)
         for cell in _peaks(_spectrum(profile), len(profile), near):
             drift = abs(cell - round(cell)) * len(profile) / cell  # pixels, over the side

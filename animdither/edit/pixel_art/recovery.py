@@ -8,7 +8,7 @@ import numpy as np
 from animdither.edit.pixel_art.colors import samples_of
 from animdither.edit.pixel_art.draw import Enlarger, paint, paint_as_read
 from animdither.edit.pixel_art.fit import fit_grid, is_confirmed
-from animdither.edit.pixel_art.grid import SMALL_CELL, Grid
+from animdither.edit.pixel_art.grid import LEAST_LIT_CELL, SMALL_CELL, Grid
 from animdither.edit.pixel_art.labels import Labeler
 from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid, with_margin
 from animdither.edit.pixel_art.reading import CellReader
@@ -17,8 +17,8 @@ from animdither.edit.pixel_art.survey import MOST_OFF_GRID, Survey, survey
 from animdither.edit.scale import Scaler
 from animdither.frames import Cells, Colors, Mask
 
-SMALL_ROUGHNESS = 2.0  # A small cell is read so much less surely.
-LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
+SMALL_ROUGHNESS, RAMP_ROUGHNESS = 2.0, 2.8  # Such cells are read so much less surely.
+MOST_SAMPLED = 100_000  # cells, for the first palette
 FEW_OFF_GRID = 0.02  # of the game's cells, which never make us give up
 SAME_COLOR = 3  # levels, by which no two colors of a palette differ
 CONFIRM_EVERY, SUDDEN_MARKS = 11, 10  # pictures; and cells, whose leaving calls for it at once
@@ -53,7 +53,16 @@ def recovery_for(
     axes = grid.across, grid.down
     is_plain = all(axis.has_inside and axis.cell >= LEAST_LIT_CELL for axis in axes)
     may_be_lit = bool(settings.cell) or (is_plain and not may_be_exact)
-    return Recovery(grid, found, settings, scale, may_be_lit)
+    recovery = Recovery(grid, found, settings, scale, may_be_lit)
+    return recovery if may_be_lit or recovery.palette is not None else None
+
+
+def _roughness(grid: Grid) -> float:
+    axes = grid.across, grid.down
+    if any(axis.softness > 1 and not axis.has_inside for axis in axes):
+        return RAMP_ROUGHNESS
+    is_small = min(axis.cell - axis.softness / 2 for axis in axes) < SMALL_CELL
+    return SMALL_ROUGHNESS if is_small else 1.0
 
 
 class Recovery:
@@ -71,10 +80,9 @@ class Recovery:
         self._pictures = self._marked = 0
         self._needs_palette = not may_be_lit
 
-        axes = grid.across, grid.down
-        is_small = min(axis.cell - axis.softness / 2 for axis in axes) < SMALL_CELL
-        usable = [self._on_grid_for(marks) for marks in found.marks]
-        sample = samples_of(found.readings, usable, SMALL_ROUGHNESS if is_small else 1.0)
+        count = max(1, MOST_SAMPLED // self._marks.size)
+        usable = [self._on_grid_for(marks) for marks in found.marks[:count]]
+        sample = samples_of(found.readings[:count], usable, _roughness(grid))
         self._labeler = Labeler(sample, self._reader.readings, self._reader.tiles)
 
     @property

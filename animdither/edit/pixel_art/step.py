@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING
 import av
 
 from animdither.edit.blend import is_mask
-from animdither.edit.pixel_art.periods import LEAST_SIDE, may_have_grid
+from animdither.edit.pixel_art.look import is_same_scene, may_have_grid
+from animdither.edit.pixel_art.periods import LEAST_SIDE
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.scale import Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
@@ -31,8 +32,7 @@ if TYPE_CHECKING:
 
 MOST_WAITING, MOST_WAITING_PIXELS = 32, 16_000_000  # frames, and their size in all
 SAMPLES = 4  # of those frames
-FIRST_WAIT = 4  # frames between looks
-AFTER_A_LOOK, AFTER_A_SAMPLE = 2, 8  # times the wait before
+FIRST_WAIT = 4  # frames until the next look. Each wait is twice the last.
 
 
 def recover_and_scale(
@@ -52,19 +52,15 @@ def recover_and_scale(
     workers.expect_pictures_of(prod(scale.size))
     step = _Step(queue, settings, scale, unscaled, source.is_yuv)
     while queue.peek(1):
-        if step.is_worth_a_sample():
-            served = 0
-            if recovery := step.recovery():
-                if source.is_yuv:  # Decoding and recovery are each a core's work.
-                    queue.wrap_once(workers.ahead)
-                served = yield from step.recovered(recovery, findings)
-            wait = (
-                FIRST_WAIT if served > wait else wait * (AFTER_A_LOOK if served else AFTER_A_SAMPLE)
-            )
+        if step.is_worth_a_sample() and (recovery := step.recovery()):
+            if source.is_yuv:  # Decoding and recovery are each a core's work.
+                queue.wrap_once(workers.ahead)
+            if (yield from step.recovered(recovery, findings)) > wait:
+                wait, step.tried = FIRST_WAIT, None
         for frame in scale.all(islice(queue, wait), workers):
             findings.note_usual()
             yield frame
-        wait *= AFTER_A_LOOK
+        wait *= 2
 
 
 @dataclass
@@ -74,11 +70,19 @@ class _Step:
     scale: Scaler
     unscaled: Scaler
     is_yuv: bool
+    tried: Colors | None = None  # the scene that was last sampled to no avail
 
     def is_worth_a_sample(self) -> bool:
-        if min(self.unscaled.size) < LEAST_SIDE:
+        if min(self.unscaled.size) < LEAST_SIDE or not (sample := self._sample(1)):
             return False
-        return any(self.settings.cell or may_have_grid(each) for each in self._sample(1))
+        if self.settings.cell:
+            return True
+        [picture] = sample
+        if self.tried is not None and is_same_scene(picture, self.tried):
+            return False
+        if is_worth := may_have_grid(picture):
+            self.tried = picture
+        return is_worth
 
     def recovery(self) -> "Recovery | None":
         count = min(MOST_WAITING, MOST_WAITING_PIXELS // prod(self.unscaled.size))
