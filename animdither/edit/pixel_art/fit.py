@@ -19,13 +19,16 @@ LINES = 32  # along each axis, that check a grid; twice as many find one
 BETTER, FAR_BETTER = 1.5, 3  # times less squared error
 NOISE, EDGE = 60, 240  # squared levels over a stretch: that tell nothing, and that must tell
 LEAST_VOTES = 8
-LEAST_LEAD = 0.15  # of the stretches with an edge, which a game in a window still gets
+# Of the stretches with an edge, by the cell's size. A game in a window gets few, and a few long
+# lines give a large cell many.
+LEAST_LEAD = (4, 16), (0.15, 0.6)
 LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need be tried
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
 SOFTNESSES = (1, 1.5, 2, 3, 4)  # pixels
 SOFT_SHARES = (0.5, 0.65, 0.8, 1)  # of a cell
 SHIFTS = (0.3, 0.2, 0.1, 0.05)  # pixels
+SAME_SIZE = 0.005  # as a share
 MOST_OBLONG = 2.1  # times as wide as high, or the reverse
 
 
@@ -35,6 +38,15 @@ class _Candidate(NamedTuple):
     voters: Mask
     edges: int  # the stretches that have one
     is_landslide: bool
+
+    @property
+    def has_enough(self) -> bool:
+        return bool(self.votes >= np.interp(self.axis.cell, *LEAST_LEAD) * self.edges + LEAST_VOTES)
+
+
+def has_candidate(picture: Colors) -> bool:
+    """Along either axis, since one picture may have too few edges along the other."""
+    return any(_best(lines) for lines in lines_of([picture], 2 * LINES))
 
 
 def fit_grid(
@@ -79,25 +91,32 @@ def _has_slipped(lines: Floats, axis: Axis) -> bool:
 
 
 def _best_pair(rows: Floats, columns: Floats) -> list[_Candidate]:
-    """Most cells are square, so each axis also tries the other's size."""
-    across = _best(rows, None)
-    down = _best(columns, across and across.axis.cell)
-    if down and not (across and (across.is_landslide or across.axis.cell == down.axis.cell)):
-        across = _best(rows, down.axis.cell)
+    across, down = _best(rows), _best(columns)
+    if across:
+        down = _squared(columns, down, across.axis.cell)
+    if down:
+        across = _squared(rows, across, down.axis.cell)
     if across and down and 1 / MOST_OBLONG <= across.axis.cell / down.axis.cell <= MOST_OBLONG:
         return [across, down]
     return []
 
 
-def _best(lines: Floats, near: float | None) -> _Candidate | None:
+def _squared(lines: Floats, best: _Candidate | None, cell: float) -> _Candidate | None:
+    """Most cells are square, and a few edges may fit another size by chance."""
+    if best and abs(best.axis.cell / cell - max(1, round(best.axis.cell / cell))) < SAME_SIZE:
+        return best
+    square = _of_size(lines, cell)
+    is_better = not best or square.is_landslide or square.votes >= NEARLY_AS_GOOD * best.votes
+    return square if is_better and square.has_enough else best
+
+
+def _best(lines: Floats) -> _Candidate | None:
     candidates = []
-    for cell, offset in periods_in(lines, near):  # the largest first
+    for cell, offset in periods_in(lines):  # the largest first
         candidates.append(_voted(lines, cell, offset))
         if candidates[-1].is_landslide:
             break
-    candidates = [
-        each for each in candidates if each.votes >= LEAST_LEAD * each.edges + LEAST_VOTES
-    ]
+    candidates = [each for each in candidates if each.has_enough]
     if not candidates:
         return None
     most = max(candidate.votes for candidate in candidates)

@@ -3,6 +3,7 @@
 from math import isqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
 from animdither.edit.pixel_art.lines import lines_of
@@ -11,37 +12,53 @@ from animdither.frames import Colors, unpack
 
 LINES = 64  # along each axis
 CLEAR_PEAK = 30  # along one of them
-SAMPLES, FLAT = 8000, 4  # pixels; and levels, within which one is like those near it
-MOST_FLAT_COLORS = 128  # at five bits a channel
+SAMPLES, FLAT = 4000, 4  # pixels; and levels, within which one is like those near it
+MOST_FLAT_COLORS = 110  # at five bits a channel
+# A scene that came to nothing is tried again only with clearer peaks, or after some more looks.
 SAME_SCENE = 0.8  # of the pixels, whose rough color is in both pictures
+CLEARER, PATIENCE = 4, 7
 
 
-def may_have_grid(picture: Colors) -> bool:
-    rows, columns = lines_of([picture], LINES)
-    peaks = prominence_in(rows), prominence_in(columns)
-    if max(peaks) < CLEAR_PEAK or min(peaks) < SOME_PEAK:
-        return False
-    return _may_have_palette(picture) or any(
-        cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, None, orders=(1,))
-    )
+class Scout:
+    def __init__(self) -> None:
+        self._tried: tuple[NDArray[np.float64], float] | None = None  # its colors, and its peak
+        self._passed_over = 0
+
+    def is_promising(self, picture: Colors) -> bool:
+        rows, columns = lines_of([picture], LINES)
+        weaker, stronger = sorted((prominence_in(rows), prominence_in(columns)))
+        if stronger < CLEAR_PEAK or weaker < SOME_PEAK:
+            return False
+        colors = _rough_colors(picture)
+        if self._tried and self._passed_over < PATIENCE:
+            is_same = np.minimum(colors, self._tried[0]).sum() >= SAME_SCENE
+            if is_same and stronger < CLEARER * self._tried[1]:
+                self._passed_over += 1
+                return False
+        self._tried, self._passed_over = (colors, stronger), 0
+        return _may_have_palette(picture) or any(
+            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, orders=(1,))
+        )
+
+    def forget(self) -> None:
+        """The last promise was kept."""
+        self._tried = None
+
+
+def _sampled(picture: Colors, top: int = 0, left: int = 0) -> NDArray[np.int16]:
+    step = isqrt(picture.size // SAMPLES) + 1
+    some = picture[top : top - 5 : step, left : left - 5 : step]
+    return unpack(some).reshape(-1, 3).astype(np.int16)
+
+
+def _rough_colors(picture: Colors) -> NDArray[np.float64]:
+    """Their shares, which scrolling hardly changes."""
+    red, green, blue = (_sampled(picture) >> 6).T
+    return np.bincount(red << 4 | green << 2 | blue, minlength=64) / len(red)
 
 
 def _may_have_palette(picture: Colors) -> bool:
-    step = isqrt(picture.size // SAMPLES) + 1
-    own, right, below = (
-        unpack(picture[top : top - 5 : step, left : left - 5 : step]).astype(np.int16)
-        for top, left in ((0, 0), (0, 4), (4, 0))
-    )
-    is_flat = np.maximum(np.abs(right - own), np.abs(below - own)).max(2) <= FLAT
+    own, right, below = _sampled(picture), _sampled(picture, left=4), _sampled(picture, top=4)
+    is_flat = np.maximum(np.abs(right - own), np.abs(below - own)).max(1) <= FLAT
     red, green, blue = (own[is_flat] >> 3).T
     return bool(np.count_nonzero(np.bincount(red << 10 | green << 5 | blue)) <= MOST_FLAT_COLORS)
-
-
-def is_same_scene(picture: Colors, other: Colors) -> bool:
-    """Judged by its colors alone, since it may have scrolled."""
-    step = isqrt(picture.size // SAMPLES) + 1
-    shares = []
-    for each in (picture, other):
-        red, green, blue = (unpack(each[::step, ::step]).reshape(-1, 3) >> 6).T
-        shares.append(np.bincount(red << 4 | green << 2 | blue, minlength=64) / len(red))
-    return bool(np.minimum(*shares).sum() >= SAME_SCENE)

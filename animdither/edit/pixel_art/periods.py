@@ -22,7 +22,7 @@ def prominence_in(lines: Floats) -> float:
 
 
 def periods_in(
-    lines: Floats, near: float | None, orders: tuple[int, ...] = (1, 2)
+    lines: Floats, near: float | None = None, orders: tuple[int, ...] = (1, 2)
 ) -> list[tuple[float, float]]:
     """The likeliest sizes and the best close to `near`, the largest first, with their offsets.
 

@@ -29,25 +29,31 @@ class Recovered(NamedTuple):
     cells: Cells | None
 
 
-def recovery_for(
-    pictures: Sequence[Colors], settings: PixelArtSettings, scale: Scaler, *, may_be_exact: bool
-) -> "Recovery | None":
-    """None if the sample shows no grid beyond doubt, or has nothing to recover."""
+def _sure_grid(
+    pictures: Sequence[Colors], cell: tuple[float, float] | None
+) -> tuple[Grid, Survey] | None:
+    """None unless the pictures show one beyond doubt, or its cell is given."""
     height, width = pictures[0].shape
     window = np.s_[0:height, 0:width]
     for _ in range(2):  # The grid of a game in a window is fitted again, without the surroundings.
-        if not (fitted := fit_grid(pictures, settings.cell, window)):
+        if not (fitted := fit_grid(pictures, cell, window)):
             return None
         grid, found = fitted, survey(pictures, fitted)
         window, before = grid.pixels_of(found.game), window
         if window == before or not found.is_convincing:
             break
-    is_sure = settings.cell or (
-        found.is_convincing
-        and not (may_be_exact and found.is_exact)
-        and all(is_confirmed(picture, grid, window) for picture in pictures)
-    )
-    if not is_sure:
+    is_sure = found.is_convincing and all(is_confirmed(each, grid, window) for each in pictures)
+    return (grid, found) if cell or is_sure else None
+
+
+def recovery_for(
+    pictures: Sequence[Colors], settings: PixelArtSettings, scale: Scaler, *, may_be_exact: bool
+) -> "Recovery | None":
+    """None if the sample has no sure grid, or nothing to recover."""
+    if not (sure := _sure_grid(pictures, settings.cell)):
+        return None
+    grid, found = sure
+    if may_be_exact and found.is_exact:
         return None
     # With no palette to prove it, what varies in a cell must be noise, and the saving worth it.
     axes = grid.across, grid.down

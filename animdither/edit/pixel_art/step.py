@@ -6,7 +6,7 @@ leaves the grid and the looks begin again. They come ever more rarely, so they c
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from itertools import islice
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import av
 
 from animdither.edit.blend import is_mask
-from animdither.edit.pixel_art.look import is_same_scene, may_have_grid
+from animdither.edit.pixel_art.look import Scout
 from animdither.edit.pixel_art.periods import LEAST_SIDE
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.scale import Geometry, Scaler
@@ -30,7 +30,7 @@ from animdither.runtime.threads import Workers
 if TYPE_CHECKING:
     from animdither.edit.pixel_art.recovery import Recovery
 
-MOST_WAITING, MOST_WAITING_PIXELS = 32, 16_000_000  # frames, and their size in all
+MOST_WAITING, MOST_WAITING_PIXELS = 16, 12_000_000  # frames, and their size in all
 SAMPLES = 4  # of those frames
 FIRST_WAIT = 4  # frames until the next look. Each wait is twice the last.
 
@@ -52,11 +52,12 @@ def recover_and_scale(
     workers.expect_pictures_of(prod(scale.size))
     step = _Step(queue, settings, scale, unscaled, source.is_yuv)
     while queue.peek(1):
-        if step.is_worth_a_sample() and (recovery := step.recovery()):
+        if recovery := step.recovery():
             if source.is_yuv:  # Decoding and recovery are each a core's work.
                 queue.wrap_once(workers.ahead)
             if (yield from step.recovered(recovery, findings)) > wait:
-                wait, step.tried = FIRST_WAIT, None
+                wait = FIRST_WAIT
+                step.scout.forget()
         for frame in scale.all(islice(queue, wait), workers):
             findings.note_usual()
             yield frame
@@ -70,31 +71,26 @@ class _Step:
     scale: Scaler
     unscaled: Scaler
     is_yuv: bool
-    tried: Colors | None = None  # the scene that was last sampled to no avail
-
-    def is_worth_a_sample(self) -> bool:
-        if min(self.unscaled.size) < LEAST_SIDE or not (sample := self._sample(1)):
-            return False
-        if self.settings.cell:
-            return True
-        [picture] = sample
-        if self.tried is not None and is_same_scene(picture, self.tried):
-            return False
-        if is_worth := may_have_grid(picture):
-            self.tried = picture
-        return is_worth
+    scout: Scout = field(default_factory=Scout)
 
     def recovery(self) -> "Recovery | None":
-        count = min(MOST_WAITING, MOST_WAITING_PIXELS // prod(self.unscaled.size))
-        if not (sample := self._sample(max(1, count))):
+        """Each check costs more than the one before, and only the last makes frames wait."""
+        if min(self.unscaled.size) < LEAST_SIDE or not (first := self._sample(1)):
             return None
-        may_be_exact = not (self.settings.cell or self.is_yuv)
-        frames = (Frame(picture, Fraction(0), Fraction(0)) for picture in sample)
+        is_auto = not self.settings.cell
+        may_be_exact = is_auto and not self.is_yuv
+        frames = (Frame(picture, Fraction(0), Fraction(0)) for picture in first)
         if may_be_exact and own_colors(frames, 256) is not None:
             return None  # It comes out bit-exact as it is.
-        from animdither.edit.pixel_art.recovery import recovery_for  # Most runs do without it.
+        if is_auto and not self.scout.is_promising(first[0]):
+            return None
+        from animdither.edit.pixel_art import fit, recovery  # Most runs do without these.
 
-        return recovery_for(sample, self.settings, self.scale, may_be_exact=may_be_exact)
+        if is_auto and not fit.has_candidate(first[0]):
+            return None
+        count = min(MOST_WAITING, MOST_WAITING_PIXELS // prod(self.unscaled.size))
+        sample = self._sample(max(1, count)) or first
+        return recovery.recovery_for(sample, self.settings, self.scale, may_be_exact=may_be_exact)
 
     def recovered(
         self, recovery: "Recovery", findings: Findings

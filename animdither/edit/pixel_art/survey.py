@@ -18,6 +18,7 @@ LEAST_BUSY = 100  # cells on the grid, in the mean picture
 LEAST_AREA = 0.1  # of the picture, for a game in a window
 LEAST_SURROUNDINGS = 0.05  # cells that never fit, for each that does. Fewer are an overlay.
 MISS_WEIGHT = 3
+BLOCKS = 40  # along a side, at most
 MOST_OVERLAID = 0.2  # of the game's busy cells, in any picture
 MOST_OFF_GRID = 0.3  # of the cells that change
 CHANGE = 24  # levels of luma
@@ -77,13 +78,23 @@ def _game_area(fits: Mask, misses: Mask) -> Window:
     if misses.all(0).sum() <= LEAST_SURROUNDINGS * fits.any(0).sum():
         return rows, columns
     scores = fits.sum(0) - float(MISS_WEIGHT) * misses.sum(0)
-    busiest = int(fits.sum(axis=(0, 2)).argmax())
-    rows = slice(busiest, busiest + 1)
+    rows = _best_band(scores)
     # Flat lines tie. They are left out while the rectangle moves, and taken in at the end.
-    for bonus in (-0.01, -0.01, -0.01, 0.001):
+    for bonus in (-0.01, -0.01, 0.001):
         columns = _best_run(scores[rows].sum(0) + bonus) or columns
         rows = _best_run(scores[:, columns].sum(1) + bonus) or rows
     return rows, columns
+
+
+def _best_band(scores: NDArray[np.float64]) -> slice:
+    """The rows of the best rectangle of coarse blocks, of which all can be tried."""
+    tops, lefts = (np.arange(0, side, side // BLOCKS + 1) for side in scores.shape)
+    blocks = np.add.reduceat(np.add.reduceat(scores, tops), lefts, 1)
+    corners = np.pad(blocks, ((1, 0), (1, 0))).cumsum(0).cumsum(1)
+    bands = corners[None] - corners[:, None]  # (top, bottom, right)
+    best = np.triu((bands - np.minimum.accumulate(bands, 2)).max(2))
+    top, bottom = np.append(tops, len(scores))[list(np.unravel_index(best.argmax(), best.shape))]
+    return slice(int(top), int(max(bottom, top + 1)))
 
 
 def _best_run(scores: NDArray[np.float64]) -> slice | None:
