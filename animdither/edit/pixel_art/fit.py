@@ -12,8 +12,8 @@ import numpy as np
 from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
 from animdither.edit.pixel_art.lines import edge_strengths, errors_along, lines_of
 from animdither.edit.pixel_art.periods import STRIP, offset_of, periods_in
+from animdither.edit.pixel_art.refine import refined
 from animdither.frames import Colors, Floats, Mask
-from animdither.limits import LEAST_CELL
 
 LINES = 32  # along each axis, that check a grid; twice as many find one
 BETTER, FAR_BETTER = 1.5, 3  # times less squared error
@@ -25,9 +25,6 @@ LEAST_LEAD = (4, 16), (0.15, 0.6)
 LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need be tried
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
-SOFTNESSES = (1, 1.5, 2, 3, 4)  # pixels
-SOFT_SHARES = (0.5, 0.65, 0.8, 1)  # of a cell
-SHIFTS = (0.3, 0.2, 0.1, 0.05)  # pixels
 SAME_SIZE = 0.005  # as a share
 MOST_OBLONG = 2.1  # times as wide as high, or the reverse
 
@@ -60,7 +57,8 @@ def fit_grid(
         return None
     axes, layouts = [], []
     for i, (part, length) in enumerate(zip(window[::-1], pictures[0].shape[::-1], strict=True)):
-        axes.append(_refined(lines[i], chosen[i], may_resize=not cell).moved(part.start))
+        axis = refined(chosen[i].axis, lines[i], chosen[i].voters, may_resize=not cell)
+        axes.append(axis.moved(part.start))
         steps = np.pad(edge_strengths(lines[i]).sum(0), (part.start, length - part.stop))
         layouts.append(layout(axes[i], length, steps))
     return Grid(axes[0], axes[1], layouts[0], layouts[1])
@@ -150,49 +148,3 @@ def _voted(lines: Floats, cell: float, offset: float) -> _Candidate:
         if is_landslide:
             return candidates[-1]
     return max(candidates, key=lambda candidate: candidate.votes)
-
-
-def _refined(all_lines: Floats, candidate: _Candidate, *, may_resize: bool) -> Axis:
-    """Tries other softnesses and slight shifts of either end, on the lines that voted for it."""
-    axis, length = candidate.axis, all_lines.shape[1]
-    busiest = np.argsort(-candidate.voters.sum(1), kind="stable")[:LINES]
-    lines, voters = all_lines[busiest], candidate.voters[busiest]
-
-    def error(axis: Axis) -> float:
-        return float(np.sqrt(errors_along(lines, axis)[voters]).sum(dtype=np.float64))
-
-    if axis.softness or min(error(axis._replace(softness=s)) for s in (1, 1.5)) < error(axis):
-        widths = sorted({*SOFTNESSES, *(share * axis.cell for share in SOFT_SHARES)})
-        softer = (
-            axis._replace(softness=width, is_eased=is_eased)
-            for width in widths
-            for is_eased in (False, True)
-            if is_eased < width <= axis.cell and (axis.softness or width <= 4)
-        )
-        axis = min([axis._replace(softness=0).moved(0), *softer], key=error)
-    is_whole = axis.cell.is_integer()
-    if not axis.softness:
-        return axis if is_whole else _through_edges(all_lines, axis, may_resize=may_resize)
-    for step in SHIFTS:
-        moves = [(step, step), (-step, -step), (step, -step), (-step, step)]
-        others = (
-            axis._replace(cell=axis.cell * (1 + (end - start) / length), offset=axis.offset + start)
-            for start, end in moves[: 4 if may_resize and not is_whole else 2]
-        )
-        axis = min([axis, *others], key=error)
-    return axis
-
-
-def _through_edges(lines: Floats, axis: Axis, *, may_resize: bool) -> Axis:
-    """Hard edges were rounded to pixels. A straight line through them all undoes that."""
-    weights = edge_strengths(lines).sum(0, dtype=np.float64) ** 2 + 1e-6
-    places = np.arange(1, lines.shape[1])
-    for _ in range(2):
-        numbers = np.round((places - axis.offset) / axis.cell)
-        number, place = (np.average(each, weights=weights) for each in (numbers, places))
-        spread = (weights * (numbers - number) ** 2).sum()
-        if may_resize and spread > weights.sum():
-            cell = (weights * (numbers - number) * (places - place)).sum() / spread
-            axis = axis._replace(cell=float(max(cell, LEAST_CELL)))
-        axis = axis._replace(offset=float(place - number * axis.cell))
-    return axis

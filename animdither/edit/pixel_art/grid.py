@@ -13,7 +13,6 @@ LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to n
 PURE = 0.06  # the most that a neighbor may add to a pixel that is read
 CHROMA_BLEED = 1  # pixels from an edge
 
-
 Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import Grid, Window
 from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid, with_margin
+from animdither.edit.pixel_art.periods import LEAST_CELLS
 from animdither.edit.pixel_art.reading import CellReader, Readings
 from animdither.frames import Colors, Ints, Mask
 
@@ -56,6 +57,7 @@ def survey(pictures: Sequence[Colors], grid: Grid) -> Survey:
     is_convincing = (
         fitting.mean() >= LEAST_BUSY
         and in_game.mean() >= LEAST_AREA
+        and min(in_game[game].shape) >= LEAST_CELLS
         and (missing <= MOST_OVERLAID * (fitting + missing)).all()
         and (changes & ~fits[1:]).sum() <= MOST_OFF_GRID * changes.sum() + LEAST_BUSY
     )
