@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.edit.pixel_art.reading import CHROMA, LUMA, Readings
+from animdither.edit.pixel_art.misfit import CHROMA, LUMA
+from animdither.edit.pixel_art.reading import Readings
 from animdither.edit.pixel_art.ycc import packed
 from animdither.frames import Colors, Floats, Mask
 from animdither.runtime.jit import float32, inline, kernel
@@ -40,7 +41,7 @@ _Tally = NDArray[np.float64]
 
 class Samples(NamedTuple):
     colors: Floats  # (cells, 4)
-    contrast: Floats  # (cells, 2)
+    contrast: Floats  # (cells, 3)
     roughness: float  # multiplies the noise that contrast brings
 
 

@@ -73,7 +73,8 @@ def is_confirmed(picture: Colors, grid: Grid, window: Window) -> bool:
             for shift in (0, axis.cell / 2)
         )
         has_edge = np.maximum(own, other) > EDGE
-        against = np.count_nonzero(has_edge & (other <= BETTER * own))
+        # One thin line across the picture is in the same stretch of every line, so that is spared.
+        against = np.sort((has_edge & (other <= BETTER * own)).sum(0))[:-1].sum()
         share = MOST_AGAINST_SMOOTH if axis.softness > 0.9 * axis.cell else MOST_AGAINST
         if against > share * np.count_nonzero(has_edge) + LEAST_VOTES:
             return False

@@ -10,6 +10,7 @@ TIE = 0.15  # A pixel whose middle is this near an edge may have been given to e
 NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
 SMALL_CELL = 4  # pixels
 LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
+READ = 1e-3  # A pixel with less weight is not part of a cell's inside.
 PURE = 0.06  # the most that a neighbor may add to a pixel that is read
 CHROMA_BLEED = 1  # pixels from an edge
 

@@ -24,7 +24,8 @@ from animdither.edit.pixel_art.colors import (
     samples_of,
     weights_for,
 )
-from animdither.edit.pixel_art.reading import CHROMA, LUMA, Readings
+from animdither.edit.pixel_art.misfit import CHROMA, LUMA
+from animdither.edit.pixel_art.reading import Readings
 from animdither.frames import Bytes, Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, inline, int64, kernel, uint32
 

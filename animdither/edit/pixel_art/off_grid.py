@@ -1,6 +1,7 @@
 """Cells that are off the grid: under text, a cursor, or a sprite that moves by part of a cell."""
 
-from animdither.edit.pixel_art.reading import LUMA, Readings
+from animdither.edit.pixel_art.misfit import LUMA
+from animdither.edit.pixel_art.reading import Readings
 from animdither.frames import Floats, Ints, Mask
 from animdither.runtime.jit import float32, kernel
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.edit.pixel_art.grid import Grid, Layout
+from animdither.edit.pixel_art.grid import READ, Grid, Layout
+from animdither.edit.pixel_art.misfit import CHROMA, LUMA, MIDDLE, PEAK, judge
 from animdither.edit.pixel_art.ramps import measure_on_ramps
 from animdither.edit.pixel_art.ycc import cell_at, luma_and_chromas
 from animdither.frames import Colors, Floats, Ints, Mask
@@ -27,12 +28,9 @@ from animdither.runtime.lanes import (
 )
 
 TILE = 8  # cells a side
-LUMA, CHROMA = 0, 1  # in `scatter` and `contrast`
-# How far a cell's pixels may scatter: in levels, and for each level of contrast in luma and in
-# chroma. That is over what x264 does at CRF 23, and well under what a shift by one pixel does.
-LUMA_SCATTER, CHROMA_SCATTER = (5, 0.14, 0.04), (10, 0.05, 0.3)
+SAME_COLOR = 3  # levels, by which no two colors of a palette differ
 CHROMA_BLUR = 0.08  # the share of each neighbor beyond that in luma, after bilinear enlargement
-_SUMS = 6  # that `_sum_down` makes for each column of pixels
+_SUMS = 8  # that `_sum_down` makes for each column of pixels
 
 
 class Readings(NamedTuple):
@@ -40,8 +38,8 @@ class Readings(NamedTuple):
 
     means: Floats  # 4 each, of the cell's inside
     colors: Floats  # 4 each: the means, less what smooth enlargement mixed in
-    scatter: Floats  # 2 each: the mean square by which the pixels miss
-    contrast: Floats  # 2 each: the range over the cell and its eight neighbors
+    scatter: Floats  # 3 each: the mean squares by which the pixels miss, and the worst inside
+    contrast: Floats  # 3 each: the ranges over nine cells, and how far its luma is from their ends
     misfit: Floats  # the scatter, in units of what a codec may cause at that contrast
 
 
@@ -49,22 +47,24 @@ class CellReader:
     def __init__(self, grid: Grid) -> None:
         self._grid, shape = grid, grid.shape
         self.readings = Readings(
-            *(np.zeros(shape + each, np.float32) for each in ((4,), (4,), (2,), (2,), ()))
+            *(np.zeros(shape + each, np.float32) for each in ((4,), (4,), (3,), (3,), ()))
         )
         top, left = np.mgrid[: shape[0] : TILE, : shape[1] : TILE].reshape(2, -1)
         bottom, right = np.minimum(top + TILE, shape[0]), np.minimum(left + TILE, shape[1])
         self.tiles: Ints = np.stack([top, bottom, left, right], 1).astype(np.int32)
         self._tiling = -(-shape[0] // TILE), -(-shape[1] // TILE)
         self._seen: Colors | None = None
+        self._had_palette = False
 
-    def read(self, picture: Colors, tolerance: int = 0) -> Ints:
-        """Returns the tiles in which a pixel has moved by more levels since they were read."""
+    def read(self, picture: Colors, *, has_palette: bool = False) -> Ints:
+        """Returns the tiles that have changed since they were last read, or must be judged anew."""
         grid, readings = self._grid, self.readings
         tiles, layouts = self.tiles, (grid.rows, grid.columns)
-        if self._seen is None:
-            self._seen = picture.copy()
+        if self._seen is None or has_palette != self._had_palette:
+            self._seen, self._had_palette = picture.copy(), has_palette
         else:
             is_changed = np.zeros(self._tiling, np.bool_)
+            tolerance = SAME_COLOR if has_palette else 0
             _find_changed(self._seen, picture, layouts, tolerance, is_changed)
             tiles = tiles.compress(is_changed.ravel(), 0)
         _read(picture, layouts, tiles, np.empty((_SUMS, picture.shape[1]), np.float32), readings)
@@ -73,7 +73,14 @@ class CellReader:
         _compare_with_neighbors(layouts, tiles, CHROMA_BLUR * is_blurred, readings)
         if not has_inside:
             measure_on_ramps(picture, layouts, tiles, readings.colors, readings.scatter)
-        _judge(tiles, readings)
+        judge(
+            grid,
+            tiles,
+            readings.scatter,
+            readings.contrast,
+            readings.misfit,
+            has_palette=has_palette,
+        )
         return tiles
 
     def tiles_with(self, cells: Mask) -> Ints:
@@ -115,7 +122,7 @@ def _span(edges: Ints, tile: int) -> tuple[int, int]:
 @inline
 def _sum_down(picture: Colors, rows: Layout, row: int, x: int, sums: Floats) -> None:
     lumas = blues = reds = flats = luma_squares = chroma_squares = repeat(0.0)
-    width = picture.shape[1]
+    darkest, brightest, width = repeat(255.0), repeat(0.0), picture.shape[1]
     for y in range(rows.edges[row], rows.edges[row + 1]):
         pixels = load(picture, y * width + x)
         luma, blue, red = luma_and_chromas(
@@ -125,17 +132,22 @@ def _sum_down(picture: Colors, rows: Layout, row: int, x: int, sums: Floats) -> 
         flats, luma_squares = flats + luma * rows.flat[y], luma_squares + luma * luma * rows.flat[y]
         blues, reds = blues + blue * rows.chroma[y], reds + red * rows.chroma[y]
         chroma_squares = chroma_squares + (blue * blue + red * red) * rows.chroma[y]
+        if rows.chroma[y] > READ:
+            darkest, brightest = smaller(darkest, luma), larger(brightest, luma)
     store(sums, x, lumas)
     store(sums, width + x, blues)
     store(sums, 2 * width + x, reds)
     store(sums, 3 * width + x, luma_squares)
     store(sums, 4 * width + x, chroma_squares)
     store(sums, 5 * width + x, flats)
+    store(sums, 6 * width + x, darkest)
+    store(sums, 7 * width + x, brightest)
 
 
 @inline
 def _sum_across(sums: Floats, columns: Layout, row: int, column: int, readings: Readings) -> None:
-    luma = blue = red = flat = luma_square = chroma_square = float32(0)
+    luma = blue = red = flat = luma_square = chroma_square = brightest = float32(0)
+    darkest = float32(255)
     for x in range(uint32(columns.edges[column]), uint32(columns.edges[column + 1])):
         luma += sums[0, x] * columns.luma[x]
         blue += sums[1, x] * columns.chroma[x]
@@ -143,10 +155,13 @@ def _sum_across(sums: Floats, columns: Layout, row: int, column: int, readings: 
         luma_square += sums[3, x] * columns.flat[x]
         chroma_square += sums[4, x] * columns.chroma[x]
         flat += sums[5, x] * columns.flat[x]
+        if columns.chroma[x] > READ:
+            darkest, brightest = min(darkest, sums[6, x]), max(brightest, sums[7, x])
     means, scatter = readings.means[row, column], readings.scatter[row, column]
     means[0], means[1], means[2] = luma, blue, red
     scatter[LUMA] = max(luma_square - flat * flat, 0)
     scatter[CHROMA] = max(chroma_square - blue * blue - red * red, 0)
+    scatter[PEAK] = max(brightest - luma, luma - darkest)
 
 
 @kernel
@@ -188,20 +203,4 @@ def _compare_with_neighbors(
                 ranges = high - low
                 readings.contrast[row, column, LUMA] = ranges[0]
                 readings.contrast[row, column, CHROMA] = max(ranges[1], ranges[2])
-
-
-@inline
-def _allowed(scatter: tuple[float, float, float], contrast: Floats) -> float:
-    flat, by_luma, by_chroma = float32(scatter[0]), float32(scatter[1]), float32(scatter[2])
-    return float32(flat + by_luma * contrast[LUMA] + by_chroma * contrast[CHROMA])
-
-
-@kernel
-def _judge(tiles: Ints, readings: Readings) -> None:
-    for top, bottom, left, right in tiles:
-        for row in range(top, bottom):
-            for column in range(left, right):
-                scatter, contrast = readings.scatter[row, column], readings.contrast[row, column]
-                luma, chroma = _allowed(LUMA_SCATTER, contrast), _allowed(CHROMA_SCATTER, contrast)
-                squared = max(scatter[LUMA] / (luma * luma), scatter[CHROMA] / (chroma * chroma))
-                readings.misfit[row, column] = np.sqrt(squared)
+                readings.contrast[row, column, MIDDLE] = min(own[0] - low[0], high[0] - own[0])

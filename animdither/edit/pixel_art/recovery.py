@@ -20,7 +20,6 @@ from animdither.frames import Cells, Colors, Mask
 SMALL_ROUGHNESS, RAMP_ROUGHNESS = 2.0, 2.8  # Such cells are read so much less surely.
 MOST_SAMPLED = 100_000  # cells, for the first palette
 FEW_OFF_GRID = 0.02  # of the game's cells, which never make us give up
-SAME_COLOR = 3  # levels, by which no two colors of a palette differ
 CONFIRM_EVERY, SUDDEN_MARKS = 11, 10  # pictures; and cells, whose leaving calls for it at once
 
 
@@ -84,7 +83,7 @@ class Recovery:
         self._colors = np.zeros(grid.shape, np.uint32)
         self._last: Recovered | None = None
         self._pictures = self._marked = 0
-        self._needs_palette = not may_be_lit
+        self._needs_palette, self._has_palette = not may_be_lit, False
 
         count = max(1, MOST_SAMPLED // self._marks.size)
         usable = [self._on_grid_for(marks) for marks in found.marks[:count]]
@@ -97,8 +96,16 @@ class Recovery:
 
     def __call__(self, picture: Colors, as_usual: Callable[[], Colors]) -> Recovered | None:
         """None if the picture has left the grid. `as_usual` gives it at the output's size."""
-        tolerance = 0 if self.palette is None else SAME_COLOR
-        readings, tiles = self._reader.readings, self._reader.read(picture, tolerance)
+        recovered = self._recover(picture, as_usual)
+        if recovered and self._has_palette != (self.palette is not None):
+            # What is off the grid depends on that, and only a picture's labels prove it.
+            self._has_palette = not self._has_palette
+            return self._recover(picture, as_usual)
+        return recovered
+
+    def _recover(self, picture: Colors, as_usual: Callable[[], Colors]) -> Recovered | None:
+        readings = self._reader.readings
+        tiles = self._reader.read(picture, has_palette=self._has_palette)
         if self._last and not len(tiles):
             return self._last
         mark_off_grid(readings.misfit, tiles, self._limit, self._marks)

@@ -61,3 +61,29 @@ def test_a_camera_moves_by_less_than_a_cell(tmp_path, cell, filter_, since):
     gif, off = (to_gif(source, tmp_path / f"{m}.gif", pixel_art=m) for m in ("auto", "off"))
     errors, usual = (np.abs(each.sampled(COUNT) - truth)[since + 1 :] for each in (gif, off))
     assert (errors.mean((1, 2, 3)) <= 1.1 * usual.mean((1, 2, 3)) + 0.5).all()
+
+
+def test_particles_of_one_pixel_survive_in_large_cells(tmp_path):
+    truth = enlarged(game(COUNT), 8)
+    for number, frame in enumerate(truth):
+        frame[91 + number % 3, 34 + 8 * number] = 255
+    pictures = to_gif(capture(tmp_path, truth), tmp_path / "a.gif").sampled(COUNT)
+    reds = [picture[91 + n % 3, 34 + 8 * n, 0] for n, picture in enumerate(pictures)]
+    assert min(reds) > PALETTE[1, 0] + 40
+
+
+@pytest.mark.parametrize("since", [0, 30])
+def test_a_soft_glow_is_not_cut_into_cells(tmp_path, since):
+    truth, (y, x) = enlarged(game(COUNT), 8), np.mgrid[:384, :512]
+    glow = 60 * np.exp(-((x - 440) ** 2 + (y - 64) ** 2) / 900)[..., None]
+    truth[since:] = [(frame + glow).clip(0, 255).astype(np.uint8) for frame in truth[since:]]
+    picture = to_gif(capture(tmp_path, truth, crf=18), tmp_path / "a.gif").pictures[35]
+    assert np.abs(np.diff(picture[56:72, 400:500, 0].mean(0))).max() < 5
+
+
+def test_a_line_across_the_picture_leaves_the_rest_recovered(tmp_path):
+    truth = enlarged(game(COUNT), 8)
+    for frame in truth:
+        frame[99] = 255
+    gif, off = assert_no_worse_than_off(tmp_path, truth, np.s_[88:112])
+    assert gif.size < 0.75 * off.size

@@ -59,10 +59,6 @@ class Ladder:
     def most_squeeze(self) -> float:
         return self._rungs(1)[-1].squeeze
 
-    @property
-    def strides(self) -> range:
-        return range(1, max(1, floor((self.rate or 0) / FLUID_RATE + 0.1)) + 1)
-
     def at_stride(self, stride: float) -> Choice:
         return {"fps": f"{float(self.rate) / stride:.5g}"} if self.rate and stride > 1.001 else {}
 
@@ -71,7 +67,8 @@ class Ladder:
             return 1
         rest = squeeze - _Rung(self._quality(FAIR_QUALITY), 1, 1).squeeze
         wanted = rest * (RATE_SHARE if self.size else 1) / RATE_POWER
-        return min(self.strides, key=lambda stride: abs(log(stride) - wanted))
+        strides = range(1, max(1, floor(self.rate / FLUID_RATE + 0.1)) + 1)
+        return min(strides, key=lambda stride: abs(log(stride) - wanted))
 
     def choice(self, squeeze: float, stride: int) -> Choice:
         """The options that differ from the default."""

@@ -5,9 +5,15 @@ Such art has no loss to give, and any other size would make its cells uneven or 
 
 from bisect import bisect_left
 from collections.abc import Callable
-from math import ceil
+from math import ceil, floor
 
 from animdither.commands.convert.max_size.ladder import Choice, Ladder
+
+CRISP_RATE = 5  # Blurred art takes twice the bytes, so the rate falls further than for other clips.
+
+
+def widest_stride(ladder: Ladder) -> int:
+    return max(1, floor((ladder.rate or 0) / CRISP_RATE + 0.1))
 
 
 def crisp_choices(ladder: Ladder, cell: tuple[float, float]) -> list[Choice]:
@@ -19,7 +25,9 @@ def crisp_choices(ladder: Ladder, cell: tuple[float, float]) -> list[Choice]:
         multiples = range(ceil(cell[axis] - 0.05) - 1, 0, -1)
         choices = [{name: round(cells * multiple)} for multiple in multiples]
     smallest = choices[-1] if choices else {}
-    return choices + [smallest | ladder.at_stride(stride) for stride in ladder.strides[1:]]
+    return choices + [
+        smallest | ladder.at_stride(stride) for stride in range(2, widest_stride(ladder) + 1)
+    ]
 
 
 def any_fits(choices: list[Choice], limit: int, size_of: Callable[[Choice], int]) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from animdither.commands.convert.max_size.ladder import Choice, Ladder
-from animdither.commands.convert.max_size.multiples import any_fits, crisp_choices
+from animdither.commands.convert.max_size.multiples import any_fits, crisp_choices, widest_stride
 from animdither.commands.convert.max_size.replay import Replay
 from animdither.commands.convert.max_size.search import search
 from animdither.commands.convert.once import convert_once
@@ -115,7 +115,7 @@ class _Trials:
         last = self.results[-1]
         rest = replace(
             ladder,
-            rate=ladder.rate and ladder.rate / ladder.strides[-1],
+            rate=ladder.rate and ladder.rate / widest_stride(ladder),
             size=ladder.size and _unscaled(last, self.options),
         )
 
