@@ -117,6 +117,7 @@ class _Step:
     def _sample(self, count: int) -> list[Colors]:
         """Of the next frames, at the capture's size. It is empty if any of it is transparent."""
         waiting = [frame.content for frame in self.queue.peek(count) if not is_mask(frame)]
-        picks = {n * (len(waiting) - 1) // (SAMPLES - 1) for n in range(SAMPLES) if waiting}
+        # At even steps, scenery that scrolls smoothly could be on the grid in each.
+        picks = {n**2 * (len(waiting) - 1) // (SAMPLES - 1) ** 2 for n in range(SAMPLES) if waiting}
         sample = [self.unscaled(waiting[pick]) for pick in sorted(picks)]
         return sample if all(picture.min() >= OPAQUE for picture in sample) else []

@@ -141,3 +141,8 @@ def test_a_wrong_value_is_refused(tmp_path, value):
 def test_a_given_cell_excludes_exact(tmp_path):
     with pytest.raises(AnimditherError, match="--exact keeps the capture's pixels"):
         animdither.convert([scenery()], tmp_path / "a.gif", pixel_art=4, exact=True)
+
+
+def test_a_smooth_camera_that_meets_the_grid_now_and_then_is_left_alone(tmp_path):
+    [still] = enlarged(game(1), 5)
+    assert is_left_alone(capture(tmp_path, [np.roll(still, n, 1) for n in range(20)]), tmp_path)
