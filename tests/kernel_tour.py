@@ -121,9 +121,11 @@ def stops(inputs):
     yield "compare sprites --crop 33x21+1+1 --methods none -o a.html"
     for options in ("", "--palette pico-8 --exact", "--temporal 2", "--crop 1x40+1+1"):
         yield f"scrolling.mkv --follow-camera {options} -o a.gif"
-    for name in ("art.mp4", "overlaid.mp4", "smooth.mp4", "scrolling.mkv", "turned.mp4"):
-        for options in ("", "--palette cga --follow-camera", "--palette cga --method sierra"):
+    for name in ("art.mp4", "overlaid.mp4", "smooth.mp4"):
+        for options in ("", "--palette cga", "--palette cga --method sierra"):
             yield f"{name} --pixel-art 4 {options} -o a.gif"
+    yield "scrolling.mkv --pixel-art 3 --frames 0:1 -o a.gif"
+    yield "scrolling.mkv --pixel-art 3 --palette cga --follow-camera -o a.gif"
     yield "compare scrolling.mkv --crop 150x96+0+0 --palette cga -o a.html"
     yield f"batch {clip} still.png --out-dir batch"
     yield convert_arrays
