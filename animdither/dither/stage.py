@@ -55,7 +55,7 @@ def _diffused(frame: Frame[Paletted], recipe: Recipe) -> Frame[Drawing]:
 
 
 def _cells_to_dither(frame: Frame[object], palette: Colors, recipe: Recipe) -> Cells | None:
-    """Art with lights is smaller and truer by the pixel, unless its palette is the user's."""
+    """Art with lights is dithered by the pixel as usual, unless the palette is the user's."""
     cells = frame.cells
     if not cells or (cells.palette is None and recipe.fitted):
         return None

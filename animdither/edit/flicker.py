@@ -13,6 +13,7 @@ import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
+from animdither.edit.masks import dilated
 from animdither.frames import OPAQUE, Bytes, Frame, Ints, Mask
 from animdither.read.planes import plane_of
 from animdither.read.rgb import from_rgb
@@ -77,12 +78,7 @@ def _flickering(cells: tuple[Cells, ...]) -> Mask | None:
     flat = tuple(each.ravel() for each in cells)
     if not _mark_flicker(flat, np.empty(cells[0].size, np.bool_), found.ravel()):
         return None
-    for _ in range(REACH):
-        found[1:] |= found[:-1]
-        found[:-1] |= found[1:]
-        found[:, 1:] |= found[:, :-1]
-        found[:, :-1] |= found[:, 1:]
-    return found
+    return dilated(found, REACH)
 
 
 @inline

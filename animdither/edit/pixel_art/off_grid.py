@@ -18,16 +18,6 @@ def are_busy(readings: Readings) -> Mask:
     return readings.contrast[..., LUMA] >= BUSY
 
 
-def with_margin(marks: Mask, cells: int = MARGIN) -> Mask:
-    wider = marks.copy()
-    for _ in range(cells):
-        wider[1:] |= wider[:-1]
-        wider[:-1] |= wider[1:]
-        wider[:, 1:] |= wider[:, :-1]
-        wider[:, :-1] |= wider[:, 1:]
-    return wider
-
-
 @kernel
 def mark_off_grid(misfit: Floats, tiles: Ints, limit: float, marks: Mask) -> None:
     height, width = misfit.shape

@@ -97,7 +97,7 @@ def _find_changed(
     """Marks tiles, and copies them to `seen`."""
     rows, columns, width = layouts[0].edges, layouts[1].edges, now.shape[1]
     for down in range(is_changed.shape[0]):
-        top, bottom = rows[down * TILE], rows[min(down * TILE + TILE, len(rows) - 1)]
+        top, bottom = _span(rows, down)
         for y in range(top, bottom):  # Row by row, since memory answers quickest so.
             for across in range(is_changed.shape[1]):
                 left, right = _span(columns, across)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from animdither.edit.masks import dilated
 from animdither.edit.pixel_art.colors import samples_of
 from animdither.edit.pixel_art.draw import Enlarger, paint, paint_as_read
 from animdither.edit.pixel_art.fit import fit_grid, is_confirmed
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL, SMALL_CELL, Grid
 from animdither.edit.pixel_art.labels import Labeler
-from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid, with_margin
+from animdither.edit.pixel_art.off_grid import MARGIN, are_busy, mark_off_grid
 from animdither.edit.pixel_art.reading import CellReader
 from animdither.edit.pixel_art.settings import PixelArtSettings
 from animdither.edit.pixel_art.survey import MOST_OFF_GRID, Survey, survey
@@ -127,7 +128,7 @@ class Recovery:
 
     def _on_grid_for(self, marks: Mask) -> Mask:
         marks = marks & self._in_game
-        return self._in_game & ~with_margin(marks) if marks.any() else self._in_game
+        return self._in_game & ~dilated(marks, MARGIN) if marks.any() else self._in_game
 
     def _has_left_grid(self, picture: Colors) -> bool:
         """As when the camera starts to move by less than a cell."""

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from animdither.edit.masks import dilated
 from animdither.edit.pixel_art.grid import Grid, Window
-from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid, with_margin
+from animdither.edit.pixel_art.off_grid import are_busy, mark_off_grid
 from animdither.edit.pixel_art.periods import LEAST_CELLS
 from animdither.edit.pixel_art.reading import CellReader, Readings
 from animdither.frames import Colors, Ints, Mask
@@ -71,7 +72,7 @@ def _judged(readings: list[Readings], tiles: Ints, limit: float) -> tuple[Mask, 
     marks = np.zeros((len(readings), *readings[0].misfit.shape), np.bool_)
     for one, its_marks in zip(readings, marks, strict=True):
         mark_off_grid(one.misfit, tiles, float(limit), its_marks)
-    return marks, ~np.array([with_margin(each, 1) for each in marks])
+    return marks, ~np.array([dilated(each, 1) for each in marks])
 
 
 def _game_area(fits: Mask, misses: Mask) -> Window:
