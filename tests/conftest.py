@@ -17,3 +17,9 @@ def rng():
 @pytest.fixture
 def tiles(rng):
     return rng.integers(0, 256, (6, 8, 3), np.uint8).repeat(4, 0).repeat(4, 1)
+
+
+@pytest.fixture
+def threads_at_any_size(monkeypatch):
+    """Small pictures would otherwise pass through every stage on one thread."""
+    monkeypatch.setattr("animdither.runtime.threads.SMALL_PIXELS", 0)

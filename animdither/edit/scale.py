@@ -38,7 +38,7 @@ def crop_and_scale(
     """Also turns decoded pictures into RGB, since doing both in one pass is quicker."""
     first = next(frames)
     scale = Scaler(first.content, geometry, source)
-    workers.expect_pictures_of(prod(scale.size))
+    workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
     yield from scale.all(chain([first], frames), workers)
 
 
@@ -63,14 +63,15 @@ class Scaler:
             (width, height), geometry.width, geometry.height, covers=geometry.fit == "fill"
         )
         check_size(f"{source.name}, resized", *(side * geometry.upscale for side in self.size))
+        self.most_pixels = max(prod(self._stored_size), prod(self.size) * geometry.upscale**2)
         self._is_bare = self.size == self._stored_size and is_plain(first)
 
     def all(
         self, frames: Iterator[Frame[av.VideoFrame]], workers: Workers
     ) -> Iterator[Frame[Colors]]:
         # A bare conversion is quicker than handing it to the only other core.
-        each = map if self._is_bare and workers.count <= 2 else workers.map
-        return map_pictures(self, frames, each)
+        is_brief = workers.has_small_pictures or (self._is_bare and workers.count <= 2)
+        return map_pictures(self, frames, map if is_brief else workers.map)
 
     def __call__(self, picture: av.VideoFrame) -> Colors:
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))

@@ -46,7 +46,7 @@ from animdither.runtime.threads import Workers
 RUN = 4 * LANES  # pixels that count as moving together
 # Cleared in an anchor's alpha if the pixel was still changing when it was drawn.
 _SETTLED = 1 << 24
-_LEAST_RUNS = 8000  # worth another thread
+_LEAST_RUNS = 2500  # worth another thread
 
 
 class _Columns(NamedTuple):

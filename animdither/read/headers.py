@@ -3,9 +3,9 @@
 import re
 import struct
 
-_GIF = (b"GIF87a", b"GIF89a")
+GIF_SIGNATURES = (b"GIF87a", b"GIF89a")
 _PNG = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR"
-_GIF_REPEATS = re.compile(rb"!\xff\x0b(?:NETSCAPE2\.0|ANIMEXTS1\.0)\x03\x01(..)", re.DOTALL)
+GIF_REPEATS = re.compile(rb"!\xff\x0b(?:NETSCAPE2\.0|ANIMEXTS1\.0)\x03\x01(..)", re.DOTALL)
 _APNG_PLAYS = re.compile(rb"\0\0\0\x08acTL....(....)", re.DOTALL)
 _COLOR_TAGS = re.compile(
     rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x04cICP(.)(.)|....ftypavif.*?colrnclx\0(.)\0(.)", re.DOTALL
@@ -13,7 +13,7 @@ _COLOR_TAGS = re.compile(
 
 
 def canvas_size(head: bytes) -> tuple[int, int] | None:
-    if head.startswith(_GIF) and len(head) >= 10:
+    if head.startswith(GIF_SIGNATURES) and len(head) >= 10:
         return struct.unpack_from("<HH", head, 6)
     if head.startswith(_PNG) and len(head) >= 24:
         return struct.unpack_from(">II", head, 16)
@@ -22,8 +22,8 @@ def canvas_size(head: bytes) -> tuple[int, int] | None:
 
 def stated_plays(head: bytes) -> int | None:
     """0 is for ever, and None is for another format."""
-    if head.startswith(_GIF):
-        if not (found := _GIF_REPEATS.search(head)):
+    if head.startswith(GIF_SIGNATURES):
+        if not (found := GIF_REPEATS.search(head)):
             return 1
         repeats = int.from_bytes(found[1], "little")  # after the first play
         return repeats and repeats + 1

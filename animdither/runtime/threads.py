@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
+from itertools import islice
 from typing import Self, TypeVar
 
 from animdither.errors import AnimditherError
@@ -26,6 +27,9 @@ JOIN_SECONDS = 0.5
 LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 1, 24, 4_000_000
 # Whole pictures being worked on at once, which bounds memory on many cores.
 LEAST_IN_FLIGHT, MOST_IN_FLIGHT = 4, 8
+# Under this size a frame's work is mostly Python's, and threads would only queue for the GIL.
+SMALL_PIXELS = 30_000
+STAGE_THREADS = 4
 
 
 def usable_cores() -> int:
@@ -106,6 +110,7 @@ class Workers:
         self._stages: list[threading.Thread] = []
         self._stop = threading.Event()
         self._depth, self._in_flight = 2, MOST_IN_FLIGHT
+        self.has_small_pictures = False
         self._errands = Errands()
         self._cores = _Cores(self.count + 1)  # One stage is often waiting for the GIL.
 
@@ -122,7 +127,14 @@ class Workers:
             stage.join(None if is_patient else max(0, deadline - time.monotonic()))
         self._pool.shutdown(wait=is_patient, cancel_futures=True)
 
-    def expect_pictures_of(self, pixels: int) -> None:
+    @property
+    def idle_cores(self) -> int:
+        """Those that are left when every stage has one."""
+        return max(0, self.count - STAGE_THREADS)
+
+    def expect_pictures_of(self, pixels: int, largest: int) -> None:
+        """Between the stages, and at their largest, which may be as read or as written."""
+        self.has_small_pictures = largest < SMALL_PIXELS
         self._depth = min(max(QUEUED_PIXELS // pixels, LEAST_QUEUED), MOST_QUEUED)
         self._in_flight = min(max(2 * self._depth, LEAST_IN_FLIGHT), MOST_IN_FLIGHT)
 
@@ -206,8 +218,16 @@ class Workers:
             yield pending.popleft()()
 
     def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
-        """Let a stage run a little ahead of its reader, if there is a core for it."""
-        return self.in_background(items) if self.count > 1 else items
+        """Let a stage run a little ahead of its reader, if that is worth a core.
+
+        The size of the pictures is known once the first item has been made.
+        """
+        first = list(islice(items, 1))
+        if self.count > 1 and not self.has_small_pictures:
+            items = self.in_background(items)
+        while first:
+            yield first.pop()
+        yield from items
 
     def in_background(
         self, items: Iterator[Item], meanwhile: Callable[[], object] = lambda: None

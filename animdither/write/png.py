@@ -22,7 +22,7 @@ _TRIAL_STRIDE = 16  # Every so many rows tell whether a filter helps.
 _END = b"\0\0\0\0IEND\xaeB`\x82"
 
 
-def still_png(picture: Picture, effort: str = "normal") -> bytes:
+def still_png(picture: Picture, effort: str) -> bytes:
     colors = len(picture.palette) if isinstance(picture, Indexed) else 256
     bits = next(bits for bits in (1, 2, 4, 8) if colors <= 1 << bits)
     return _header(picture, bits) + _chunk(b"IDAT", _compressed(picture, bits, effort)) + _END

@@ -6,6 +6,7 @@ from animdither.read import rgb
 
 
 @pytest.mark.parametrize("options", [{}, {"width": 20}, {"undither": True}])
+@pytest.mark.usefixtures("threads_at_any_size")
 def test_a_repeated_picture_is_converted_once(tmp_path, monkeypatch, options):
     """Two threads that convert one picture would see each other's blanked tags."""
 

@@ -242,6 +242,7 @@ def test_it_applies_in_a_batch(tmp_path):
     assert_followed(read_gif(folder / "in.gif").pictures)
 
 
+@pytest.mark.usefixtures("threads_at_any_size")
 def test_threads_change_nothing(shown):
     assert np.array_equal(shown(steady(), threads=1), shown(steady(), threads=4))
 

@@ -133,6 +133,7 @@ def test_no_address_is_ever_fetched(folder, capsys):
 
 
 @pytest.mark.parametrize("allowed", range(6))
+@pytest.mark.usefixtures("threads_at_any_size")
 def test_a_thread_that_cannot_start(folder, capsys, monkeypatch, allowed):
     def start(thread):
         if next(started) >= allowed:
@@ -200,6 +201,7 @@ def test_bad_frames_are_named(tmp_path, frames, message):
         "write.gif.search.search_greedily",
     ],
 )
+@pytest.mark.usefixtures("threads_at_any_size")
 def test_an_error_in_any_thread_ends_the_run(folder, monkeypatch, stage, threads):
     def fail(*_):
         raise RuntimeError("broken stage")

@@ -23,7 +23,7 @@ CALLS = {
 
 
 @pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch, threads_at_any_size):
     monkeypatch.chdir(tmp_path)
 
 

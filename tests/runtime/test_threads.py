@@ -37,3 +37,18 @@ def test_spare_cores_share_a_job():
     meeting = threading.Barrier(3, timeout=60)
     with Workers(3) as workers:
         assert sorted(workers.each(lambda _: meeting.wait(), range(3))) == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("pixels", "largest", "threads"), [(32**2, 32**2, 1), (32**2, 500**2, 2), (500**2, 500**2, 2)]
+)
+def test_stages_share_a_thread_only_for_small_pictures(pixels, largest, threads):
+    def stage():
+        workers.expect_pictures_of(pixels, largest)
+        for number in range(5):
+            yield number, threading.get_ident()
+
+    with Workers(2) as workers:
+        numbers, makers = zip(*workers.ahead(stage()), strict=True)
+    assert numbers == (0, 1, 2, 3, 4)
+    assert len(set(makers)) == threads

@@ -130,7 +130,7 @@ def test_threads_never_change_the_bytes(tmp_path, monkeypatch, options):
     monkeypatch.setattr("animdither.hold.keyframes._LEAST_BLOCKS", 50)
     monkeypatch.setattr("animdither.palette.fit._LEAST_POINTS", 300)
     outputs = set()
-    for threads in (1, 2, 7):
+    for threads in (1, 2, 16):
         path = tmp_path / f"{threads}.gif"
         animdither.convert(CLIPS / "runner.mp4", path, end=0.7, threads=threads, **options)
         outputs.add(path.read_bytes())

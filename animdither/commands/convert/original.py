@@ -1,6 +1,5 @@
 """A GIF that is asked for no change never comes out larger: the original stands in if it wins."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import Any, NamedTuple
 from animdither.formats import GIF, Format
 from animdither.options.declaring import only_set
 from animdither.options.table import RUN_OPTIONS
+from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES
 from animdither.write.gif.blocks import TRAILER, loop_block
 
 # At most, these trade picture for bytes, and a smaller original beats them at both.
 _NO_CHANGE = {*RUN_OPTIONS, "effort", "quality", "hold", "lossy"}
-_VERSIONS = (b"GIF87a", b"GIF89a")
 _SCREEN_BYTES, _DESCRIPTOR_BYTES = 13, 10
-_LOOP = re.compile(rb"!\xff\x0b(?:NETSCAPE2\.0|ANIMEXTS1\.0)\x03\x01")
 
 
 class Original(NamedTuple):
@@ -27,14 +25,14 @@ def unchanged_gif(origin: object, format_: Format, given: Mapping[str, Any]) -> 
     """The source, if it is a GIF file and the call leaves it as it is."""
     if format_ is GIF and isinstance(origin, Path) and set(only_set(given)) <= _NO_CHANGE:
         with suppress(OSError):
-            if origin.is_file() and _version(origin) in _VERSIONS:
+            if origin.is_file() and _version(origin) in GIF_SIGNATURES:
                 return origin
     return None
 
 
 def _version(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(len(_VERSIONS[0]))
+        return file.read(len(GIF_SIGNATURES[0]))
 
 
 def smaller_original(path: Path, size: int) -> Original | None:
@@ -61,10 +59,10 @@ def _looping(data: bytes) -> Original:
         while data[at]:
             at += 1 + data[at]
         at += 1
-        if not _LOOP.match(data, start):
+        if not GIF_REPEATS.match(data, start):
             blocks.append(data[start:at])
     loop = loop_block(plays=0) if images > 1 else b""
-    return Original(b"".join([_VERSIONS[1], data[6:head], loop, *blocks, TRAILER]), images)
+    return Original(b"".join([b"GIF89a", data[6:head], loop, *blocks, TRAILER]), images)
 
 
 def _table_bytes(flags: int) -> int:

@@ -48,7 +48,7 @@ def recover_and_scale(
         Scaler(queue.peek(1)[0].content, each, source)
         for each in (geometry, geometry._replace(width=None, height=None, upscale=1))
     )
-    workers.expect_pictures_of(prod(scale.size))
+    workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
     step = _Step(queue, settings, scale, unscaled, source.is_yuv)
     while queue.peek(1):
         if recovery := step.recovery():

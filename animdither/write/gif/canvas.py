@@ -32,19 +32,18 @@ class Canvas:
             first.palette,
             Coder(first.palette, compression, workers),
         )
-        self._is_blank, self._was_cleared, self._is_recovered = True, False, False
+        self._is_blank, self._was_cleared = True, False
         self._transparency: Transparency | None = None
         self.global_table = np.append(first.palette, first.palette[-1])[:256]  # with a spare index
 
     def draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
         """`clear_next` is the next frame's transparent pixels."""
-        drawing, clear, self._is_recovered = frame.content, frame.clear, frame.is_recovered
+        drawing, clear = frame.content, frame.clear
         if not self._transparency and (clear is not None or clear_next is not None):
             self._transparency = Transparency(self._shown)
         if self._transparency:
-            return self._draw_with_transparency(
-                self._transparency.visible_part(drawing, clear), clear, clear_next
-            )
+            visible = self._transparency.visible_part(drawing, clear)
+            return self._draw_with_transparency(frame.showing(visible), clear_next)
         left, top, right, bottom = self._changed_bounds(drawing)
         if right <= left:
             return _NOTHING
@@ -55,12 +54,11 @@ class Canvas:
             inside = np.zeros(self._shown.shape, np.bool_)
             inside[top:bottom, left:right] = True
             drawing = redrawn(drawing, inside, self._shown)
-        return self._encode(drawing, rectangle, spare)
+        return self._encode(frame.showing(drawing), rectangle, spare)
 
-    def _draw_with_transparency(
-        self, drawing: Drawing, clear: Mask | None, clear_next: Mask | None
-    ) -> Job:
+    def _draw_with_transparency(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
         """The rectangle also takes in the pixels that vanish next, to be cleared with it."""
+        drawing, clear = frame.content, frame.clear
         boxes = [self._changed_bounds(drawing)]
         vanishing = clear_next if clear is None or clear_next is None else clear_next & ~clear
         is_disposed = False
@@ -77,7 +75,7 @@ class Canvas:
         if (spare := _spare_index(drawing)) is None:
             raise no_room_for_transparency()
         rectangle = Rectangle(left, top, right - left, bottom - top)
-        job = self._encode(drawing, rectangle, spare, is_disposed)
+        job = self._encode(frame, rectangle, spare, is_disposed)
         self._was_cleared = is_disposed
         if is_disposed:
             self._shown[top:bottom, left:right] = 0
@@ -87,11 +85,16 @@ class Canvas:
         return _bounds(drawing.changes.places, drawing.indices, drawing.palette, self._shown)
 
     def _encode(
-        self, drawing: Drawing, rectangle: Rectangle, spare: int | None, is_disposed: bool = False
+        self,
+        frame: Frame[Drawing],
+        rectangle: Rectangle,
+        spare: int | None,
+        is_disposed: bool = False,
     ) -> Job:
+        drawing = frame.content
         is_global, clears = drawing.palette is self._global_palette, bool(self._transparency)
         setting = Setting(rectangle, drawing.palette, is_global, clears, is_disposed)
-        job = self._coder.draw(drawing, setting, self._shown, spare, self._is_recovered)
+        job = self._coder.draw(drawing, setting, self._shown, spare, frame.is_recovered)
         if self._is_blank:
             self._is_blank = False
             self._note_first(self._shown)

@@ -59,5 +59,7 @@ def search(
         parts = workers.each(one_band, cut_into_bands(places, rectangle, count))
     else:
         bands = cut_into_bands(places, rectangle, 2 * pairs)
-        parts = workers.each(two_bands, (bands[i : i + 2] for i in range(0, len(bands), 2)))
+        # Two bands in one loop take less work, and on two cores less time. The strings are alike.
+        step = 1 if workers.idle_cores >= len(bands) else 2
+        parts = workers.each(two_bands, (bands[i : i + step] for i in range(0, len(bands), step)))
     return np.concatenate(list(chain(*parts)))
