@@ -10,13 +10,14 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean, mean
+from statistics import geometric_mean, mean, median
 
 import numpy as np
 from bench import peers
 from bench.chart import chart
 from bench.excerpt import END, RATE, UNSTEADINESS, WIDTH, Excerpt, read, write_lossless
 from bench.process import Command, Figures, in_turn, run
+from bench.studio import ask, opened_in_studio
 
 from animdither.dither.methods import METHODS
 
@@ -127,7 +128,32 @@ def tiny(bench: Bench, clip: Path) -> Rows:
     for number, picture in enumerate(pictures):
         picture[number // TINY_SIDE % TINY_SIDE, number % TINY_SIDE] = 255
     video = write_lossless(bench.folder / "tiny.avi", pictures, TINY_FRAMES // len(pictures))
-    return bench.timed({"animdither": bench.ours(video)})
+    modes = peers.FFMPEG_MODES if peers.has("ffmpeg") else {}
+    commands = {name: peers.ffmpeg(video, bench.gif, mode) for name, mode in modes.items()}
+    return bench.timed(commands | {"animdither": bench.ours(video)})
+
+
+def studio(bench: Bench, clip: Path) -> Rows:
+    """How soon a changed setting is answered, in the middle of the clip."""
+    with opened_in_studio(bench.product, clip) as address:
+        middle = (times := ask(address, "timeline")["timeline"]["times"])[at := len(times) // 2]
+        second = bench.ours(clip, "--width", WIDTH, "--start", middle, "--end", middle + 1)
+        command = bench.timed({"the command, for one second": second})
+        rows = {name: {"seconds": figures["seconds"]} for name, figures in command.items()}
+        changes = ({"width": str(WIDTH), "quality": str(70 + n)} for n in range(bench.rounds + 1))
+        _, *answers = (ask(address, "preview", at=at, options=options) for options in changes)
+    for kind in ("frame", "excerpt"):
+        rows[kind] = {"seconds": median(answer[kind]["after"] for answer in answers)}
+    return rows
+
+
+def estimate(bench: Bench, clip: Path) -> Rows:
+    """The studio's estimate of the size, beside the truth."""
+    with opened_in_studio(bench.product, clip) as address:
+        options = {"width": str(WIDTH)}
+        whole = ask(address, "encode", options=options)["whole"]
+        guess = ask(address, "estimate", options=options)["estimate"]
+    return {"whole": {"bytes": whole["bytes"]}, "estimate": {"bytes": guess["bytes"]}}
 
 
 def _methods(*palette: object) -> Callable[[Bench, Path], Rows]:
@@ -161,7 +187,7 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 
 RACES = {
     **{race.__name__: race for race in (size, retro, quality, lossless, temporal)},
-    **{race.__name__: race for race in (speed, short, scaling, tiny)},
+    **{race.__name__: race for race in (speed, short, scaling, tiny, studio, estimate)},
     "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),
     "methods-256": _methods("--colors", 256),

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -28,4 +29,9 @@ def run(*arguments: str, extra: str = "") -> int:
         if subprocess.call(install, cwd=ROOT):
             sys.exit("pip could not install the project; its message is above")
         stamp.write_bytes(requirements)
-    return subprocess.call([PYTHON, *arguments])
+    with subprocess.Popen([PYTHON, *arguments]) as program:
+        while program.returncode is None:
+            # The program gets the same Ctrl-C, and needs the time to clean up.
+            with suppress(KeyboardInterrupt):
+                program.wait()
+    return program.returncode

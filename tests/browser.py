@@ -1,5 +1,6 @@
 """Running a page in Chromium: served from this process, or opened as a file and driven."""
 
+import base64
 import json
 import os
 import queue
@@ -24,7 +25,11 @@ _FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 ]
-_KEYS = {"Enter": (13, "\r"), " ": (32, " "), "ArrowRight": (39, ""), "ArrowDown": (40, "")}
+_KEYS = {
+    **{"Enter": (13, "\r"), " ": (32, " "), "Tab": (9, ""), "PageUp": (33, ""), "End": (35, "")},
+    **{f"Arrow{way}": (37 + n, "") for n, way in enumerate(("Left", "Up", "Right", "Down"))},
+}
+_SHIFT = 8
 
 
 def evaluate(folder, script):
@@ -110,14 +115,15 @@ class Tab:
     def _reported(self, *methods):
         return [event["params"] for event in self._events if event["method"] in methods]
 
-    def open(self, path, width=1280, scheme="light", motion="reduce"):
-        screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    def open(self, page, width=1280, scheme="light", motion="reduce", height=900):
+        """`page` is a path or an address."""
+        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.send("Emulation.setDeviceMetricsOverride", **screen)
         wishes = {"prefers-color-scheme": scheme, "prefers-reduced-motion": motion}
         features = [{"name": name, "value": value} for name, value in wishes.items()]
         self.send("Emulation.setEmulatedMedia", features=features)
         self._events.clear()
-        self.send("Page.navigate", url=path.as_uri())
+        self.send("Page.navigate", url=page if isinstance(page, str) else page.as_uri())
         while not self._reported("Page.loadEventFired"):
             self._receive()
 
@@ -130,7 +136,7 @@ class Tab:
     @property
     def requests(self):
         urls = [sent["request"]["url"] for sent in self._reported("Network.requestWillBeSent")]
-        return [url for url in urls if not url.startswith("data:")]
+        return [url for url in urls if not url.startswith(("data:", "blob:"))]
 
     def value(self, expression):
         answer = self.send(
@@ -146,15 +152,61 @@ class Tab:
     def wait_for(self, condition):
         self.value(f"""(async () => {{
             for (let tries = 0; !({condition}); tries++) {{
-              if (tries > 1500) throw new Error("it never came true");
+              if (tries > 6000) throw new Error("it never came true");
               await new Promise(resume => setTimeout(resume, 20));
             }}
         }})()""")
 
-    def press(self, selector, key):
-        """Focus an element, and press a key on it."""
-        self.value(f"document.querySelector({json.dumps(selector)}).focus()")
+    def press(self, selector, key, shift=False):
+        """Focus an element, if one is named, and press a key."""
+        if selector:
+            self.each(selector, "node.focus()")
         code, text = _KEYS[key]
         for kind in ("keyDown", "keyUp"):
             stroke = {"key": key, "windowsVirtualKeyCode": code, "text": text}
-            self.send("Input.dispatchKeyEvent", type=kind, **stroke)
+            self.send("Input.dispatchKeyEvent", type=kind, modifiers=_SHIFT * shift, **stroke)
+
+    def type(self, selector, text):
+        """In place of what a field holds."""
+        self.each(selector, "(node.focus(), node.select())")
+        self.send("Input.insertText", text=text)
+        self.press(None, "Enter")
+
+    def point(self, selector, across=0.5, down=0.5):
+        """On the screen, from shares of an element's sides."""
+        self.each(selector, "node.scrollIntoView({block: 'nearest'})")
+        [box] = self.each(selector, "node.getBoundingClientRect().toJSON()")
+        return {"x": box["x"] + across * box["width"], "y": box["y"] + down * box["height"]}
+
+    def drag(self, *points):
+        kinds = ["mousePressed", *["mouseMoved"] * (len(points) - 1), "mouseReleased"]
+        for kind, point in zip(kinds, [*points, points[-1]], strict=True):
+            self.send("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **point)
+
+    def click(self, selector):
+        self.drag(self.point(selector))
+
+    def drop(self, selector, *paths):
+        data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            self.send("Input.dispatchDragEvent", type=kind, data=data, **self.point(selector))
+
+    def choose_files(self, selector, *paths):
+        node = self.send("Runtime.evaluate", expression=f"document.querySelector({selector!r})")
+        files = list(map(str, paths))
+        self.send("DOM.setFileInputFiles", files=files, objectId=node["result"]["objectId"])
+
+    def download(self, folder, start):
+        """The file that the page saves after `start()`."""
+        self.send("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        seen = len(self._reported("Page.downloadProgress"))
+        start()
+        while "completed" not in [
+            e["state"] for e in self._reported("Page.downloadProgress")[seen:]
+        ]:
+            self._receive()
+        return folder / self._reported("Page.downloadWillBegin")[-1]["suggestedFilename"]
+
+    def screenshot(self):
+        """As a PNG."""
+        return base64.b64decode(self.send("Page.captureScreenshot")["data"])

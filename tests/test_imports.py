@@ -12,6 +12,7 @@ PACKAGE = Path(animdither.__file__).parent
 LAYERS = [  # A module may import from its own line and from those below.
     "__main__ __init__",
     "cli",
+    "studio",
     "commands",
     "pipeline",
     "options",

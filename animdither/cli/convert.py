@@ -9,7 +9,7 @@ from animdither.cli.names import COMMANDS
 from animdither.cli.parser import Parser
 from animdither.cli.report import run_and_report
 from animdither.commands.convert.convert import convert
-from animdither.errors import AnimditherError, nearest_name
+from animdither.errors import AnimditherError, OptionError, nearest_name
 from animdither.formats import BY_SUFFIX
 from animdither.read.files import VIDEO_SUFFIXES
 
@@ -17,7 +17,7 @@ DESCRIPTION = """\
 Turn a gameplay capture or a screen recording into a small, steady GIF.
 
 Other commands, each with its own --help:
-  batch, compare, identify, list, palette, posterize, prepare, undither"""
+  batch, compare, identify, list, palette, posterize, prepare, studio, undither"""
 EXAMPLES = """\
   animdither capture.mp4                       writes capture.gif
   animdither capture.mp4 --start 12 --end 18 --width 640 -o jump.gif
@@ -36,6 +36,22 @@ def main(arguments: Sequence[str]) -> None:
         if hint := _hint(str(error).partition(": ")[0], inputs, has_output):
             raise type(error)(f"{error}; {hint}") from None
         raise
+
+
+def converts_an_input(command: str, arguments: Sequence[str], its_parser: Parser) -> bool:
+    """In the first release this command's name was an input. Where one exists, it still is."""
+    if not os.path.lexists(command) or {"-h", "--help"} & set(arguments):
+        return False
+    try:
+        main([command, *arguments])
+    except AnimditherError as error:
+        # It may be a script, or a folder of them.
+        is_no_input = str(error).startswith(tuple(f"{word}: " for word in (command, *arguments)))
+        is_no_conversion = is_no_input or isinstance(error, OptionError)
+        if is_no_conversion and not its_parser.parse_known_args(arguments)[1]:
+            return False
+        raise
+    return True
 
 
 def _hint(culprit: str, inputs: list[str], has_output: bool) -> str | None:

@@ -3,5 +3,5 @@
 # Each is a module here, with a main.
 COMMANDS = (
     *("convert", "batch", "compare", "identify", "list"),
-    *("palette", "posterize", "prepare", "undither"),
+    *("palette", "posterize", "prepare", "studio", "undither"),
 )

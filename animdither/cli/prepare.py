@@ -1,15 +1,13 @@
 """`animdither prepare`."""
 
-import os
 from collections.abc import Sequence
 
-from animdither.cli import convert
+from animdither.cli.convert import converts_an_input
 from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter, counted
 from animdither.cli.terminal import progress_bar
 from animdither.commands.prepare import prepare
-from animdither.errors import AnimditherError
 
 EXAMPLES = """\
   animdither prepare
@@ -17,7 +15,7 @@ EXAMPLES = """\
 
 
 def main(arguments: Sequence[str]) -> None:
-    if _converts_an_input(arguments):
+    if converts_an_input("prepare", arguments, _parser()):
         return
     options = _parser().parse(arguments)
     reporter = Reporter.take(options)
@@ -29,20 +27,6 @@ def main(arguments: Sequence[str]) -> None:
         f"{result.compiled} of them compiled now, in {result.seconds:.1f} s",
     )
     reporter.record(result._asdict())
-
-
-def _converts_an_input(arguments: Sequence[str]) -> bool:
-    """In the first release `prepare` named an input, and where there is one it still does."""
-    if not os.path.lexists("prepare") or {"-h", "--help"} & set(arguments):
-        return False
-    try:
-        convert.main(["prepare", *arguments])
-    except AnimditherError as error:
-        is_no_input = str(error).startswith("prepare: ")  # such as a script, or a folder of them
-        if is_no_input and not _parser().parse_known_args(arguments)[1]:
-            return False
-        raise
-    return True
 
 
 def _parser() -> Parser:

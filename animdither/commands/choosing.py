@@ -96,8 +96,8 @@ def _choose_loop(call: Call, settings: Options) -> None:
         }
     else:
         choice = {
-            "start": _time(settings.start + loop.start),
-            "end": _time(settings.start + loop.end),
+            "start": as_time(settings.start + loop.start),
+            "end": as_time(settings.start + loop.end),
         }
     call.choose(choice, "as the loop")
     if not (loop.is_good or settings.crossfade or settings.bounce):
@@ -106,7 +106,7 @@ def _choose_loop(call: Call, settings: Options) -> None:
         )
 
 
-def _time(seconds: Fraction) -> int | float:
+def as_time(seconds: Fraction) -> int | float:
     """The reader allows for more rounding than this."""
     return int(seconds) if seconds.denominator == 1 else float(round(seconds, 4))
 

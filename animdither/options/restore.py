@@ -8,7 +8,7 @@ from animdither.dither.matrices import threshold_matrix
 from animdither.frames import Ints
 from animdither.options import values
 from animdither.options.declaring import declared_in, not_for_method, option, parse_values
-from animdither.options.values import one_of, ratio
+from animdither.options.values import OneOf, ratio
 
 UNDITHER, POSTERIZE = "undither", "posterize"  # their groups in the help
 
@@ -26,7 +26,7 @@ class UnditherOptions:
         UNDITHER,
         "NAME",
         "jensen (default), box, or scanline to undo posterize",
-        one_of("method", _METHODS),
+        OneOf("method", _METHODS),
         "jensen",
     )
     low: Fraction = option(

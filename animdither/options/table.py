@@ -18,7 +18,7 @@ from animdither.options.declaring import option, parse_values, switch
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
 from animdither.options.sizes import byte_count
-from animdither.options.values import one_of, ratio, whole_number
+from animdither.options.values import OneOf, ratio, whole_number
 from animdither.palette.builtin import BUILT_IN
 from animdither.palette.table import ColorTable
 
@@ -60,7 +60,7 @@ class Options:
         EVERYDAY,
         "SITE",
         "keep to a site's limits: see `animdither list sites`",
-        one_of("site", SITES, _OTHER_SITE_NAMES),
+        OneOf("site", SITES, _OTHER_SITE_NAMES),
     )
     overwrite: bool = switch(EVERYDAY, "replace an existing output", short="-y")
 
@@ -97,7 +97,7 @@ class Options:
         PICTURE,
         "MODE",
         "inside (default), or exactly --width by --height: fill crops, pad adds bars",
-        one_of("fit", ("inside", "fill", "pad")),
+        OneOf("fit", ("inside", "fill", "pad")),
         "inside",
     )
     undither: bool = switch(PICTURE, "smooth an old dither away, before resizing")
@@ -108,7 +108,7 @@ class Options:
         PICTURE,
         "NAME",
         f"{', '.join(_SCALERS)} (for pixel art)",
-        one_of("scaler", _SCALERS),
+        OneOf("scaler", _SCALERS),
         "lanczos",
     )
     pixel_art: str | tuple[float, float] = option(
@@ -128,12 +128,12 @@ class Options:
         PICTURE,
         "MODE",
         "half-transparent pixels: cut (default) at one half, or dither",
-        one_of("alpha mode", ("cut", "dither")),
+        OneOf("alpha mode", ("cut", "dither")),
     )
 
     caption: str | None = option(CAPTION, "TEXT", "outlined text, wrapped to fit", caption_text)
     caption_at: str = option(
-        CAPTION, "EDGE", "bottom (default) or top", one_of("edge", ("top", "bottom")), "bottom"
+        CAPTION, "EDGE", "bottom (default) or top", OneOf("edge", ("top", "bottom")), "bottom"
     )
     font: bytes | None = option(CAPTION, "FILE", "a TrueType or OpenType font for it", font_file)
 
@@ -147,7 +147,7 @@ class Options:
         COLOR,
         "NAME",
         "mix (default), none, ...: see `animdither list methods`",
-        one_of("method", METHODS, _FOREIGN_METHODS),
+        OneOf("method", METHODS, _FOREIGN_METHODS),
         "mix",
     )
     matrix: Ints | None = option(
@@ -157,7 +157,7 @@ class Options:
         COLOR,
         "NAME",
         "the color difference; each method has its default",
-        one_of("metric", METRICS),
+        OneOf("metric", METRICS),
     )
     gamma: float | None = option(
         COLOR, "G", "mix in this light: srgb (default) or a number; 1 is off", values.gamma
@@ -177,7 +177,7 @@ class Options:
         COLOR,
         "M",
         "full (default), or fine for less flicker",
-        one_of("temporal mode", ("full", "fine")),
+        OneOf("temporal mode", ("full", "fine")),
         "full",
     )
 
@@ -185,7 +185,7 @@ class Options:
         SIZE,
         "LEVEL",
         "time against bytes: fast, normal (default) or max",
-        one_of("effort", ("fast", "normal", "max")),
+        OneOf("effort", ("fast", "normal", "max")),
         "normal",
     )
     hold: int | None = option(

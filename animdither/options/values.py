@@ -6,6 +6,7 @@ Each raises ValueError with what it expects, to follow the words "must be".
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -52,17 +53,18 @@ def ratio(least: float, most: float) -> Callable[[object], Fraction]:
     return parse
 
 
-def one_of(
-    kind: str, known: Collection[str], synonyms: Mapping[str, str] | None = None
-) -> Callable[[object], str]:
-    """Raises OptionError, with a hint."""
+@dataclass(frozen=True)
+class OneOf:
+    """A parser of names, which the studio can list. It raises OptionError, with a hint."""
 
-    def parse(value: object) -> str:
-        if str(value).lower() not in known:
-            raise unknown_name(kind, str(value), known, synonyms)
+    kind: str
+    known: Collection[str]
+    synonyms: Mapping[str, str] | None = None
+
+    def __call__(self, value: object) -> str:
+        if str(value).lower() not in self.known:
+            raise unknown_name(self.kind, str(value), self.known, self.synonyms)
         return str(value).lower()
-
-    return parse
 
 
 def gamma(value: object) -> float | None:

@@ -52,11 +52,7 @@ class ColorTable:
             return cls(read_palette(path))
         if not isinstance(palette, str):
             return cls(cast(ArrayLike, palette))
-        text = palette.strip().lower()
-        words = re.findall(r"[^\s,]+", BUILT_IN.get(text, text))
-        if len(words) < 2 and not _HEX.fullmatch("".join(words)):
-            raise unknown_name("palette", palette, BUILT_IN)
-        return cls([_parse_hex(word) for word in words])
+        return cls(colors_in(palette))
 
     def __len__(self) -> int:
         return len(self._colors)
@@ -82,6 +78,15 @@ def palette_path(palette: object) -> Path | None:
         return None
     is_file = re.search(r"[./\\]", palette) or os.path.isfile(palette)  # noqa: PTH113
     return Path(palette) if is_file else None
+
+
+def colors_in(palette: str) -> list[list[int]]:
+    """Of a built-in name or a list of hex colors. No file is looked for."""
+    text = palette.strip().lower()
+    words = re.findall(r"[^\s,]+", BUILT_IN.get(text, text))
+    if len(words) < 2 and not _HEX.fullmatch("".join(words)):
+        raise unknown_name("palette", palette, BUILT_IN)
+    return [_parse_hex(word) for word in words]
 
 
 def _parse_hex(word: str) -> list[int]:

@@ -37,7 +37,7 @@ class FrameFiles:
     def warnings(self) -> Iterator[str]:
         if self.listed not in ([], self.paths) and not _is_a_shells_order(self.listed):
             yield "the files play sorted by name; pass --keep-order to play them as listed"
-        in_order = sorted(set(self.paths), key=_natural_key)
+        in_order = sorted(set(self.paths), key=natural_key)
         if gaps := [pair for pair in pairwise(in_order) if _is_gap(*pair)]:
             before, after = gaps[0]
             others = f", and {len(gaps) - 1} more after that" if len(gaps) > 1 else ""
@@ -135,13 +135,13 @@ def _is_litter(path: Path) -> bool:
 
 
 def _in_order(name: str, paths: Iterable[Path], if_none: str) -> FrameFiles:
-    ordered = sorted((path for path in paths if not _is_litter(path)), key=_natural_key)
+    ordered = sorted((path for path in paths if not _is_litter(path)), key=natural_key)
     if not ordered:
         raise AnimditherError(f"{name}: {if_none}")
     return FrameFiles(name, ordered)
 
 
-def _natural_key(path: Path) -> tuple[list[str | int], Path]:
+def natural_key(path: Path) -> tuple[list[str | int], Path]:
     parts = re.split(r"(\d+)", os.fspath(path.parent / path.stem).casefold())
     return [int(part) if position % 2 else part for position, part in enumerate(parts)], path
 

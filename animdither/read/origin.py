@@ -3,7 +3,9 @@
 import os
 import sys
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +13,21 @@ from animdither.errors import OptionError
 from animdither.read.files import FrameFiles, find_all
 from animdither.runtime.streams import is_open_file
 
+if TYPE_CHECKING:
+    from animdither.read.recent import RecentFrames
+
 PathLike = str | os.PathLike[str]
-Origin = Path | FrameFiles | Iterable[object] | None  # None is standard input.
+
+
+@dataclass(frozen=True)
+class Revisited:
+    """A file whose same few frames are read again and again."""
+
+    path: Path
+    recent: "RecentFrames"
+
+
+Origin = Path | FrameFiles | Revisited | Iterable[object] | None  # None is standard input.
 
 
 def find_origin(source: object, *, may_be_open: bool = False) -> Origin:

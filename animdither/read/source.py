@@ -15,7 +15,7 @@ from animdither.limits import check_size
 from animdither.read.display import Display
 from animdither.read.files import FrameFiles, head_of
 from animdither.read.headers import canvas_size, stated_plays
-from animdither.read.origin import Origin
+from animdither.read.origin import Origin, Revisited
 from animdither.read.pipe import Pipe
 from animdither.read.video import Video
 from animdither.runtime.threads import Workers
@@ -84,6 +84,11 @@ def open_source(
     warn: Callable[[str], object],
     cleanup: ExitStack,
 ) -> Source:
+    if isinstance(origin, Revisited):
+        source = open_source(origin.path, settings, workers, warn, cleanup)
+        if isinstance(source, Video):
+            source.keep_frames_in(origin.recent)
+        return source
     if origin is None or isinstance(origin, Path):
         opened = _open_file(origin, settings, workers, warn, cleanup)
         if not isinstance(opened, FrameFiles):

@@ -15,6 +15,7 @@ from animdither.read.display import stated_display, turned_like
 from animdither.read.ending import is_cut_short
 from animdither.read.filters import deinterlaced
 from animdither.read.pipe import Pipe
+from animdither.read.recent import RecentFrames
 from animdither.read.rgb import has_alpha
 from animdither.read.skipping import with_need
 from animdither.read.tags import cannot_show
@@ -56,6 +57,7 @@ class Video:
         self._unread: InputContainer | None = self.open()
         stream = video_stream(self._unread, self.name)
         self._read_ahead: list[av.Packet[av.VideoStream]] = []  # from that one
+        self._recent: RecentFrames | None = None
         self._tick = fraction(stream.time_base)
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
@@ -113,15 +115,30 @@ class Video:
     def time_of_frame(self, number: int) -> Fraction | None:
         if not self._can_seek:
             return None
-        self._find_origin()
-        stamps = [packet.pts for packet in islice(self._shown_packets(), number + MOST_REORDERED)]
-        ordered = sorted({stamp for stamp in stamps if stamp is not None and stamp >= self._origin})
-        if len(ordered) < len(stamps) or number >= len(ordered):
-            return None
-        return (ordered[number] - self._origin) * self._tick
+        ticks = self._ticks(number + MOST_REORDERED)
+        return ticks[number] * self._tick if number < len(ticks) else None
+
+    def frame_times(self) -> list[Fraction]:
+        """When each frame starts, found without decoding. Empty if the stamps cannot tell."""
+        return [ticks * self._tick for ticks in self._ticks(None)] if self._can_seek else []
 
     def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
-        return deinterlaced(self._from(start))
+        if self._recent is None:
+            return deinterlaced(self._from(start))
+        self._find_origin()
+        return self._recent.frames(start, lambda at: deinterlaced(self._from(at)))
+
+    def keep_frames_in(self, recent: RecentFrames) -> None:
+        if not self._has_alpha:  # Its surroundings may be read meanwhile, on another thread.
+            self._recent, self._can_skip = recent, False
+
+    def _ticks(self, count: int | None) -> list[int]:
+        """Of the first so many packets, in order, or none if any is missing or repeated."""
+        self._find_origin()
+        stamps = [packet.pts for packet in islice(self._shown_packets(), count)]
+        usable = {stamp for stamp in stamps if stamp is not None and stamp >= self._origin}
+        is_whole = len(usable) == len(stamps)
+        return [stamp - self._origin for stamp in sorted(usable)] if is_whole else []
 
     def _learn_rate(self, container: InputContainer, stream: av.VideoStream) -> None:
         """From the first packets, which are kept for the first reading."""

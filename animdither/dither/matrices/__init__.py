@@ -31,6 +31,14 @@ def threshold_matrix(matrix: str | os.PathLike[str] | Ints) -> Ints:
     if not isinstance(matrix, str | os.PathLike):
         return checked(matrix, "the matrix")
     name = os.fspath(matrix).lower()
+    if (named := named_matrix(name)) is not None:
+        return named
+    if re.fullmatch(r"[\w-]*", name) and not os.path.exists(matrix):  # noqa: PTH110
+        raise unknown_name("matrix", os.fspath(matrix), MATRICES)
+    return read_matrix(Path(matrix))
+
+
+def named_matrix(name: str) -> Ints | None:
     if match := re.fullmatch(r"bayer(\d{1,6})(?:x(\d{1,6}))?", name):
         sides = int(match[1]), int(match[2] or match[1])
         if not all(side.bit_count() == 1 and side <= MOST_SIDE for side in sides):
@@ -44,11 +52,7 @@ def threshold_matrix(matrix: str | os.PathLike[str] | Ints) -> Ints:
         return np.array(_BY_HAND[name], np.int32)
     if name == "halftone":
         return _halftone()
-    if name == "bluenoise":
-        return read_matrix(BLUE_NOISE_FILE)
-    if re.fullmatch(r"[\w-]*", name) and not os.path.exists(matrix):  # noqa: PTH110
-        raise unknown_name("matrix", os.fspath(matrix), MATRICES)
-    return read_matrix(Path(matrix))
+    return read_matrix(BLUE_NOISE_FILE) if name == "bluenoise" else None
 
 
 def or_default(matrix: Ints | None) -> Ints:

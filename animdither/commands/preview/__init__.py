@@ -1,0 +1,1 @@
+"""Quick looks at what a conversion would give, for the studio."""

@@ -1,0 +1,57 @@
+"""The clip that is open, and what is remembered about it between requests."""
+
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from animdither.commands.destination import default_output
+from animdither.commands.preview.estimate import Estimator
+from animdither.commands.preview.timeline import Timeline, timeline_of
+from animdither.options.table import Options
+from animdither.read.files import FrameFiles
+from animdither.read.origin import Origin, Revisited, find_origin
+from animdither.read.recent import RecentFrames
+from animdither.runtime.progress import Progress
+from animdither.runtime.run import Run
+
+
+class OpenClip:
+    def __init__(self, paths: Sequence[str | Path], names: Sequence[str]) -> None:
+        """`names` are what the user would call the paths on a command line."""
+        self.paths, self.names = list(paths), list(names)
+        self.origin = origin = find_origin(self.paths)
+        self.revisited: Origin = origin
+        if isinstance(origin, Path):
+            self.revisited = Revisited(origin, RecentFrames())
+        self.revisiting = threading.Lock()
+        self.estimator = Estimator()
+        self._timelines: dict[object, Timeline] = {}
+
+    @property
+    def name(self) -> str:
+        first, more = Path(self.names[0]).name or self.names[0], len(self.names) - 1
+        return f"{first} and {more} more" if more else first
+
+    @property
+    def output_name(self) -> str:
+        """A name in the current folder, and never the input's."""
+        named = [Path(name) for name in self.names]
+        origin: Origin = FrameFiles(self.name, named) if len(named) > 1 else named[0]
+        if len(named) == 1 and isinstance(self.origin, FrameFiles):
+            origin = self.origin
+        stem = Path(default_output(origin)).stem if self.names != ["-"] else "clip"
+        is_taken = f"{stem}.gif".casefold() in (path.name.casefold() for path in named)
+        return f"{stem}-new.gif" if is_taken else f"{stem}.gif"
+
+    def timeline(self, options: Options, progress: Progress | None) -> Timeline:
+        """A few options give a source other frames or times."""
+        cut = options.sheet, options.delays
+        known = self._timelines.get((cut, None))
+        if known and known.has_own_timing:
+            return known
+        if (key := (cut, options.fps)) not in self._timelines:
+            with Run(None, progress) as run:
+                timeline = timeline_of(self.origin, options, run)
+            key = cut, None if timeline.has_own_timing else options.fps
+            self._timelines[key] = timeline
+        return self._timelines[key]

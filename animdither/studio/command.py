@@ -1,0 +1,70 @@
+"""The command that writes the same GIF as the page, quoted for each shell."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Mapping, Sequence
+
+from animdither.options.declaring import flag
+
+_PLAIN = re.compile(r"(?:--?[a-z-]+|\w[\w+./-]*)", re.ASCII)  # in every shell
+
+
+def _for_fish(word: str) -> str:
+    return "'" + re.sub(r"['\\]", r"\\\g<0>", word) + "'"
+
+
+def _for_powershell(word: str) -> str:
+    """It takes typographic quotes for plain ones."""
+    return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
+
+
+def _for_cmd(word: str) -> str:
+    """Quotes do not keep it from expanding % and !, and it knows no escaped quote."""
+    quoted = subprocess.list2cmdline([word])
+    if quoted.startswith('"') and not re.search(r'["%!]', word):
+        return quoted
+    return re.sub(r'[()%!^"<>&|]', r"^\g<0>", quoted)
+
+
+SHELLS: dict[str, Callable[[str], str]] = {
+    "bash or zsh": lambda word: shlex.quote(word) if word[:1] != "=" else f"''{shlex.quote(word)}",
+    "fish": _for_fish,
+    "PowerShell": _for_powershell,
+    "cmd": _for_cmd,
+}
+
+
+def users_shell() -> str:
+    if shell := os.environ.get("SHELL"):
+        return {"fish": "fish", "pwsh": "PowerShell"}.get(shell.rpartition("/")[2], "bash or zsh")
+    if sys.platform == "win32":
+        return "cmd" if "PROMPT" in os.environ else "PowerShell"  # Only cmd sets it.
+    return "bash or zsh"
+
+
+def command_words(inputs: Sequence[str], output: str, options: Mapping[str, object]) -> list[str]:
+    """A switch's value is None."""
+    words = ["animdither", *map(_as_file, inputs)]
+    for name, value in options.items():
+        if value is None:
+            words.append(flag(name))
+        elif str(value).startswith("-"):
+            words.append(f"{flag(name)}={value}")
+        else:
+            words += [flag(name), str(value)]
+    return [*words, "-o", _as_file(output)]
+
+
+def quoted_for_each_shell(words: Sequence[str]) -> dict[str, str]:
+    return {
+        shell: " ".join(word if _PLAIN.fullmatch(word) else quote(word) for word in words)
+        for shell, quote in SHELLS.items()
+    }
+
+
+def _as_file(name: str) -> str:
+    """A name might pass for a flag, or for a command."""
+    return f"./{name}" if re.fullmatch(r"-.+|[a-z]+", name, re.DOTALL) else name

@@ -1,0 +1,90 @@
+"""The page's controls, made from the table of options, and the way back from their values.
+
+No value from the page ever reaches a parser that could take it for a path.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from animdither.dither.matrices import MATRICES, named_matrix
+from animdither.dither.methods import METHODS
+from animdither.errors import OptionError, unknown_name
+from animdither.options.declaring import declared_in, flag, refuse_unknown
+from animdither.options.quality import DEFAULT_QUALITY
+from animdither.options.sites import SITES
+from animdither.options.table import RUN_OPTIONS, Options
+from animdither.options.values import OneOf
+from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import colors_in
+from animdither.studio.uploads import Uploads
+
+_BY_THE_TIMELINE = ("start", "end", "frames", "find_loop")
+OFFERED = {
+    name: option
+    for name, option in declared_in(Options).items()
+    if name not in (*RUN_OPTIONS, *_BY_THE_TIMELINE)
+}
+
+
+def _matrix(name: str) -> object:
+    if (matrix := named_matrix(name.lower())) is None:
+        raise unknown_name("matrix", name, MATRICES)
+    return matrix
+
+
+_NAME_OR_FILE = {"palette": colors_in, "matrix": _matrix}  # with what reads a name
+_ONLY_FILE = {name for name, option in OFFERED.items() if option.value == "FILE"}
+
+
+class Given(NamedTuple):
+    """The options that the page has set, in the table's order."""
+
+    values: dict[str, Any]  # for `convert`
+    words: dict[str, str | None]  # for a command line; a switch has None
+
+
+def described() -> dict[str, Any]:
+    defaults = {field.name: field.default for field in fields(Options)}
+    return {
+        "controls": [
+            {
+                "name": name,
+                "flag": flag(name),
+                "group": option.group,
+                "value": option.value,
+                "help": option.help,
+                "choices": list(option.parse.known) if isinstance(option.parse, OneOf) else None,
+                "default": defaults[name] if isinstance(defaults[name], str) else None,
+                "takesFile": name in _ONLY_FILE or name in _NAME_OR_FILE,
+            }
+            for name, option in OFFERED.items()
+        ],
+        "quality": DEFAULT_QUALITY,
+        "sites": {name: str(site) for name, site in SITES.items()},
+        "palettes": {name: f"{len(colors_in(name))} colors" for name in BUILT_IN},
+        "matrices": MATRICES,
+        "methods": {name: method.summary for name, method in METHODS.items()},
+    }
+
+
+def given_by(sent: Mapping[str, object], uploads: Uploads) -> Given:
+    """A value is a text, `true` for a switch, or the number of an upload."""
+    refuse_unknown(sent, OFFERED)
+    given = Given({}, {})
+    for name in (name for name in OFFERED if name in sent):
+        given.values[name], given.words[name] = _value_and_word(name, sent[name], uploads)
+    return given
+
+
+def _value_and_word(name: str, sent: object, uploads: Uploads) -> tuple[object, str | None]:
+    if sent is True and not OFFERED[name].value:
+        return True, None
+    if type(sent) is int and (name in _ONLY_FILE or name in _NAME_OR_FILE):
+        upload = uploads[sent]
+        return upload.path, upload.name if "." in upload.name else f"./{upload.name}"
+    if name in _ONLY_FILE:
+        raise OptionError(f"{flag(name)} takes a file that was chosen in the page")
+    if not isinstance(sent, str):
+        raise OptionError(f"{flag(name)} cannot be {sent!r}")
+    return _NAME_OR_FILE.get(name, str)(sent), sent

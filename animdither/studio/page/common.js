@@ -1,0 +1,69 @@
+// Small helpers that every part of the page uses.
+
+export const $ = (selector) => document.querySelector(selector);
+export const clamp = (number, least, most) => Math.min(Math.max(number, least), most);
+
+// Strings among the children become text, never markup.
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function paint(canvas, picture) {
+  [canvas.width, canvas.height] = [picture.width, picture.height];
+  canvas.getContext("2d").putImageData(picture, 0, 0);
+}
+
+export function pictureIn(payload, [width, height], offset = 0) {
+  return new ImageData(new Uint8ClampedArray(payload.buffer, offset, 4 * width * height), width);
+}
+
+export const gifIn = (payload) => new Blob([payload], { type: "image/gif" });
+
+export function showGif(image, gif) {
+  URL.revokeObjectURL(image.src);
+  image.src = URL.createObjectURL(gif);
+}
+
+// `begin` gets the press, and returns what to call for each move, if the drag is to go on.
+export function onDrag(target, begin) {
+  target.addEventListener("pointerdown", (press) => {
+    const move = press.button === 0 && begin(press);
+    if (!move) return;
+    press.stopPropagation();
+    target.setPointerCapture(press.pointerId);
+    target.addEventListener("pointermove", move);
+    const end = () => target.removeEventListener("pointermove", move);
+    target.addEventListener("lostpointercapture", end, { once: true });
+  });
+}
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+export function onArrows(target, act) {
+  target.addEventListener("keydown", (event) => {
+    if (event.target !== target || !ARROWS[event.key]) return;
+    event.preventDefault();
+    act(...ARROWS[event.key], event);
+  });
+}
+
+const STEPS = {
+  ...{ ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 },
+  ...{ PageDown: -10, PageUp: 10, Home: -Infinity, End: Infinity },
+};
+
+// The usual keys of a slider. Shift takes ten steps.
+export function onSteps(slider, step) {
+  slider.addEventListener("keydown", (event) => {
+    if (!STEPS[event.key]) return;
+    event.preventDefault();
+    step(STEPS[event.key] * (event.shiftKey ? 10 : 1));
+  });
+}
+
+export function showError(error) {
+  $("#error").hidden = !error;
+  $("#error").textContent = error?.message ?? "";
+}

@@ -1,0 +1,81 @@
+// Palettes and methods, chosen from thumbnails of the frame in view.
+
+import { $, element, gifIn, showGif } from "./common.js";
+import { nameOf } from "./controls.js";
+import { Lane } from "./server.js";
+import { setOptions, state, watch } from "./state.js";
+
+const galleries = [];
+
+class Gallery {
+  #lane = new Lane();
+  #images = new Map();
+  #drawnFor = null;
+
+  // `choices` maps each name to a description. The first is the default, and sets no option.
+  constructor(task, option, choices, dependsOn) {
+    Object.assign(this, { task, option, choices, dependsOn, section: $(`#${task}`) });
+    this.usual = Object.keys(choices)[0];
+    for (const [name, title] of Object.entries(choices)) {
+      const radio = element("input", { type: "radio", name: option, value: name });
+      radio.onchange = () => this.#choose(name);
+      const image = element("img", { alt: "" });
+      const label = element("label", { title }, radio, image, name || "automatic");
+      this.#images.set(name, image);
+      this.section.querySelector(".swatches").append(label);
+    }
+    this.section.ontoggle = () => this.load();
+  }
+
+  #choose(name) {
+    const rival = this.option === "palette" && name ? { colors: "" } : {};
+    setOptions({ [this.option]: name === this.usual ? "" : name, ...rival });
+  }
+
+  get chosen() {
+    return state.options[this.option] ?? this.usual;
+  }
+
+  mark() {
+    for (const radio of this.section.querySelectorAll("[type=radio]")) {
+      radio.checked = radio.value === this.chosen;
+    }
+    this.section.querySelector("summary span").textContent = nameOf(this.chosen) || "automatic";
+  }
+
+  async load() {
+    const options = ["crop", "sheet", ...this.dependsOn].map((name) => state.options[name]);
+    const key = JSON.stringify([state.clip, state.at, options]);
+    if (!this.section.open || state.clip === null || key === this.#drawnFor) return;
+    const swatch = ({ name }, payload) => showGif(this.#images.get(name), gifIn(payload));
+    this.#drawnFor = null;
+    // The preview reports any error.
+    if (await this.#lane.run(`tasks/${this.task}`, { swatch }).catch(() => {})) this.#drawnFor = key;
+  }
+
+  cancel() {
+    this.#lane.cancel();
+  }
+}
+
+export function buildSwatches({ palettes, methods }) {
+  const automatic = { "": "colors that follow the picture" };
+  galleries.push(
+    new Gallery("palettes", "palette", { ...automatic, ...palettes }, ["method", "colors"]),
+    new Gallery("methods", "method", methods, ["palette", "colors"]),
+  );
+  mark();
+}
+
+export const loadSwatches = () => Promise.all(galleries.map((gallery) => gallery.load()));
+export const cancelSwatches = () => galleries.forEach((gallery) => gallery.cancel());
+
+function mark() {
+  for (const gallery of galleries) gallery.mark();
+  const { chosen, choices } = galleries[1];
+  const isFree = !(state.options.palette || state.options.colors);
+  const caveat = isFree ? " The thumbnails have few colors, to make the patterns show." : "";
+  $("#method-hint").textContent = `${chosen}: ${choices[chosen]}.${caveat}`;
+}
+
+watch(["options"], mark);

@@ -1,0 +1,89 @@
+"""The files that the page has sent. Each is stored under a number; its name is only a label."""
+
+import re
+from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from animdither.errors import AnimditherError, OptionError, cause
+from animdither.read.files import natural_key
+
+MOST_BYTES = 8 << 30  # of all uploads together
+MOST_LETTERS = 255  # of a name
+_SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")  # A few formats have no other signature.
+
+
+class Upload(NamedTuple):
+    path: Path
+    name: str
+    size: int
+
+
+class TooLarge(AnimditherError):
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"{name}: is past the limit of {MOST_BYTES >> 30} GiB for the files dropped here; "
+            "give it to `animdither studio` as INPUT, which copies nothing"
+        )
+
+
+class Uploads:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._numbers = folder, count(1)
+        self._stored: dict[int, Upload] = {}
+
+    async def receive(self, name: str, stated_size: int, pieces: AsyncIterator[bytes]) -> int:
+        name = re.split(r"[/\\]", name)[-1][-MOST_LETTERS:].replace("\0", "").strip(".") or "clip"
+        if self._total() + stated_size > MOST_BYTES:
+            raise TooLarge(name)
+        number, path = self._next(name)
+        self._stored[number] = upload = Upload(path, name, 0)
+        try:
+            room = MOST_BYTES - self._total()
+            with path.open("xb") as file:
+                async for piece in pieces:
+                    if upload.size + len(piece) > room:
+                        raise TooLarge(name)
+                    upload = upload._replace(size=upload.size + file.write(piece))
+                    self._stored[number] = upload
+        except BaseException as error:
+            self.remove([number])
+            if isinstance(error, OSError):
+                raise AnimditherError(f"{name}: cannot be stored: {cause(error)}") from None
+            raise
+        return number
+
+    def __getitem__(self, number: int) -> Upload:
+        if number not in self._stored:
+            raise OptionError("that file is no longer here; choose it again")
+        return self._stored[number]
+
+    def as_frames(self, numbers: Sequence[int]) -> list[int]:
+        """Numbered anew, so that their paths sort as their names do."""
+        ordered = []
+        for old in sorted(set(numbers), key=lambda number: natural_key(Path(self[number].name))):
+            upload = self._stored.pop(old)
+            number, path = self._next(upload.name)
+            self._stored[number] = upload._replace(path=upload.path.replace(path))
+            ordered.append(number)
+        return ordered
+
+    def remove(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            with suppress(KeyError, OSError):  # Windows keeps a file that is still being read.
+                self._stored.pop(number).path.unlink()
+
+    def renamed(self, message: str) -> str:
+        """With the user's names for our paths."""
+        names = {str(upload.path): upload.name for upload in list(self._stored.values())}
+        ours = re.escape(str(self._folder)) + r".\d+(\.[A-Za-z0-9]+)?"
+        return re.sub(ours, lambda found: names.get(found[0], "the file"), message)
+
+    def _total(self) -> int:
+        return sum(upload.size for upload in list(self._stored.values()))
+
+    def _next(self, name: str) -> tuple[int, Path]:
+        number, suffix = next(self._numbers), _SUFFIX.search(name)
+        return number, self._folder / f"{number}{suffix[0] if suffix else ''}"

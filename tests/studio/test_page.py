@@ -1,0 +1,188 @@
+"""The whole journey, in Chromium."""
+
+import io
+import re
+import shlex
+import threading
+
+import numpy as np
+import pytest
+from browser import needs_chromium, open_tab
+from PIL import Image
+from studio_client import studio_with
+from support import read_gif, scenery, write_video
+
+from animdither.cli import main
+from animdither.studio import tasks
+
+pytestmark = needs_chromium
+NAME = "<img src=x onerror=alert(1)> it's.mkv"
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with open_tab() as tab:
+        yield tab
+
+
+@pytest.fixture
+def video(tmp_path, monkeypatch):
+    """It loops after 40 frames. No browser plays this codec."""
+    monkeypatch.chdir(tmp_path)
+    frames = [np.roll(scenery((160, 96)), 4 * number, 1) for number in range(60)]
+    return write_video(tmp_path / NAME, frames)
+
+
+@pytest.fixture
+def page(tab, video):
+    with studio_with(video) as studio:
+        tab.open(studio.address)
+        settle(tab)
+        yield tab
+
+
+def settle(tab):
+    """Returns the command's options."""
+    tab.wait_for("stage.dataset.shows === 'excerpt' && outcome.dataset.certainty === 'exact'")
+    return " ".join(shlex.split(text(tab, "#command-text"))[2:-2])
+
+
+def text(tab, selector):
+    return "".join(tab.each(selector))
+
+
+def test_from_a_dropped_file_to_the_export(tab, video, tmp_path):
+    (saved := tmp_path / "saved").mkdir()
+    with studio_with() as studio:
+        tab.open(studio.address)
+        tab.wait_for("!welcome.hidden")
+        tab.value("""window.sizes = []; new MutationObserver(() => sizes.push(
+            `${bytes.textContent} ${certainty.textContent}`)).observe(bytes, {childList: true})""")
+        tab.drop("#welcome", video)
+        assert settle(tab) == ""
+        assert text(tab, "#clip-name") == NAME
+        assert re.fullmatch(r"≈ [\d.]+ kB estimate", tab.value("sizes[0]"))
+        assert re.fullmatch(r"[\d.]+ kB exact", tab.value("sizes.at(-1)"))
+        tab.wait_for("strip.querySelectorAll('canvas[width]').length === 14")
+
+        handle, edge, goal = (tab.point("#first"), *(tab.point("#strip", x) for x in (0, 0.175)))
+        tab.drag(handle, {**handle, "x": handle["x"] + goal["x"] - edge["x"]})
+        tab.press("#last", "ArrowLeft")
+        assert settle(tab) == "--start 0.4 --end 2.36"
+        tab.click("#find-loop")
+        tab.wait_for("document.querySelector('#length').textContent.startsWith('1.60 s')")
+
+        tab.click("[value=crop]")
+        tab.drag(tab.point("#crop-area", 0.1, 0.25), tab.point("#crop-area", 0.6, 0.75))
+        assert "--crop 80x48+16+24" in settle(tab)
+        tab.drag(tab.point("[data-sides=right]"), tab.point("#crop-area", 0.85))
+        tab.press("#crop-box", "ArrowLeft")
+        tab.press("#crop-box", "ArrowDown", shift=True)
+        assert "--crop 120x49+15+24" in settle(tab)
+
+        tab.click("[name=palette][value=gameboy]")
+        tab.type("#option-caption", "<b>it's</b>")
+        tab.press("#option-for_", "ArrowDown")
+        assert "--for discord --crop 120x49+15+24 --caption <b>it's</b> --palette" in settle(tab)
+        assert "% of the 10 MiB that discord takes" in text(tab, "#findings")
+        tab.wait_for("[...palettes.querySelectorAll('img')].every(image => image.naturalWidth)")
+
+        exported = tab.download(saved, lambda: tab.click("#export"))
+        assert main(shlex.split(text(tab, "#command-text"))[1:]) == 0
+        assert exported.read_bytes() == video.with_suffix(".gif").read_bytes()
+        assert read_gif(exported).pictures.shape == (40, 49, 120, 3)
+        assert not tab.each("b, [onerror]")
+        assert not tab.complaints
+        assert all(url.startswith(studio.address) for url in tab.requests)
+
+
+def test_the_wipe_shows_source_and_gif_with_crisp_pixels(page):
+    page.click("[name=palette][value=bw]")
+    page.click("[name=zoom][value='8']")
+    settle(page)
+    middle = page.point("#stage")
+    screen = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
+    band, x = screen[int(middle["y"]) - 40 : int(middle["y"]) + 40], int(middle["x"])
+    source, gif = band[:, x - 200 : x - 20], band[:, x + 20 : x + 200]
+    assert len(np.unique(source)) > 20
+    assert set(np.unique(gif)) == {0, 255}
+    edges = np.flatnonzero(np.diff(gif[..., 0]).any(axis=0))
+    assert np.gcd.reduce(np.diff(edges)) == 8
+
+
+def test_the_excerpt_plays(page):
+    before = page.value("(window.before = shown.toDataURL(), play.textContent)")
+    page.press("#play", "Enter")
+    page.wait_for("shown.toDataURL() !== before")
+    assert (before, text(page, "#play")) == ("Play", "Pause")
+
+
+def test_an_error_shows_at_its_control_until_it_is_mended(page):
+    page.type("#option-width", "<i>")
+    page.wait_for("!error.hidden")
+    assert text(page, "#error") == "--width must be a whole number from 1 to 16384, not '<i>'"
+    assert page.each("[aria-invalid=true]", "node.id") == ["option-width"]
+    assert page.each("#export", "node.disabled") == [True]
+    page.type("#option-width", "80")
+    assert settle(page) == "--width 80"
+    assert page.value("error.hidden")
+
+
+def test_a_palette_file_is_chosen_and_taken_out(page, tmp_path):
+    (tmp_path / "my.hex").write_text("000000\nff8800\n")
+    page.choose_files(".for-palette [type=file]", tmp_path / "my.hex")
+    page.wait_for("document.querySelector('#command-text').textContent.includes('my.hex')")
+    assert settle(page) == "--palette my.hex"
+    page.click(".for-palette button")
+    assert settle(page) == ""
+
+
+@pytest.mark.parametrize("way", ["cancel", "change"])
+def test_long_work_is_cancelled(page, monkeypatch, way):
+    stopped, really_convert = threading.Event(), tasks.convert
+
+    def endless(*_, progress, **__):
+        monkeypatch.setattr(tasks, "convert", really_convert)
+        try:
+            while True:
+                progress(3, 10)
+                stopped.wait(0.01)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(tasks, "convert", endless)
+    page.click("#option-bounce")
+    page.wait_for("progress.value === 30")
+    if way == "cancel":
+        page.press("#export", "Enter")
+        assert page.value("[progress.hidden, document.activeElement.id]") == [False, "cancel"]
+        page.press(None, "Enter")
+        page.wait_for("progress.hidden && !settings.inert")
+    else:
+        page.click("#option-reverse")
+        assert settle(page) == "--reverse --bounce"
+    assert stopped.wait(60)
+
+
+def test_every_control_has_a_name_and_takes_the_focus(page):
+    page.each("details:not(#methods)", "node.open = true")
+    roles = {"button", "slider", "textbox", "combobox", "checkbox", "radio"}
+    nodes = page.send("Accessibility.getFullAXTree")["nodes"]
+    controls = [node for node in nodes if node.get("role", {}).get("value") in roles]
+    assert len(controls) > 70
+    assert all(node["name"]["value"].strip() for node in controls)
+    reached = set()
+    for _ in controls:
+        page.press(None, "Tab")
+        reached.add(page.value("document.activeElement.id"))
+    wanted = page.each("[id^=option-]:not(#option-crop), [role=slider], #export", "node.id")
+    assert set(wanted) <= reached
+
+
+@pytest.mark.parametrize("width", [360, 900])
+def test_nothing_sticks_out_of_a_narrow_window(tab, video, width):
+    with studio_with(video) as studio:
+        tab.open(studio.address, width, "dark")
+        settle(tab)
+        assert tab.value("document.documentElement.scrollWidth") <= width
+        assert tab.point("#export")["y"] < 900

@@ -1,0 +1,252 @@
+"""What the studio shows is what the command line makes."""
+
+import io
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from games import capture, enlarged, game
+from PIL import Image
+from studio_client import pictures_in, studio_with
+from support import CLIPS, flat, number_of, numbered, read_gif, scenery, write_video
+
+import animdither
+from animdither.cli import main
+from animdither.dither.methods import METHODS
+from animdither.options.declaring import declared_in
+from animdither.options.table import Options
+from animdither.palette.builtin import BUILT_IN
+from animdither.studio.command import command_words, quoted_for_each_shell
+
+COUNT = 40
+UNEVEN = np.cumsum([0, *[3, 9, 4] * 13]).tolist()
+
+
+def as_folder(frames):
+    Path("frames").mkdir()
+    for number, frame in enumerate(frames):
+        Image.fromarray(frame).save(f"frames/{number}.png")
+    return "frames"
+
+
+def converted(name):
+    return lambda frames: animdither.convert(frames, name).output
+
+
+INPUTS = {
+    "h264": lambda f: write_video("in.mp4", f, "30000/1001", "libx264", g="12"),
+    "uneven": lambda f: write_video("in.mkv", f, 100, "libx264", stamps=UNEVEN),
+    "transport stream": lambda f: write_video("in.ts", f, 25, "libx264"),
+    "no stamps": lambda f: write_video("in.h264", f, 25, "libx264"),
+    "gif": converted("in.gif"),
+    "webp": converted("in.webp"),
+    "folder": as_folder,
+}
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def by_the_command(answer):
+    words = shlex.split(answer["command"]["shells"]["bash or zsh"])
+    assert main([*words[1:], "-q"]) == 0
+    return Path(answer["command"]["output"])
+
+
+@pytest.mark.parametrize("kind", INPUTS)
+def test_any_input_is_trimmed_to_the_frame(kind):
+    with studio_with(INPUTS[kind](numbered(COUNT))) as studio:
+        assert len(studio.ask("timeline")["timeline"]["times"]) == COUNT + 1
+        for at in (20, 21, 7, 32, 20):  # Some are among the frames that it has kept.
+            preview = studio.ask("preview", 7, 33, at)
+            pairs = [message for message in preview["all"] if message["kind"] == "pair"]
+            assert pairs[0]["number"] == at
+            assert len(pairs) > 10
+            for pair in pairs:
+                assert [number_of(each) for each in pictures_in(pair)] == [pair["number"]] * 2
+        stills = [m for m in studio.ask("strip")["all"] if m["kind"] == "still"]
+        numbers = [number_of(*pictures_in(still)) for still in stills]
+        assert numbers == sorted(set(numbers))
+        assert numbers == pytest.approx(np.linspace(1, 38, 14), abs=1.5)
+        whole = studio.ask("encode", 7, 33)["whole"]["data"]
+    gif = by_the_command(preview)
+    assert gif.read_bytes() == whole
+    assert list(map(number_of, read_gif(gif).pictures)) == list(range(7, 33))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"caption": '-it\'s $HOME & "more"', "width": "80", "fps": "10", "bounce": True},
+        {"for_": "slack-emoji", "crossfade": "0.2", "crop": "90x60+2+1"},
+        {"max_size": "9kB", "reverse": True, "speed": "2"},
+        {"palette": "000,fff,f80", "matrix": "BlueNoise", "upscale": "2", "temporal": "2"},
+    ],
+)
+def test_the_command_writes_the_same_bytes(options):
+    frames = [np.roll(scenery((160, 96)), 2 * number, 1) for number in range(30)]
+    with studio_with(write_video("-my clip.mp4", frames, 25, "libx264")) as studio:
+        preview, whole = (studio.ask(task, 2, 28, **options) for task in ("preview", "encode"))
+    assert by_the_command(preview).read_bytes() == whole["whole"]["data"]
+    assert "done" in preview
+
+
+def test_dropped_frames_and_a_dropped_palette():
+    folder = Path(as_folder(numbered(12)))
+    files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
+    Path("my.hex").write_text("102030\nf0e0d0\n")
+    with studio_with() as studio:
+        assert studio.open(files)["clip"]["name"] == "0.png and 11 more"
+        options = {"palette": studio.upload("my.hex", Path("my.hex").read_bytes()), "fps": "10"}
+        preview, whole = (studio.ask(task, 1, **options) for task in ("preview", "encode"))
+        error = studio.ask("preview", font=options["palette"])["error"]["text"]
+    assert error == "my.hex: is no TrueType or OpenType font, or is damaged"
+    gif = by_the_command(preview)
+    assert gif.read_bytes() == whole["whole"]["data"]
+    assert list(map(number_of, read_gif(gif).pictures)) == list(range(1, 12))
+
+
+def test_a_sheet_gets_its_own_timeline_and_keeps_its_transparency():
+    sheet = np.dstack([scenery(), np.tile(np.arange(24) > 11, (64, 4)) * np.uint8(255)])
+    Image.fromarray(sheet).save("walk.png")
+    with studio_with("walk.png") as studio:
+        assert len(studio.ask("timeline")["timeline"]["times"]) == 2
+        timeline = studio.ask("timeline", sheet="4x2", fps="10")["timeline"]
+        assert (timeline["size"], timeline["times"][-1]) == ([24, 32], 0.8)
+        for picture in pictures_in(studio.ask("preview", sheet="4x2")["pair"]):
+            assert np.array_equal(picture[..., 3], sheet[:32, :24, 3])
+
+
+def test_the_excerpt_is_the_encoders_and_tells_what_it_found(tmp_path):
+    video = capture(tmp_path, enlarged(game(30), 4))
+    with studio_with(video) as studio:
+        _, again = (studio.ask("preview", at=3, quality=each) for each in ("90", "60"))
+    file = io.BytesIO()
+    animdither.convert(video, file, start=0.12, end=1.12, quality=60)
+    assert again["excerpt"]["data"] == file.getvalue()
+    assert again["excerpt"]["pixelArt"].startswith("pixel art with cells of 4x4")
+    with Image.open(file) as gif:
+        gif.seek(gif.n_frames - 1)
+        assert np.array_equal(pictures_in(again["pair"])[1], gif.convert("RGBA"))
+
+
+def bursts():
+    """Still, but for the second half's sudden changes."""
+    rng, frames = np.random.default_rng(1), [scenery((240, 160))]
+    for number in range(1, 150):
+        frames.append(frames[-1].copy())
+        if number > 75 and number % 6 == 0:
+            top = rng.integers(100)
+            frames[-1][top : top + 60] = rng.integers(0, 256, (15, 60, 3)).repeat(4, 0).repeat(4, 1)
+    return write_video("bursts.mkv", frames)
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [(bursts, {}), (bursts, {"bounce": True}), (lambda: CLIPS / "dungeon.mp4", {"width": "240"})],
+)
+def test_the_estimate_is_near(source, options):
+    with studio_with(source()) as studio:
+        estimate = studio.ask("estimate", **options)["estimate"]["bytes"]
+        assert estimate == pytest.approx(studio.ask("encode", **options)["whole"]["bytes"], 0.15)
+
+
+@pytest.mark.parametrize("longest_surveyed", [120, 1])
+def test_a_long_part_is_estimated_from_a_short_sample(monkeypatch, longest_surveyed):
+    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SAMPLE", 1)
+    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SURVEYED", longest_surveyed)
+    frames = [np.roll(scenery(), 3 * number, 1) for number in range(150)]
+    with studio_with(write_video("in.mkv", frames)) as studio:
+        estimate = studio.ask("estimate", 10)["estimate"]["bytes"]
+        assert estimate == pytest.approx(studio.ask("encode", 10)["whole"]["bytes"], 0.15)
+
+
+@pytest.mark.parametrize("save", [as_folder, lambda frames: write_video("in.mkv", frames)])
+def test_it_finds_the_loop_and_the_bars(save):
+    inner = [np.roll(scenery(), 3 * number, 1) for number in range(50)]  # It repeats after 32.
+    with studio_with(save([np.pad(f, ((16, 16), (0, 0), (0, 0))) for f in inner])) as studio:
+        part = studio.ask("find_loop", 5)["part"]
+        assert part["first"] >= 5
+        assert part["stop"] - part["first"] == 32
+        assert studio.ask("find_bars")["crop"]["crop"] == "96x64+0+16"
+        assert "no part of a second" in studio.ask("find_loop", 0, 10)["warning"]["text"]
+
+
+def test_every_palette_and_method_gets_a_thumbnail_of_the_frame_in_view():
+    with studio_with(write_video("in.mkv", [flat(0), flat(128), flat(0)])) as studio:
+        palettes, methods = (
+            {m["name"]: Image.open(io.BytesIO(m["data"])).convert("L") for m in answer["all"][:-1]}
+            for answer in (studio.ask("palettes", at=1), studio.ask("methods", at=1, palette="bw"))
+        )
+    assert (list(palettes), list(methods)) == (["", *BUILT_IN], list(METHODS))
+    assert (palettes[""].getextrema(), palettes["bw"].getextrema()) == ((128, 128), (0, 255))
+    assert len(methods["none"].getcolors()) == 1
+    assert methods["mix"].tobytes() == palettes["bw"].tobytes() != methods["atkinson"].tobytes()
+
+
+def test_errors_are_the_command_lines(capsys):
+    with studio_with(write_video("in.mkv", [scenery()] * 2)) as studio:
+        for name, value in {
+            "width": "wide",
+            "crop": "999x9",
+            "max_size": "20",
+            "fit": "pad",
+        }.items():
+            text = studio.ask("encode", **{name: value})["error"]["text"]
+            assert main(["in.mkv", f"--{name.replace('_', '-')}", value, "-q"])
+            assert capsys.readouterr().err == f"animdither: error: {text}\n"
+
+
+def test_every_option_has_a_control_or_belongs_to_the_timeline():
+    with studio_with() as studio:
+        controls = json.loads(studio.request("GET", "setup")[1])["controls"]
+    others = set(declared_in(Options)) - {control["name"] for control in controls}
+    assert others == {"start", "end", "frames", "find_loop", "overwrite", "threads"}
+
+
+AWKWARD = [
+    "it's",
+    'a "b" c',
+    "$HOME `id` !x",
+    "50%PATH%",
+    "a\\'b\\",
+    "=ls",
+    "a&b",
+    "\u2019;x",
+    "1,2",
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "program"), [("bash or zsh", "bash"), ("bash or zsh", "zsh"), ("fish", "fish")]
+)
+def test_a_shell_reads_the_words_back(name, program):
+    if not shutil.which(program) or sys.platform == "win32":
+        pytest.skip(f"{program} is not installed")
+    line = quoted_for_each_shell(["printf", "%s\\n", *AWKWARD])[name]
+    assert subprocess.check_output([program, "-c", line], text=True).splitlines() == AWKWARD
+
+
+def test_the_quoting_for_windows():
+    quoted = quoted_for_each_shell(["a.mp4", "my clip.mp4", *AWKWARD[:4], "a&b", "\u2019", "1,2"])
+    assert quoted["PowerShell"] == (
+        """a.mp4 'my clip.mp4' 'it''s' 'a "b" c' '$HOME `id` !x' '50%PATH%' 'a&b' """
+        "'\u2019\u2019' '1,2'"
+    )
+    assert quoted["cmd"] == (
+        r"""a.mp4 "my clip.mp4" it's ^"a \^"b\^" c^" ^"$HOME `id` ^!x^" 50^%PATH^% a^&b """
+        "\u2019 1,2"
+    )
+
+
+def test_an_input_never_passes_for_a_command_or_a_flag():
+    words = command_words(["list", "-a.png", "-"], "-a.gif", {"caption": "-x", "bounce": None})
+    assert words[1:] == ["./list", "./-a.png", "-", "--caption=-x", "--bounce", "-o", "./-a.gif"]

@@ -1,0 +1,73 @@
+"""Speaking to a studio as its page does."""
+
+import http.client
+import json
+from contextlib import closing, contextmanager
+from urllib.parse import quote, urlsplit
+
+import numpy as np
+
+from animdither.studio.server import serving
+
+
+@contextmanager
+def studio_with(source=None):
+    with serving(source and str(source), 0) as address:
+        yield Client(address)
+
+
+class Client:
+    def __init__(self, address):
+        self.address, self.clip = address, 0
+        self.host, self.root = urlsplit(address)[1:3]
+
+    @contextmanager
+    def begin(self, method, path, body=None, headers=None):
+        """A path that starts with a slash lacks the secret."""
+        with closing(http.client.HTTPConnection(self.host, timeout=200)) as connection:
+            whole = path if path.startswith("/") else self.root + path
+            connection.request(method, whole, body, headers or {})
+            with connection.getresponse() as response:
+                yield response
+
+    def request(self, *arguments):
+        with self.begin(*arguments) as response:
+            return response.status, response.read()
+
+    def upload(self, name, data):
+        status, number = self.request("POST", f"upload?name={quote(name)}", data)
+        assert status == 200
+        return int(number)
+
+    def open(self, files):
+        uploads = [self.upload(name, data) for name, data in files.items()]
+        answer = self.post("open", uploads=uploads)
+        self.clip = answer["clip"]["number"] if "clip" in answer else self.clip
+        return answer
+
+    def post(self, path, **body):
+        """The last message of each kind, and under "all" every one."""
+        with self.begin("POST", path, json.dumps(body)) as response:
+            messages = list(messages_in(response))
+        return {"all": messages} | {message["kind"]: message for message in messages}
+
+    def ask(self, task, first=0, stop=0, at=0, **options):
+        state = {"clip": self.clip, "first": first, "stop": stop, "at": at, "options": options}
+        return self.post(f"tasks/{task}", **state)
+
+
+def messages_in(response):
+    assert response.status == 200
+    while length := int.from_bytes(response.read(4)):
+        message = json.loads(response.read(length))
+        size = message["payload"]  # Even a read of nothing would wait for the next chunk.
+        yield message | {"data": response.read(size) if size else b""}
+
+
+def pictures_in(message):
+    """RGBA. A pair has the source's, and then the GIF's."""
+    pixels, pictures = np.frombuffer(message["data"], np.uint8), []
+    for width, height in filter(None, (message.get("sourceSize"), message["size"])):
+        picture, pixels = np.split(pixels, [4 * width * height])
+        pictures.append(picture.reshape(height, width, 4))
+    return pictures
