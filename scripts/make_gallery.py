@@ -1,15 +1,17 @@
 """Draw the pictures of docs/gallery.md and the README's GIF, from the sample clips."""
 
+import io
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import av
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageSequence
 
 from animdither import Ditherer, Palette, convert
 from animdither.dither.methods import METHODS
 from animdither.frames import Bytes
+from animdither.options.keywords import ConvertKeywords
 from animdither.palette.builtin import BUILT_IN
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -75,6 +77,25 @@ def following() -> None:
     convert(pages, PICTURES / "follow-camera.gif", fps=12.5, exact=True, overwrite=True)
 
 
+def against_diffusion() -> None:
+    """Both get the same colors. Diffusion goes without hold and loss, as in other tools."""
+    clip = ROOT / "clips" / "campfire.mp4"
+    palette, sides = Palette.fit(clip, 32), {}
+    ways: dict[str, ConvertKeywords] = {
+        "Error diffusion": {"method": "floyd-steinberg", "exact": True},
+        "animdither": {},
+    }
+    for name, options in ways.items():
+        gif = io.BytesIO()
+        result = convert(clip, gif, end=2, width=320, palette=palette, **options)
+        with Image.open(gif) as image:
+            pictures = [np.asarray(each.convert("RGB")) for each in ImageSequence.Iterator(image)]
+        sides[f"{name}: {result.bytes / 1e3:.0f} kB"] = [each[30:170, 70:270] for each in pictures]
+    pairs = zip(*sides.values(), strict=True)
+    pages = [laid_out(dict(zip(sides, pair, strict=True)), 2) for pair in pairs]
+    convert(pages, PICTURES / "side-by-side.gif", exact=True, overwrite=True)
+
+
 def pixel_art() -> None:
     tiles = {}
     for mode, caption in (("off", "--pixel-art off"), ("auto", "default")):
@@ -101,7 +122,7 @@ def main() -> None:
     sheet("gray-ramp", {"source": ramp} | ramps, 1)
     following()
     pixel_art()
-    convert(ROOT / "clips" / "campfire.mp4", PICTURES / "campfire.gif", overwrite=True)
+    against_diffusion()
 
 
 if __name__ == "__main__":
