@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +9,11 @@ from collections.abc import Callable, Mapping, Sequence
 from animdither.options.declaring import flag
 
 _PLAIN = re.compile(r"(?:--?[a-z-]+|\w[\w+./-]*)", re.ASCII)  # in every shell
+
+
+def _for_bash(word: str) -> str:
+    """`shlex.quote` would leave a leading = bare, which zsh expands."""
+    return "'" + word.replace("'", "'\\''") + "'"
 
 
 def _for_fish(word: str) -> str:
@@ -30,7 +34,7 @@ def _for_cmd(word: str) -> str:
 
 
 SHELLS: dict[str, Callable[[str], str]] = {
-    "bash or zsh": lambda word: shlex.quote(word) if word[:1] != "=" else f"''{shlex.quote(word)}",
+    "bash or zsh": _for_bash,
     "fish": _for_fish,
     "PowerShell": _for_powershell,
     "cmd": _for_cmd,
