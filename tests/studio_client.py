@@ -61,7 +61,8 @@ def messages_in(response):
     while length := int.from_bytes(response.read(4)):
         message = json.loads(response.read(length))
         size = message["payload"]  # Even a read of nothing would wait for the next chunk.
-        yield message | {"data": response.read(size) if size else b""}
+        if message["kind"] != "compiling":  # Those come or not, as the cache is.
+            yield message | {"data": response.read(size) if size else b""}
 
 
 def pictures_in(message):

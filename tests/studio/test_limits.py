@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from studio_client import Client, messages_in, studio_with
+from studio_client import Client, messages_in, pictures_in, studio_with
 from support import CLIPS, COMMAND, scenery, write_video
 
 from animdither.cli import main
@@ -63,21 +63,22 @@ def test_only_the_pages_own_files_are_served(studio):
 
 
 def test_no_option_takes_a_path(studio, tmp_path, monkeypatch):
-    """Each file would be good for some option. A name that is also a palette stays a palette."""
+    """No answer may even tell whether a file exists."""
+
+    def errors():
+        return {
+            (name, str(path)): studio.ask("timeline", **{name: path})["error"]["text"]
+            for name in {*OFFERED, "output", "input", "format", "overwrite"} - {"caption"}
+            for path in ("colors", "./ranks", str(tmp_path / "colors"), ["colors"], {"a": "ranks"})
+        }
+
     monkeypatch.chdir(tmp_path)
+    without_files = errors()
     for name, text in {"colors": "ff0000\n", "ranks": "0 1\n2 3\n", "fff": "ff0000\n"}.items():
         Path(name).write_text(text)
-    for name in (*OFFERED, "output", "input", "format", "overwrite"):
-        for path in ("colors", "./ranks", str(tmp_path / "colors"), ["colors"], {"path": "ranks"}):
-            exists, lacks = (
-                json.dumps(studio.ask("timeline", **{name: value})["all"][-1].get("text"))
-                for value in (path, json.loads(json.dumps(path).replace('s"', 'z"')))
-            )
-            assert exists.replace("colors", "").replace("ranks", "") == (
-                lacks.replace("colorz", "").replace("rankz", "").replace("colors", "")
-            )
-            assert exists != "null" or (name == "caption" and isinstance(path, str))
-    assert set(studio.ask("preview", palette="fff")["pair"]["data"][-400:]) == {255}
+    assert errors() == without_files
+    _, shown = pictures_in(studio.ask("preview", palette="fff")["pair"])
+    assert (shown == 255).all()
 
 
 @pytest.mark.parametrize("body", [b"", b"[]", b"{", b'{"at": "1"}', b'{"options": 3}', b"[" * 9999])

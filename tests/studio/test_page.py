@@ -1,6 +1,7 @@
 """The whole journey, in Chromium."""
 
 import io
+import logging
 import re
 import shlex
 import threading
@@ -162,6 +163,23 @@ def test_long_work_is_cancelled(page, monkeypatch, way):
         page.click("#option-reverse")
         assert settle(page) == "--reverse --bounce"
     assert stopped.wait(60)
+
+
+def test_it_says_when_it_is_compiling(page, monkeypatch):
+    seen, really_convert = threading.Event(), tasks.convert
+
+    def compiling_first(*arguments, **options):
+        logging.getLogger("animdither.compiling").debug("%d %d %f", 1, 4, 0.25)
+        seen.wait(60)
+        logging.getLogger("animdither.compiling").debug("%d %d %f", 4, 4, 1)
+        return really_convert(*arguments, **options)
+
+    monkeypatch.setattr(tasks, "convert", compiling_first)
+    page.click("#option-bounce")
+    page.wait_for("/Compiling.*25%/.test(busy.textContent)")
+    seen.set()
+    settle(page)
+    assert not text(page, "#busy")
 
 
 def test_every_control_has_a_name_and_takes_the_focus(page):
