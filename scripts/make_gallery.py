@@ -11,7 +11,6 @@ from PIL import Image, ImageDraw, ImageFont, ImageSequence
 from animdither import Ditherer, Palette, convert
 from animdither.dither.methods import METHODS
 from animdither.frames import Bytes
-from animdither.options.keywords import ConvertKeywords
 from animdither.palette.builtin import BUILT_IN
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -81,13 +80,9 @@ def against_diffusion() -> None:
     """Both get the same colors. Diffusion goes without hold and loss, as in other tools."""
     clip = ROOT / "clips" / "campfire.mp4"
     palette, sides = Palette.fit(clip, 32), {}
-    ways: dict[str, ConvertKeywords] = {
-        "Error diffusion": {"method": "floyd-steinberg", "exact": True},
-        "animdither": {},
-    }
-    for name, options in ways.items():
-        gif = io.BytesIO()
-        result = convert(clip, gif, end=2, width=320, palette=palette, **options)
+    for name, method in (("Error diffusion", "floyd-steinberg"), ("animdither", "mix")):
+        gif, exact = io.BytesIO(), method != "mix"
+        result = convert(clip, gif, end=2, width=320, palette=palette, method=method, exact=exact)
         with Image.open(gif) as image:
             pictures = [np.asarray(each.convert("RGB")) for each in ImageSequence.Iterator(image)]
         sides[f"{name}: {result.bytes / 1e3:.0f} kB"] = [each[30:170, 70:270] for each in pictures]

@@ -56,8 +56,8 @@ def find_origin(source: object, *, may_be_open: bool = False) -> Origin:
 def is_one_picture(source: object) -> bool:
     if isinstance(source, np.ndarray):  # Three axes may also be a stack of gray pictures.
         return source.ndim == 2 or (source.ndim == 3 and source.shape[2] in (3, 4))
-    pillow = sys.modules.get("PIL.Image")  # If it is not loaded, this is none of its images.
-    return pillow is not None and isinstance(source, pillow.Image)
+    # If Pillow is not loaded, or another thread is still loading it, this is none of its images.
+    return isinstance(source, getattr(sys.modules.get("PIL.Image"), "Image", ()))
 
 
 def files_of(origin: object) -> list[Path]:

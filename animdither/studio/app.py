@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from starlette.routing import Mount, Route
 
 from animdither.errors import AnimditherError
 from animdither.options.table import Options
+from animdither.read.files import VIDEO_SUFFIXES
 from animdither.studio.clip import OpenClip
 from animdither.studio.command import SHELLS, users_shell
 from animdither.studio.controls import described, given_by
@@ -53,6 +55,10 @@ class Studio:
         return Starlette(routes=[Mount(f"/{secret}", routes=routes)])
 
     async def _setup(self, _: HttpRequest) -> Response:
+        if self._clip and self._clip.has_changed():
+            with suppress(AnimditherError):  # It is gone, and the next task will say so.
+                self._clip = OpenClip(self._clip.paths, self._clip.names)
+                self._clip_number += 1
         clip = self._clip and {"number": self._clip_number, "name": self._clip.name}
         facts = {**described(), "clip": clip, "shells": list(SHELLS), "shell": users_shell()}
         return Response(json.dumps(facts), media_type=JSONResponse.media_type)
@@ -75,6 +81,10 @@ class Studio:
             unused = numbers = self._uploads.as_frames(sent)
             try:
                 uploads = [self._uploads[number] for number in numbers]
+                if len(uploads) > 1 and any(
+                    u.path.suffix.lower() in VIDEO_SUFFIXES for u in uploads
+                ):
+                    raise AnimditherError("drop one video, or several pictures as its frames")
                 clip = OpenClip([each.path for each in uploads], [each.name for each in uploads])
                 clip.timeline(Options(), job.check)
                 unused, self._clip_uploads = self._clip_uploads, numbers
@@ -95,11 +105,21 @@ class Studio:
         stop, options = _field(body, "stop", int, 0) or None, _field(body, "options", dict, {})
 
         def work(job: Job) -> None:
-            if not self._clip or number != self._clip_number:
-                raise AnimditherError("another tab has opened another file; reload this one")
-            task(Request(self._clip, given_by(options, self._uploads), first, stop, at, job))
+            clip = self._clip_numbered(number)
+            try:
+                task(Request(clip, given_by(options, self._uploads), first, stop, at, job))
+            except Exception:
+                self._clip_numbered(number)  # Its file may have gone meanwhile.
+                raise
 
         return self._streamed(work)
+
+    def _clip_numbered(self, number: int) -> OpenClip:
+        if not self._clip or number != self._clip_number:
+            raise AnimditherError("another tab has opened another file; reload this one")
+        if self._clip.has_changed():
+            raise AnimditherError(f"{self._clip.name}: has changed or gone; reload the page")
+        return self._clip
 
     def _streamed(self, work: Callable[[Job], None]) -> Response:
         return StreamingResponse(self.jobs.stream(work), media_type="application/octet-stream")

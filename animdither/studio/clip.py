@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from animdither.commands.destination import default_output
@@ -9,7 +10,7 @@ from animdither.commands.preview.estimate import Estimator
 from animdither.commands.preview.timeline import Timeline, timeline_of
 from animdither.options.table import Options
 from animdither.read.files import FrameFiles
-from animdither.read.origin import Origin, Revisited, find_origin
+from animdither.read.origin import Origin, Revisited, files_of, find_origin
 from animdither.read.recent import RecentFrames
 from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
@@ -25,6 +26,8 @@ class OpenClip:
             self.revisited = Revisited(origin, RecentFrames())
         self.revisiting = threading.Lock()
         self.estimator = Estimator()
+        self.gridless: object = None  # the settings with which the last excerpt was no pixel art
+        self._stamps = self._stamps_now()
         self._timelines: dict[object, Timeline] = {}
 
     @property
@@ -43,8 +46,19 @@ class OpenClip:
         is_taken = f"{stem}.gif".casefold() in (path.name.casefold() for path in named)
         return f"{stem}-new.gif" if is_taken else f"{stem}.gif"
 
+    def has_changed(self) -> bool:
+        """On disk, as when a recorder has written over it."""
+        return self._stamps_now() != self._stamps
+
+    def _stamps_now(self) -> list[tuple[int, int]]:
+        stamps = []
+        for path in files_of(self.origin):
+            with suppress(OSError):
+                status = path.stat()
+                stamps.append((status.st_size, status.st_mtime_ns))
+        return stamps
+
     def timeline(self, options: Options, progress: Progress | None) -> Timeline:
-        """A few options give a source other frames or times."""
         cut = options.sheet, options.delays
         known = self._timelines.get((cut, None))
         if known and known.has_own_timing:

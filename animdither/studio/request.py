@@ -14,6 +14,8 @@ from animdither.studio.clip import OpenClip
 from animdither.studio.controls import Given
 from animdither.studio.jobs import Job
 
+_RECUTTING = ("sheet", "delays", "fps")
+
 
 @dataclass
 class Request:
@@ -34,9 +36,13 @@ class Request:
         return Options.checked(self.parsed, GIF)
 
     @cached_property
+    def recutting(self) -> dict[str, Any]:
+        """The options that may give a source other frames or times. A wrong other is no matter."""
+        return parse_values(Options, {name: self.given.values.get(name) for name in _RECUTTING})
+
+    @cached_property
     def timeline(self) -> Timeline:
-        # Options that exclude each other are for the preview to report.
-        return self.clip.timeline(Options(**self.parsed), self.job.check)
+        return self.clip.timeline(Options(**self.recutting), self.job.check)
 
     @cached_property
     def part(self) -> range:

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from animdither.options.declaring import parse_values
 from animdither.options.sites import SITES
 from animdither.options.sizes import size_text
 from animdither.options.table import Options
+from animdither.options.values import OFF
 from animdither.palette.builtin import BUILT_IN
 from animdither.studio.command import command_words, quoted_for_each_shell
 from animdither.studio.jobs import Job
@@ -48,7 +50,7 @@ def strip(request: Request) -> None:
     start, seconds = request.timeline.times[part.start], request.timeline.seconds(part)
     shares = (np.arange(STRIP_STILLS) + 0.5) / STRIP_STILLS
     numbers = [request.timeline.frame_at(start + share * seconds) for share in shares]
-    trial = Trial(request.clip.origin, request.timeline, request.parsed, job.check)
+    trial = Trial(request.clip.origin, request.timeline, request.recutting, job.check)
     distinct = sorted(set(numbers))
     for number, picture in zip(distinct, stills(trial, distinct, STRIP_SIDE), strict=False):
         places = [place for place, each in enumerate(numbers) if each == number]
@@ -56,10 +58,11 @@ def strip(request: Request) -> None:
 
 
 def uncropped(request: Request) -> None:
-    with request.job.holding(request.clip.revisiting):
-        trial = Trial(request.clip.revisited, request.timeline, request.parsed, request.job.check)
+    clip, job = request.clip, request.job
+    with job.holding(clip.revisiting):
+        trial = Trial(clip.revisited, request.timeline, request.recutting, job.check)
         for picture in stills(trial, [request.frame.start], CROPPING_SIDE):
-            _send_picture(request.job, "uncropped", picture)
+            _send_picture(job, "uncropped", picture)
 
 
 def preview(request: Request) -> None:
@@ -74,10 +77,21 @@ def preview(request: Request) -> None:
     )
     with job.holding(clip.revisiting):
         trial = request.trial(clip.revisited)
-        still = excerpt_of(trial, request.frame)
+        # One frame may pass for pixel art where several do not.
+        sought = (
+            settings.crop,
+            settings.pixel_art,
+            settings.sheet,
+            settings.exact,
+            settings.undither,
+        )
+        plain = replace(trial, parsed={**trial.parsed, "pixel_art": OFF})
+        still = excerpt_of(plain if clip.gridless == sought else trial, request.frame)
         _send_excerpt(job, "frame", still._replace(pairs=still.pairs[:1]))
         part = moving_part(trial, request.frame.start, request.part, still.pairs[0].shown.size)
-        _send_excerpt(job, "excerpt", excerpt_of(trial, part))
+        excerpt = excerpt_of(trial, part)
+        clip.gridless = None if excerpt.result.pixel_art else sought
+        _send_excerpt(job, "excerpt", excerpt)
 
 
 def estimate(request: Request) -> None:

@@ -1,7 +1,9 @@
 """Frame sequences, in and out."""
 
+import sys
 import tracemalloc
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from animdither.cli import main
 from animdither.formats import FRAMES
 from animdither.options.table import Options
 from animdither.pipeline.editing import open_clip
+from animdither.read.origin import find_origin
 from animdither.runtime.run import Run
 
 
@@ -187,3 +190,9 @@ def test_keep_order_needs_a_list(shots):
     for source in (shots, write_video(shots / "in.mkv", numbered(2))):
         with pytest.raises(AnimditherError, match="--keep-order is for a list"):
             animdither.convert(source, "out.gif", keep_order=True)
+
+
+def test_frames_are_taken_while_another_thread_is_loading_pillow(monkeypatch):
+    monkeypatch.setitem(sys.modules, "PIL.Image", ModuleType("PIL.Image"))
+    frames = [flat(0)]
+    assert find_origin(frames) is frames

@@ -67,7 +67,7 @@ def test_no_option_takes_a_path(studio, tmp_path, monkeypatch):
 
     def errors():
         return {
-            (name, str(path)): studio.ask("timeline", **{name: path})["error"]["text"]
+            (name, str(path)): studio.ask("preview", **{name: path})["error"]["text"]
             for name in {*OFFERED, "output", "input", "format", "overwrite"} - {"caption"}
             for path in ("colors", "./ranks", str(tmp_path / "colors"), ["colors"], {"a": "ranks"})
         }
@@ -99,8 +99,17 @@ def test_a_name_is_only_a_label(studio, video, tmp_path):
 def test_a_bad_file_is_named_and_leaves_the_open_one(studio):
     text = studio.open({"notes.mp4": b"no video"})["error"]["text"]
     assert text.startswith("notes.mp4: cannot be decoded")
+    assert "one video" in studio.open({"a.MP4": b"1", "b.png": b"2"})["error"]["text"]
     assert not stored()
     assert "excerpt" in studio.ask("preview")
+
+
+def test_a_file_that_changes_is_never_mixed_with_its_old_self(studio, video):
+    studio.ask("preview")
+    write_video(video, [scenery((40, 20))] * 7)
+    assert studio.ask("preview")["error"]["text"] == "in.mkv: has changed or gone; reload the page"
+    studio.clip = json.loads(studio.request("GET", "setup")[1])["clip"]["number"]
+    assert studio.ask("preview")["excerpt"]["width"] == 40
 
 
 @pytest.mark.parametrize("is_stated", [True, False])

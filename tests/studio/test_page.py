@@ -121,12 +121,45 @@ def test_the_excerpt_plays(page):
 def test_an_error_shows_at_its_control_until_it_is_mended(page):
     page.type("#option-width", "<i>")
     page.wait_for("!error.hidden")
-    assert text(page, "#error") == "--width must be a whole number from 1 to 16384, not '<i>'"
+    assert text(page, "#error p") == "--width must be a whole number from 1 to 16384, not '<i>'"
     assert page.each("[aria-invalid=true]", "node.id") == ["option-width"]
     assert page.each("#export", "node.disabled") == [True]
     page.type("#option-width", "80")
     assert settle(page) == "--width 80"
     assert page.value("error.hidden")
+
+
+def test_an_error_of_the_whole_outlasts_a_new_frame(page):
+    page.type("#option-crossfade", "30")
+    page.wait_for("!error.hidden")
+    page.press("#at", "PageUp")
+    page.wait_for("stage.dataset.shows === 'excerpt'")
+    assert "--crossfade" in text(page, "#error p")
+
+
+def test_typed_times_may_pass_each_other_and_outlast_a_reload(page):
+    page.type("#end", "0.4")
+    page.click("#magnify")
+    page.type("#start", "1.2")
+    page.type("#end", "0:02")
+    page.type("#option-width", "80")
+    assert settle(page) == "--start 1.2 --end 2 --width 80"
+    assert page.point("#last")["x"] - page.point("#first")["x"] > 400
+    page.open(page.value("location.href"))
+    assert settle(page) == "--start 1.2 --end 2 --width 80"
+    assert page.each("#option-width", "node.value") == ["80"]
+
+
+def test_a_sheet_is_opened_over_a_wrong_setting_and_cut(page, tmp_path):
+    Image.fromarray(scenery()).save(tmp_path / "walk.png")
+    page.type("#option-width", "wide")
+    page.drop("#stage", tmp_path / "walk.png")
+    page.wait_for("document.querySelector('#clip-facts').textContent.startsWith('96')")
+    page.type("#option-width", "48")
+    page.click("#cut-sheet")
+    page.type(":focus", "4x2")
+    assert settle(page) == "--width 48 --sheet 4x2"
+    assert "8 frames" in text(page, "#findings")
 
 
 def test_a_palette_file_is_chosen_and_taken_out(page, tmp_path):

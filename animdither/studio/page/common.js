@@ -62,8 +62,3 @@ export function onSteps(slider, step) {
     step(STEPS[event.key] * (event.shiftKey ? 10 : 1));
   });
 }
-
-export function showError(error) {
-  $("#error").hidden = !error;
-  $("#error").textContent = error?.message ?? "";
-}

@@ -1,6 +1,7 @@
 // The settings, built from the server's table of options.
 
-import { $, element, showError } from "./common.js";
+import { $, element } from "./common.js";
+import { reportAs } from "./errors.js";
 import { upload } from "./server.js";
 import { setOptions, state, watch } from "./state.js";
 
@@ -18,21 +19,22 @@ const EVERYDAY = {
   reverse: ["Reverse"],
   caption: ["Caption", "None"],
 };
-const BESIDE_PALETTES = { colors: ["Fit so many colors", "Automatic"], palette: ["Your own", "Hex colors"] };
+const BESIDE_PALETTES = {
+  colors: ["Number of colors to fit", "Automatic"],
+  palette: ["Your own palette", "Hex colors"],
+};
 const SHOWN_ELSEWHERE = ["crop", "method"];
-const HEADINGS = { time: "Time", picture: "Picture", caption: "Caption style", size: "Compression" };
+const HEADINGS = { caption: "Caption style", size: "Compression" };
 
 const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
 const refreshers = [];
-const uploadNames = new Map();
-let flags = new Map(); // to the option's name
 
-export const nameOf = (value) => uploadNames.get(value) ?? value;
+export const fileNameOf = (value) => (typeof value === "number" ? state.fileNames[value] : null);
 
 export function buildControls(setup) {
   const byName = new Map(setup.controls.map((control) => [control.name, control]));
-  flags = new Map(setup.controls.map(({ flag, name }) => [flag, name]));
-  for (const [wordings, home] of [[EVERYDAY, "#everyday"], [BESIDE_PALETTES, "#palettes .fields"]]) {
+  const homes = { "#everyday": EVERYDAY, "#palettes .fields": BESIDE_PALETTES };
+  for (const [home, wordings] of Object.entries(homes)) {
     for (const [name, [label, empty]] of Object.entries(wordings)) {
       $(home).append(field({ ...byName.get(name), label, empty }, setup));
       byName.delete(name);
@@ -45,14 +47,6 @@ export function buildControls(setup) {
   }
   $("#settings").onsubmit = (event) => event.preventDefault();
   refresh();
-}
-
-// Marks the controls whose flags a message names.
-export function blame(error) {
-  const named = (error?.message.match(/--[a-z-]+/g) ?? []).map((flag) => flags.get(flag));
-  for (const name of flags.values()) {
-    $(`#option-${name}`)?.setAttribute("aria-invalid", named.includes(name) && name in state.options);
-  }
 }
 
 function folded(heading, controls, setup) {
@@ -79,6 +73,7 @@ function field(control, setup) {
   const parts = value === "FILE" ? [] : make(control, setup);
   if (takesFile) parts.push(...filePicker(control));
   parts[0].id = `option-${name}`;
+  parts[0].dataset.flag = control.flag;
   const label = element("label", { htmlFor: parts[0].id }, control.label);
   const className = `field ${make.name} for-${name}`;
   return element("div", { className }, label, element("div", { className: "inputs" }, ...parts));
@@ -96,8 +91,9 @@ function checkbox({ name }) {
 }
 
 function menu({ name, choices, default: usual, empty }, { sites }) {
-  const text = (choice) => (name === "for_" ? `${choice}: ${sites[choice]}` : choice);
-  const others = choices.filter((choice) => choice !== usual).map((c) => new Option(text(c), c));
+  const others = choices
+    .filter((choice) => choice !== usual)
+    .map((value) => element("option", { value, title: sites[value] ?? "" }, value));
   const none = new Option(name === "for_" ? empty : (usual ?? "default"), "");
   const select = element("select", { onchange: () => set(name, select.value) }, none, ...others);
   refreshers.push(() => (select.value = state.options[name] ?? ""));
@@ -137,14 +133,14 @@ function textField({ name, empty }, { matrices }) {
 function filePicker({ name, label }) {
   const picker = element("input", { type: "file", hidden: true, ariaLabel: `${label} file` });
   const button = element("button", { type: "button", className: "picker" });
-  const chosen = () => uploadNames.get(state.options[name]);
+  const chosen = () => fileNameOf(state.options[name]);
   button.onclick = () => (chosen() ? set(name, "") : picker.click());
   picker.onchange = async () => {
     const [file] = picker.files;
-    const number = await upload(file).catch(showError);
+    const number = await upload(file).catch(reportAs("file"));
     picker.value = "";
     if (!number) return;
-    uploadNames.set(number, file.name);
+    state.fileNames[number] = file.name;
     set(name, number);
   };
   refreshers.push(() => {

@@ -1,6 +1,7 @@
 // Dragging a crop on the whole frame. It is kept as the option's text, WxH+X+Y.
 
-import { $, clamp, element, onArrows, onDrag, paint, pictureIn, showError } from "./common.js";
+import { $, clamp, element, onArrows, onDrag, paint, pictureIn } from "./common.js";
+import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
 import { setOptions, state, watch } from "./state.js";
 import { view } from "./viewer.js";
@@ -56,13 +57,13 @@ function draw() {
   box.style.inset = insets.map((share) => `${100 * clamp(share, 0, 1)}%`).join(" ");
   box.classList.toggle("whole", !state.options.crop);
   $("#option-crop").value = state.options.crop ?? "";
-  $("#uncrop").disabled = !state.options.crop;
+  $("#uncrop").ariaDisabled = !state.options.crop;
 }
 
 function loadFrame() {
   if (view() !== "crop") return;
   const uncropped = ({ size }, payload) => paint($("#uncropped"), pictureIn(payload, size));
-  lane.run("tasks/uncropped", { uncropped }).catch(showError);
+  lane.run("tasks/uncropped", { uncropped }).catch(reportAs("preview"));
 }
 
 onDrag($(".port.crop"), (press) => {

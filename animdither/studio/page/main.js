@@ -1,16 +1,16 @@
 // Opening a clip, and the order of the work after each change: a frame, an excerpt, the size.
 
-import { $, showError } from "./common.js";
-import { blame, buildControls } from "./controls.js";
+import { $ } from "./common.js";
+import { buildControls } from "./controls.js";
 import { setFrameSize } from "./crop.js";
+import { clearErrors, reportAs } from "./errors.js";
 import * as outcome from "./outcome.js";
 import { call, Lane, upload } from "./server.js";
-import { setOptions, state, update, watch } from "./state.js";
+import { setOptions, state, stateBeforeReload, update, watch } from "./state.js";
 import { buildSwatches, cancelSwatches, loadSwatches } from "./swatches.js";
 import { setTimes } from "./timeline.js";
 import { pairIn, showExcerpt, showFrame } from "./viewer.js";
 
-const RECUTTING = ["sheet", "delays", "fps"]; // These may give the source other frames or times.
 const OF_ONE_CLIP = { crop: "", sheet: "", delays: "" };
 const [previewLane, searchLane, openingLane] = [new Lane(), new Lane(), new Lane()];
 let timeline = null;
@@ -22,20 +22,15 @@ function setBusy(text) {
   $("#busy").textContent = $("#opening").textContent = text;
 }
 
-function fail(error) {
-  setBusy("");
-  showError(error);
-  blame(error);
-}
-
 async function loadTimeline() {
-  const key = [state.clip, ...RECUTTING.map((name) => state.options[name])].join("|");
+  const { sheet, delays, fps } = state.options; // These may give it other frames or times.
+  const frames = `${state.clip}|${sheet}|`;
+  const key = `${frames}${delays}|${fps}`;
   if (key === timelineKey) return true;
   return previewLane.run("tasks/timeline", {
     timeline(found) {
-      const isNewClip = !timelineKey?.startsWith(`${state.clip}|`);
+      setTimes(found.times, !timelineKey?.startsWith(frames));
       [timeline, timelineKey] = [found, key];
-      setTimes(found.times, isNewClip);
       setFrameSize(found.size);
       const [rate, seconds] = [+found.rate.toFixed(2), found.times.at(-1).toFixed(2)];
       $("#clip-facts").textContent = `${found.size.join("×")}, ${rate} fps, ${seconds} s`;
@@ -50,7 +45,8 @@ async function preview() {
     command: outcome.setCommand,
     pair: (message, payload) => pairs.push(pairIn(message, payload)),
     frame(findings, payload) {
-      fail(null);
+      setBusy("");
+      clearErrors("preview");
       showFrame(pairs.pop());
       outcome.setSample(findings, payload, "One frame");
       $("#stage").dataset.shows = "frame";
@@ -76,15 +72,15 @@ async function preview() {
 async function refresh() {
   $("#stage").dataset.shows = "old";
   cancelSwatches();
-  try {
-    if (!(await preview())) return;
-    loadSwatches();
-    await outcome.measure(timeline.times[state.stop] - timeline.times[state.first]);
-  } catch (error) {
-    fail(error);
+  const fail = (owner) => (error) => {
+    reportAs(owner)(error);
+    setBusy("");
     $("#certainty").textContent = "";
-    if ($("#stage").dataset.shows === "old") $("#stage").dataset.shows = "error";
-  }
+    if (owner === "preview") $("#stage").dataset.shows = "error";
+  };
+  if (!(await preview().catch(fail("preview")))) return;
+  loadSwatches();
+  outcome.measure(timeline.times[state.stop] - timeline.times[state.first]).catch(fail("whole"));
 }
 
 // During a drag, each change would cancel the frame before, and none would ever show.
@@ -93,6 +89,7 @@ function onChange(changed) {
   if (changed.some((key) => key !== "at")) {
     outcome.forget();
     stopSearching();
+    clearErrors("whole", "file");
   }
   if (isDragging && frameAwaited) frameAwaited.isOutdated = true;
   else refresh();
@@ -114,51 +111,71 @@ async function search(button, task, kind, apply) {
     warning: ({ text }) => (warning = text),
     progress: ({ percent }) => (button.textContent = `Looking… ${percent}%`),
   };
-  if ((await searchLane.run(`tasks/${task}`, handlers).catch(fail)) === false) return;
+  if ((await searchLane.run(`tasks/${task}`, handlers).catch(reportAs("whole"))) === false) return;
   stopSearching();
   const note = answer && apply(answer);
   if (warning ?? note) outcome.addNote(warning ?? note);
 }
 
-function showClip({ number, name }) {
+// The settings stay from one clip to the next, but for those that suit only one.
+function showClip({ number, name }, before = state) {
   $("#clip-name").textContent = name;
+  $("#clip-facts").textContent = "";
   document.title = `${name} · animdither studio`;
   $("#welcome").hidden = true;
   $("#studio").hidden = false;
-  state.clip = null;
-  setOptions(OF_ONE_CLIP);
+  const { clip, options, fileNames, first, stop, at } = before;
+  const part = clip === number ? { first, stop, at } : { first: 0, stop: 0, at: 0 };
+  Object.assign(state, { clip: null, fileNames, ...part });
+  setOptions({ ...options, ...(clip !== number && OF_ONE_CLIP) });
   update({ clip: number });
 }
 
 async function open(files) {
   if (!files.length || $("#open").inert) return;
+  Lane.cancelAll();
+  outcome.forget();
+  stopSearching();
+  clearErrors("file", "preview", "whole");
   try {
-    showError(null);
     const uploads = [];
     for (const file of files) {
       setBusy(`Opening ${file.name}…`);
       uploads.push(await upload(file));
     }
-    await openingLane.run("open", { clip: showClip }, { uploads });
+    await openingLane.run("open", { clip: (clip) => showClip(clip) }, { uploads });
   } catch (error) {
-    fail(error);
+    setBusy("");
+    reportAs("file")(error);
+    timelineKey = null; // Its thumbnails may have been cancelled.
+    if (state.clip !== null) refresh();
   }
 }
 
+// A later feature has just a kernel or two, so its share stays at 0.
+function showCompiling(share) {
+  const what = share ? `for this machine: ${Math.round(100 * share)}%` : "a feature, just once…";
+  setBusy(share === null ? "" : `Compiling ${what}`);
+}
+
 watch(["clip", "options", "first", "stop", "at"], onChange);
-Lane.onCompiling = (share) =>
-  setBusy(share === null ? "" : `Compiling for this machine, just once: ${Math.round(100 * share)}%`);
+Lane.onCompiling = showCompiling;
 addEventListener("pointerdown", () => (isDragging = true), true);
 for (const end of ["pointerup", "pointercancel"]) {
   addEventListener(end, () => (isDragging = false), true);
 }
 $("#find-loop").onclick = (event) =>
-  search(event.target, "find_loop", "part", ({ first, stop }) => update({ first, stop, at: first }));
+  search(event.target, "find_loop", "part", ({ first, stop }) =>
+    update({ first, stop, at: first }),
+  );
 $("#cut-bars").onclick = (event) =>
   search(event.target, "find_bars", "crop", ({ crop }) =>
     crop ? setOptions({ crop }) : "There are no bars to cut.",
   );
-$("#export").onclick = () => outcome.exportGif().catch(fail);
+$("#export").onclick = () => {
+  stopSearching(); // Its answer would change the settings, and so end the export.
+  outcome.exportGif().catch(reportAs("whole"));
+};
 $("#open").onclick = $("#choose").onclick = () => $("#file").click();
 $("#file").onchange = (event) => {
   open([...event.target.files]);
@@ -180,8 +197,8 @@ try {
   buildControls(setup);
   buildSwatches(setup);
   outcome.buildShells(setup.shells, setup.shell);
-  if (setup.clip) showClip(setup.clip);
+  if (setup.clip) showClip(setup.clip, stateBeforeReload ?? state);
   else $("#welcome").hidden = false;
 } catch (error) {
-  showError(error);
+  reportAs("file")(error);
 }

@@ -7,9 +7,19 @@ import { showFile } from "./viewer.js";
 const LONGEST_UNASKED = 20; // seconds of the source. A longer part waits for Export.
 const lane = new Lane();
 let command = null; // the server's message
-let known = {}; // about these settings: `sample` and `whole` findings, `estimate`, `gif`, `note`
-let encoding = null; // a promise, while the whole is on its way
-let isMeasured = false;
+let known = nothingYet();
+
+// All that holds for one choice of settings.
+function nothingYet() {
+  return {
+    sample: null, // what was found in the frame or the excerpt
+    note: null, // from a search for a loop or for bars
+    estimating: null, // a promise, once that has begun
+    estimate: null, // bytes
+    encoding: null, // likewise, for the whole
+    whole: null, // what was found in it, and its `gif`
+  };
+}
 
 function sizeText(bytes, digits) {
   const [unit, name] = bytes >= 1e6 ? [1e6, "MB"] : bytes >= 1e3 ? [1e3, "kB"] : [1, "bytes"];
@@ -19,7 +29,7 @@ function sizeText(bytes, digits) {
 // The settings have changed. The old size stays, dimmed, until there is a new one.
 export function forget() {
   lane.cancel();
-  [known, encoding, isMeasured] = [{}, null, false];
+  known = nothingYet();
   $("#outcome").dataset.certainty = "stale";
   $("#certainty").textContent = "";
   $("#export").disabled = $("#copy").disabled = true;
@@ -33,36 +43,36 @@ export function setCommand(message) {
 
 export function setSample(findings, payload, what) {
   known.sample = findings;
-  if (!known.gif) showFile(gifIn(payload), what);
+  if (!known.whole) showFile(gifIn(payload), what);
   draw();
 }
 
 export function addNote(text) {
   known.note = text;
-  draw();
+  if (known.sample) draw();
 }
 
 export async function measure(seconds) {
-  if (isMeasured || known.gif || encoding) return;
-  isMeasured = true;
+  if (known.estimating || known.encoding) return;
   const estimate = ({ bytes }) => {
     known.estimate = bytes;
     draw();
   };
-  if ((await lane.run("tasks/estimate", { estimate })) && seconds <= LONGEST_UNASKED) await encode();
+  known.estimating = lane.run("tasks/estimate", { estimate });
+  if ((await known.estimating) && seconds <= LONGEST_UNASKED) await encode();
 }
 
 function encode() {
   const handlers = {
     progress: ({ percent }) => ($("#progress").value = percent),
     whole(findings, payload) {
-      Object.assign(known, { whole: findings, gif: gifIn(payload) });
-      showFile(known.gif, "The whole GIF");
+      known.whole = { ...findings, gif: gifIn(payload) };
+      showFile(known.whole.gif, "The whole GIF");
       draw();
     },
   };
-  if (!encoding) $("#progress").value = 0;
-  return (encoding ??= lane.run("tasks/encode", handlers));
+  if (!known.encoding) $("#progress").value = 0;
+  return (known.encoding ??= lane.run("tasks/encode", handlers));
 }
 
 function draw() {
@@ -82,7 +92,8 @@ function draw() {
     const share = `${Math.round((100 * bytes) / limit)}% of ${command.limitText}`;
     lines.push([bytes > limit ? `${share}. It will be shrunk to fit.` : share]);
   }
-  const { width, height, frames, duration, pixelArt, chosen, warnings = [] } = whole ?? sample ?? {};
+  const found = whole ?? sample ?? {};
+  const { width, height, frames, duration, pixelArt, chosen, warnings = [] } = found;
   const length = whole ? `, ${frames} frame${frames > 1 ? "s" : ""}, ${duration.toFixed(2)} s` : "";
   if (width) lines.push([`${width}×${height}${length}`]);
   if (pixelArt) lines.push([`Found ${pixelArt}`, "found"]);
@@ -109,12 +120,12 @@ function setExporting(isOn) {
 export async function exportGif() {
   setExporting(true);
   try {
-    if (!known.gif && !(await encode())) return;
-    const href = URL.createObjectURL(known.gif);
+    if (!(await encode())) return;
+    const href = URL.createObjectURL(known.whole.gif);
     element("a", { href, download: command.output }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   } finally {
-    encoding = null;
+    if (!known.whole) known.encoding = null;
     setExporting(false);
   }
 }

@@ -21,7 +21,16 @@ export async function upload(file) {
 // Runs one request at a time: a new one cancels the one before.
 export class Lane {
   static onCompiling = () => {};
+  static #all = [];
   #control = new AbortController();
+
+  constructor() {
+    Lane.#all.push(this);
+  }
+
+  static cancelAll() {
+    for (const lane of Lane.#all) lane.cancel();
+  }
 
   cancel() {
     this.#control.abort();

@@ -3,6 +3,7 @@
 export const state = {
   clip: null, // the server's number for it
   options: {}, // by name: a text, true for a switch, or the number of an upload
+  fileNames: {}, // of those uploads
   first: 0, // the part, in frames of the source
   stop: 0,
   at: 0, // the frame in view
@@ -21,7 +22,10 @@ export function update(changes) {
   for (const { keys, react } of watchers) {
     if (keys.some((key) => changed.includes(key))) react(changed);
   }
+  if (state.clip !== null) sessionStorage.setItem(location.pathname, JSON.stringify(state));
 }
+
+export const stateBeforeReload = JSON.parse(sessionStorage.getItem(location.pathname));
 
 // An empty value takes an option out.
 export function setOptions(changes) {

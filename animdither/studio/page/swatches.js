@@ -1,7 +1,8 @@
 // Palettes and methods, chosen from thumbnails of the frame in view.
 
 import { $, element, gifIn, showGif } from "./common.js";
-import { nameOf } from "./controls.js";
+import { fileNameOf } from "./controls.js";
+import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
 import { setOptions, state, watch } from "./state.js";
 
@@ -40,7 +41,8 @@ class Gallery {
     for (const radio of this.section.querySelectorAll("[type=radio]")) {
       radio.checked = radio.value === this.chosen;
     }
-    this.section.querySelector("summary span").textContent = nameOf(this.chosen) || "automatic";
+    const name = fileNameOf(this.chosen) ?? this.chosen;
+    this.section.querySelector("summary span").textContent = name || "automatic";
   }
 
   async load() {
@@ -49,8 +51,8 @@ class Gallery {
     if (!this.section.open || state.clip === null || key === this.#drawnFor) return;
     const swatch = ({ name }, payload) => showGif(this.#images.get(name), gifIn(payload));
     this.#drawnFor = null;
-    // The preview reports any error.
-    if (await this.#lane.run(`tasks/${this.task}`, { swatch }).catch(() => {})) this.#drawnFor = key;
+    const drawing = this.#lane.run(`tasks/${this.task}`, { swatch });
+    if (await drawing.catch(reportAs("preview"))) this.#drawnFor = key;
   }
 
   cancel() {

@@ -1,6 +1,7 @@
 // The strip of thumbnails, with the part's two handles and the frame in view.
 
-import { $, clamp, element, onDrag, onSteps, paint, pictureIn, showError } from "./common.js";
+import { $, clamp, element, onDrag, onSteps, paint, pictureIn } from "./common.js";
+import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
 import { state, update, watch } from "./state.js";
 import { onPlaying, pause } from "./viewer.js";
@@ -11,6 +12,7 @@ let times = [0, 1]; // each frame's start, and then the last one's end
 let shown = { first: 0, stop: 1 }; // the frames that the strip spans
 
 const count = () => times.length - 1;
+const isWhole = () => state.stop - state.first === count();
 const shareOf = (frame) => {
   const [start, end] = [times[shown.first], times[shown.stop]];
   return clamp((times[frame] - start) / (end - start), 0, 1);
@@ -30,14 +32,14 @@ const moves = {
 };
 const frameOf = (name) => (name === "last" ? state.stop - 1 : state[name]);
 
-// The part stays if the frames are still the same ones.
-export function setTimes(newTimes, isNewClip) {
-  const isRecut = isNewClip || newTimes.length !== times.length;
+// The part stays if it can. `areOtherFrames` is false if only their times have changed.
+export function setTimes(newTimes, areOtherFrames) {
+  const wasWhole = state.first === 0 && state.stop === count();
   times = newTimes;
-  if (isRecut) {
-    Object.assign(state, { first: 0, stop: count(), at: 0 });
-    magnify(false);
+  if (wasWhole || !state.stop || state.stop > count()) {
+    Object.assign(state, { first: 0, stop: count(), at: Math.min(state.at, count() - 1) });
   }
+  if (areOtherFrames || shown.stop > count()) magnify(false);
   draw();
 }
 
@@ -49,7 +51,8 @@ function magnify(isOn) {
     stop: Math.min(count(), state.stop + margin),
   };
   $("#strip").replaceChildren();
-  stripLane.run("tasks/strip", { still: showStill }, { ...state, ...shown }).catch(showError);
+  const request = { ...state, ...shown };
+  stripLane.run("tasks/strip", { still: showStill }, request).catch(reportAs("preview"));
 }
 
 function showStill({ places, count, size }, payload) {
@@ -59,6 +62,8 @@ function showStill({ places, count, size }, payload) {
 }
 
 function draw() {
+  if (!state.stop) return;
+  if (state.first < shown.first || state.stop > shown.stop) magnify(!isWhole());
   const { style } = $("#track");
   style.setProperty("--first", shareOf(state.first));
   style.setProperty("--stop", shareOf(state.stop));
@@ -74,8 +79,10 @@ function draw() {
   $("#end").value = times[state.stop].toFixed(3);
   const seconds = (times[state.stop] - times[state.first]).toFixed(2);
   $("#length").textContent = `${seconds} s, frames ${state.first} to ${state.stop - 1}`;
-  $("#untrim").disabled = state.stop - state.first === count();
-  $("#magnify").disabled = $("#untrim").disabled && $("#magnify").ariaPressed !== "true";
+  // A disabled button would lose the keyboard's focus.
+  $("#untrim").ariaDisabled = $("#magnify").ariaDisabled = isWhole();
+  $("#cut-sheet").hidden = count() > 1;
+  for (const id of ["#magnify", "#untrim", "#find-loop"]) $(id).hidden = count() === 1;
 }
 
 function timeUnder(x) {
@@ -109,15 +116,26 @@ onDrag($("#track"), (press) => {
   move(press);
   return move;
 });
-$("#start").onchange = () => typed($("#start"), moves.first);
-$("#end").onchange = () => typed($("#end"), (stop) => moves.last(stop - 1));
-$("#untrim").onclick = () => {
-  update({ first: 0, stop: count() });
-  if ($("#magnify").ariaPressed === "true") $("#magnify").click();
-};
+// A typed time that passes the other end frees that one, since it is usually typed next.
+$("#start").onchange = () =>
+  typed($("#start"), (frame) => {
+    const first = Math.min(frame, count() - 1);
+    update({ first, at: first, stop: first < state.stop ? state.stop : count() });
+  });
+$("#end").onchange = () =>
+  typed($("#end"), (frame) => {
+    const stop = Math.max(frame, 1);
+    update({ stop, at: stop - 1, first: state.first < stop ? state.first : 0 });
+  });
+$("#untrim").onclick = () => update({ first: 0, stop: count() });
 $("#magnify").onclick = () => {
+  if (isWhole()) return;
   magnify($("#magnify").ariaPressed !== "true");
   draw();
+};
+$("#cut-sheet").onclick = () => {
+  $("#option-sheet").closest("details").open = true;
+  $("#option-sheet").focus();
 };
 onPlaying((frame) => $("#track").style.setProperty("--at", shareOf(frame)));
 watch(["first", "stop", "at"], draw);

@@ -1,7 +1,7 @@
 // The picture: playing the excerpt, the views, the wipe, zooming and panning.
 
 import { $, clamp, onArrows, onDrag, onSteps, paint, pictureIn, showGif } from "./common.js";
-import { update } from "./state.js";
+import { state, update } from "./state.js";
 
 const PAN_STEP = 40; // screen pixels
 const stage = $("#stage");
@@ -30,6 +30,9 @@ export function showFrame(pair) {
 
 export function showExcerpt(pairs) {
   excerpt = pairs;
+  // It is truer than a frame that was encoded alone.
+  const same = pairs.find(({ number }) => number === state.at);
+  if (same) show(same);
   setPlaying(isPlaying);
 }
 
