@@ -134,14 +134,13 @@ def tiny(bench: Bench, clip: Path) -> Rows:
 
 
 def studio(bench: Bench, clip: Path) -> Rows:
-    """How soon a changed setting is answered, in the middle of the clip."""
+    """How soon a changed setting is answered, at the start, where the command need not seek."""
     with opened_in_studio(bench.product, clip) as address:
-        middle = (times := ask(address, "timeline")["timeline"]["times"])[at := len(times) // 2]
-        second = bench.ours(clip, "--width", WIDTH, "--start", middle, "--end", middle + 1)
+        second = bench.ours(clip, "--width", WIDTH, "--end", 1)
         command = bench.timed({"the command, for one second": second})
         rows = {name: {"seconds": figures["seconds"]} for name, figures in command.items()}
         changes = ({"width": str(WIDTH), "quality": str(70 + n)} for n in range(bench.rounds + 1))
-        _, *answers = (ask(address, "preview", at=at, options=options) for options in changes)
+        _, *answers = (ask(address, "preview", options=options) for options in changes)
     for kind in ("frame", "excerpt"):
         rows[kind] = {"seconds": median(answer[kind]["after"] for answer in answers)}
     return rows

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from animdither.commands.destination import default_output
 from animdither.commands.preview.estimate import Estimator
+from animdither.commands.preview.excerpt import Sources
 from animdither.commands.preview.timeline import Timeline, timeline_of
 from animdither.options.table import Options
 from animdither.read.files import FrameFiles
@@ -25,7 +26,7 @@ class OpenClip:
         if isinstance(origin, Path):
             self.revisited = Revisited(origin, RecentFrames())
         self.revisiting = threading.Lock()
-        self.estimator = Estimator()
+        self.estimator, self.sources = Estimator(), Sources()
         self.gridless: object = None  # the settings with which the last excerpt was no pixel art
         self._stamps = self._stamps_now()
         self._timelines: dict[object, Timeline] = {}

@@ -86,10 +86,10 @@ def preview(request: Request) -> None:
             settings.undither,
         )
         plain = replace(trial, parsed={**trial.parsed, "pixel_art": OFF})
-        still = excerpt_of(plain if clip.gridless == sought else trial, request.frame)
+        still = excerpt_of(plain if clip.gridless == sought else trial, request.frame, clip.sources)
         _send_excerpt(job, "frame", still._replace(pairs=still.pairs[:1]))
         part = moving_part(trial, request.frame.start, request.part, still.pairs[0].shown.size)
-        excerpt = excerpt_of(trial, part)
+        excerpt = excerpt_of(trial, part, clip.sources)
         clip.gridless = None if excerpt.result.pixel_art else sought
         _send_excerpt(job, "excerpt", excerpt)
 

@@ -138,6 +138,13 @@ def test_the_excerpt_is_the_encoders_and_tells_what_it_found(tmp_path):
         assert np.array_equal(pictures_in(again["pair"])[1], gif.convert("RGBA"))
 
 
+def test_the_sources_side_follows_the_framing():
+    with studio_with(write_video("in.mkv", [scenery()] * 2)) as studio:
+        for left, palette in ((0, "bw"), (0, "nes"), (9, "nes"), (0, "bw")):
+            pair = studio.ask("preview", crop=f"40x64+{left}+0", palette=palette)["pair"]
+            assert np.array_equal(pictures_in(pair)[0][..., :3], scenery()[:, left : left + 40])
+
+
 def bursts():
     """Still, but for the second half's sudden changes."""
     rng, frames = np.random.default_rng(1), [scenery((240, 160))]

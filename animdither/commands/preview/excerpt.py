@@ -12,10 +12,17 @@ from animdither.commands.preview.trial import Trial
 from animdither.commands.results import Result
 from animdither.edit.retime import gif_rate
 from animdither.frames import OPAQUE, Colors, Frame
+from animdither.options.declaring import declared_in
+from animdither.options.table import CAPTION, COLOR, SIZE, Options
 from animdither.read.rgb import to_rgb
 
 EXCERPT_SECONDS = 1
 MOST_PIXELS = 16_000_000  # in all its frames, which the page holds unpacked
+_FRAMING = [  # the options that bear on the source's side
+    name
+    for name, option in declared_in(Options).items()
+    if name == "temporal" or (option.group not in (COLOR, SIZE, CAPTION) and name != "quality")
+]
 
 
 class Pair(NamedTuple):
@@ -39,12 +46,26 @@ def moving_part(trial: Trial, at: int, within: range, pixels: int) -> range:
     return trial.timeline.around(at, seconds * settings.speed, within)
 
 
-def excerpt_of(trial: Trial, part: range) -> Excerpt:
+class Sources:
+    """The source's side of the last frame and excerpt, since most changes leave it as it is."""
+
+    def __init__(self) -> None:
+        self._kept: dict[object, list[Frame[Colors]]] = {}
+
+    def of(self, trial: Trial, part: range) -> list[Frame[Colors]]:
+        settings = trial.settings(part)
+        key = tuple(getattr(settings, name) for name in _FRAMING)
+        frames = self._kept.pop(key, None) or trial.captured(part)
+        self._kept = dict([*self._kept.items(), (key, frames)][-2:])
+        return frames
+
+
+def excerpt_of(trial: Trial, part: range, sources: Sources) -> Excerpt:
     gif, result = trial.encode(part)
     ends, pictures = _decoded(gif)
     timeline, speed = trial.timeline, trial.settings(part).speed
     pairs = []
-    for frame in trial.captured(part):
+    for frame in sources.of(trial, part):
         # The GIF merges frames that are alike, and rounds their times.
         shown = pictures[min(bisect_right(ends, (frame.start + frame.end) / 2), len(ends) - 1)]
         number = timeline.frame_at(timeline.times[part.start] + frame.start * speed)
