@@ -160,7 +160,7 @@ class Tab:
     def press(self, selector, key, shift=False):
         """Focus an element, if one is named, and press a key."""
         if selector:
-            self.each(selector, "node.focus()")
+            self.value(f"document.querySelector({json.dumps(selector)}).focus()")
         code, text = _KEYS[key]
         for kind in ("keyDown", "keyUp"):
             stroke = {"key": key, "windowsVirtualKeyCode": code, "text": text}

@@ -46,6 +46,7 @@ class Studio:
     def app(self, secret: str) -> Starlette:
         routes = [
             Route("/setup", self._setup),
+            Route("/room", self._room, methods=["POST"]),
             Route("/upload", self._upload, methods=["POST"]),
             Route("/open", self._open, methods=["POST"]),
             Route("/tasks/{name}", self._task, methods=["POST"]),
@@ -62,6 +63,15 @@ class Studio:
         clip = self._clip and {"number": self._clip_number, "name": self._clip.name}
         facts = {**described(), "clip": clip, "shells": list(SHELLS), "shell": users_shell()}
         return Response(json.dumps(facts), media_type=JSONResponse.media_type)
+
+    async def _room(self, request: HttpRequest) -> Response:
+        """A browser sends all of an upload before it reads a refusal, so the page asks first."""
+        body = await _body(request)
+        try:
+            self._uploads.check_room(_field(body, "name", str), _field(body, "size", int))
+        except TooLarge as error:
+            return PlainTextResponse(str(error), 413)
+        return JSONResponse(True)
 
     async def _upload(self, request: HttpRequest) -> Response:
         name, size = request.query_params.get("name", ""), request.headers.get("content-length", 0)
@@ -81,9 +91,8 @@ class Studio:
             unused = numbers = self._uploads.as_frames(sent)
             try:
                 uploads = [self._uploads[number] for number in numbers]
-                if len(uploads) > 1 and any(
-                    u.path.suffix.lower() in VIDEO_SUFFIXES for u in uploads
-                ):
+                suffixes = {upload.path.suffix.lower() for upload in uploads}
+                if len(uploads) > 1 and suffixes.intersection(VIDEO_SUFFIXES):
                     raise AnimditherError("drop one video, or several pictures as its frames")
                 clip = OpenClip([each.path for each in uploads], [each.name for each in uploads])
                 clip.timeline(Options(), job.check)

@@ -78,13 +78,7 @@ def preview(request: Request) -> None:
     with job.holding(clip.revisiting):
         trial = request.trial(clip.revisited)
         # One frame may pass for pixel art where several do not.
-        sought = (
-            settings.crop,
-            settings.pixel_art,
-            settings.sheet,
-            settings.exact,
-            settings.undither,
-        )
+        sought = settings.crop, settings.pixel_art, settings.sheet
         plain = replace(trial, parsed={**trial.parsed, "pixel_art": OFF})
         still = excerpt_of(plain if clip.gridless == sought else trial, request.frame, clip.sources)
         _send_excerpt(job, "frame", still._replace(pairs=still.pairs[:1]))
@@ -116,12 +110,12 @@ def encode(request: Request) -> None:
 def find_loop(request: Request) -> None:
     found, timeline = _surveyed(request, find_loop=True), request.timeline
     if "frames" in found:
-        first, stop = map(int, found["frames"].split(":"))
+        part = range(*map(int, found["frames"].split(":")))
     elif found:
-        first, stop = timeline.frame_at(found["start"]), timeline.frame_at(found["end"] - 0.002) + 1
+        part = timeline.between(found["start"], found["end"])
     else:
         return
-    request.job.send("part", first=first, stop=stop)
+    request.job.send("part", first=part.start, stop=part.stop)
 
 
 def find_bars(request: Request) -> None:

@@ -34,18 +34,19 @@ class Uploads:
         self._folder, self._numbers = folder, count(1)
         self._stored: dict[int, Upload] = {}
 
+    def check_room(self, name: str, size: int) -> None:
+        if self._used + size > MOST_BYTES:
+            raise TooLarge(name)
+
     async def receive(self, name: str, stated_size: int, pieces: AsyncIterator[bytes]) -> int:
         name = re.split(r"[/\\]", name)[-1][-MOST_LETTERS:].replace("\0", "").strip(".") or "clip"
-        if self._total() + stated_size > MOST_BYTES:
-            raise TooLarge(name)
+        self.check_room(name, stated_size)
         number, path = self._next(name)
         self._stored[number] = upload = Upload(path, name, 0)
         try:
-            room = MOST_BYTES - self._total()
             with path.open("xb") as file:
                 async for piece in pieces:
-                    if upload.size + len(piece) > room:
-                        raise TooLarge(name)
+                    self.check_room(name, len(piece))
                     upload = upload._replace(size=upload.size + file.write(piece))
                     self._stored[number] = upload
         except BaseException as error:
@@ -81,7 +82,8 @@ class Uploads:
         ours = re.escape(str(self._folder)) + r".\d+(\.[A-Za-z0-9]+)?"
         return re.sub(ours, lambda found: names.get(found[0], "the file"), message)
 
-    def _total(self) -> int:
+    @property
+    def _used(self) -> int:
         return sum(upload.size for upload in list(self._stored.values()))
 
     def _next(self, name: str) -> tuple[int, Path]:

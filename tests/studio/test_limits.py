@@ -19,7 +19,15 @@ from animdither.cli import main
 from animdither.studio import uploads
 from animdither.studio.controls import OFFERED
 
-ROUTES = ["GET ", "GET main.js", "GET setup", "POST upload", "POST open", "POST tasks/preview"]
+ROUTES = [
+    "GET ",
+    "GET main.js",
+    "GET setup",
+    "POST room",
+    "POST upload",
+    "POST open",
+    "POST tasks/preview",
+]
 
 
 @pytest.fixture

@@ -162,6 +162,15 @@ def test_a_sheet_is_opened_over_a_wrong_setting_and_cut(page, tmp_path):
     assert "8 frames" in text(page, "#findings")
 
 
+def test_a_file_past_the_limit_is_never_sent(page, video, monkeypatch):
+    monkeypatch.setattr("animdither.studio.uploads.MOST_BYTES", 1000)
+    page.choose_files("#file", video)
+    page.wait_for("!error.hidden")
+    assert text(page, "#error p").startswith(f"{NAME}: is past the limit")
+    assert not [url for url in page.requests if "upload" in url]
+    assert settle(page) == ""
+
+
 def test_a_palette_file_is_chosen_and_taken_out(page, tmp_path):
     (tmp_path / "my.hex").write_text("000000\nff8800\n")
     page.choose_files(".for-palette [type=file]", tmp_path / "my.hex")

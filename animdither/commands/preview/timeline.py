@@ -38,12 +38,17 @@ class Timeline:
     def frame_at(self, time: Fraction | float) -> int:
         return min(max(bisect_right(self.times, time + SLACK) - 1, 0), self.whole[-1])
 
+    def between(self, start: Fraction | float, end: Fraction | float) -> range:
+        """At least one frame."""
+        first = self.frame_at(start)
+        return self.whole[first : max(bisect_left(self.times, end - SLACK), first + 1)]
+
     def around(self, number: int, seconds: Fraction, within: range) -> range:
         """So long a part from that frame on, or from earlier if it would run past the end."""
         latest = self.frame_at(self.times[within.stop] - seconds)
         first = max(within.start, min(number, latest))
-        stop = bisect_left(self.times, self.times[first] + seconds - SLACK)
-        return range(first, min(max(stop, first + 1), within.stop))
+        stop = self.between(self.times[first], self.times[first] + seconds).stop
+        return range(first, min(stop, within.stop))
 
     def as_options(self, part: range) -> Choice:
         """Pictures go by number, since their times follow --fps."""

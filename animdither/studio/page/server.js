@@ -14,7 +14,9 @@ export async function upload(file) {
   await file.slice(0, 1).arrayBuffer().catch(() => {
     throw new Error(`${file.name}: cannot be read; if it is a folder, drop the frames in it`);
   });
-  const path = `upload?name=${encodeURIComponent(file.name)}`;
+  const { name, size } = file;
+  await call("room", { method: "POST", body: JSON.stringify({ name, size }) });
+  const path = `upload?name=${encodeURIComponent(name)}`;
   return (await call(path, { method: "POST", body: file })).json();
 }
 
