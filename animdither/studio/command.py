@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from animdither.options.declaring import flag
 
-_PLAIN = re.compile(r"(?:--?[a-z-]+|\w[\w+./-]*)", re.ASCII)  # in every shell
+_PLAIN = re.compile(r"(?:--?[a-z-]+|(?:\w|\.?/)[\w+./-]*)", re.ASCII)  # in every shell
 
 
 def _for_bash(word: str) -> str:

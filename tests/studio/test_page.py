@@ -138,6 +138,11 @@ def test_an_error_of_the_whole_outlasts_a_new_frame(page):
 
 
 def test_typed_times_may_pass_each_other_and_outlast_a_reload(page):
+    place = page.point("#magnify")
+    page.type("#option-caption", "long " * 30)
+    assert "long" in settle(page)
+    assert page.point("#magnify") == place
+    page.type("#option-caption", " ")
     page.type("#end", "0.4")
     page.click("#magnify")
     page.type("#start", "1.2")
@@ -244,5 +249,7 @@ def test_nothing_sticks_out_of_a_narrow_window(tab, video, width):
     with studio_with(video) as studio:
         tab.open(studio.address, width, "dark")
         settle(tab)
+        tab.click("[value=beside]")
+        assert tab.point("#source")["x"] < tab.point("#shown")["x"]
         assert tab.value("document.documentElement.scrollWidth") <= width
         assert tab.point("#export")["y"] < 900
