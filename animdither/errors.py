@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+OUT_OF_MEMORY = "out of memory; try a smaller --width"
+
 
 class AnimditherError(Exception):
     """Root of every error that a user can cause. Its message names the cause."""

@@ -2,11 +2,13 @@
 
 import http.client
 import json
+import threading
 from contextlib import closing, contextmanager
 from urllib.parse import quote, urlsplit
 
 import numpy as np
 
+from animdither.studio import tasks
 from animdither.studio.server import serving
 
 
@@ -72,3 +74,20 @@ def pictures_in(message):
         picture, pixels = np.split(pixels, [4 * width * height])
         pictures.append(picture.reshape(height, width, 4))
     return pictures
+
+
+def stall_next_export(monkeypatch, done, total):
+    """It reports this progress until it is cancelled, which sets the event that is returned."""
+    stopped, really_convert = threading.Event(), tasks.convert
+
+    def endless(*_, progress, **__):
+        monkeypatch.setattr(tasks, "convert", really_convert)
+        try:
+            while True:
+                progress(done, total)
+                stopped.wait(0.01)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(tasks, "convert", endless)
+    return stopped

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from animdither.cli.names import COMMANDS
-from animdither.errors import AnimditherError, OptionError
+from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str]) -> int:
         print(f"animdither: error: {error}", file=sys.stderr)
         return WRONG_CALL if isinstance(error, OptionError) else FAILED
     except MemoryError:
-        print("animdither: error: out of memory; try a smaller --width", file=sys.stderr)
+        print(f"animdither: error: {OUT_OF_MEMORY}", file=sys.stderr)
         return FAILED
     except BrokenPipeError:
         return FAILED

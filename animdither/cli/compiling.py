@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, cast
 
-from animdither.runtime.progress import Progress
+from animdither.runtime.progress import Progress, hearing_of_compiling
 
 BAR_SECONDS = 0.25  # between redraws
 LINE_SECONDS = 3  # A shorter wait needs no word, and a log needs no more than this.
@@ -49,16 +49,10 @@ class _Watcher(logging.Handler):
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        logger = logging.getLogger("animdither.compiling")
-        logger.setLevel(logging.DEBUG)
-        logger.addHandler(self)
-        logger.propagate = False
         try:
-            yield
+            with hearing_of_compiling(self):
+                yield
         finally:
-            logger.removeHandler(self)
-            logger.setLevel(logging.NOTSET)
-            logger.propagate = True
             with self.turn:
                 self._closed.set()
 

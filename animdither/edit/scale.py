@@ -32,6 +32,9 @@ class Geometry(NamedTuple):
     background: int | None  # Transparency is flattened onto it, or else stays in the top byte.
 
 
+AS_IT_IS = Geometry(None, None, None, "inside", "area", 1, None)
+
+
 def crop_and_scale(
     frames: Iterator[Frame[av.VideoFrame]], geometry: Geometry, source: Source, workers: Workers
 ) -> Iterator[Frame[Colors]]:

@@ -75,3 +75,10 @@ def not_for_method(name: str, method: str, takers: list[str]) -> OptionError:
 
 def flag(name: str) -> str:
     return "--" + name.removesuffix("_").replace("_", "-")  # Python keeps `for` to itself.
+
+
+def flag_words(name: str, value: str | None) -> list[str]:
+    """An option on a command line. A switch has no value, and a caption may look like a flag."""
+    if value is None:
+        return [flag(name)]
+    return [f"{flag(name)}={value}"] if value.startswith("-") else [flag(name), value]

@@ -8,7 +8,7 @@ import av
 
 from animdither.edit.bars import inside_bars
 from animdither.edit.find_loop.choice import THUMBNAIL_SIDE, Loop, find_loop
-from animdither.edit.scale import Geometry, crop_and_scale
+from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
 from animdither.edit.trim import trim
 from animdither.errors import AnimditherError
 from animdither.formats import GIF
@@ -34,8 +34,7 @@ def loop_in(origin: Origin, options: Options, run: Run) -> Loop | None:
 
 
 def crop_of(origin: Origin, options: Options, run: Run) -> Rectangle | None:
-    whole = Geometry(None, None, None, "inside", "area", 1, None)
-    with _every_frame(origin, options, whole, run) as (frames, source):
+    with _every_frame(origin, options, AS_IT_IS, run) as (frames, source):
         pictures = (frame.content for frame in frames)
         return run.wait_for(lambda: inside_bars(pictures, has_codec_noise=source.is_yuv))
 

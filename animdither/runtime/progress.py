@@ -1,6 +1,8 @@
 """How far a run has come."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 from animdither.frames import Content, Frame
 
@@ -45,3 +47,18 @@ def part_of(progress: Progress | None, share: float) -> tuple[Progress | None, P
         return lambda done, total: progress(low + (high - low) * (done / total if total else 0), 1)
 
     return between(0, share), between(share, 1)
+
+
+@contextmanager
+def hearing_of_compiling(handler: logging.Handler) -> Iterator[None]:
+    """It alone gets the compiler's records: kernels done, their total, the share of the work."""
+    logger = logging.getLogger("animdither.compiling")
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(handler)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+        logger.propagate = True

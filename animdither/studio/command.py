@@ -6,7 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
 
-from animdither.options.declaring import flag
+from animdither.options.declaring import flag_words
 
 _PLAIN = re.compile(r"(?:--?[a-z-]+|(?:\w|\.?/)[\w+./-]*)", re.ASCII)  # in every shell
 
@@ -53,12 +53,7 @@ def command_words(inputs: Sequence[str], output: str, options: Mapping[str, obje
     """A switch's value is None."""
     words = ["animdither", *map(_as_file, inputs)]
     for name, value in options.items():
-        if value is None:
-            words.append(flag(name))
-        elif str(value).startswith("-"):
-            words.append(f"{flag(name)}={value}")
-        else:
-            words += [flag(name), str(value)]
+        words += flag_words(name, None if value is None else str(value))
     return [*words, "-o", _as_file(output)]
 
 

@@ -13,7 +13,7 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, cast
 
-from animdither.errors import AnimditherError
+from animdither.errors import OUT_OF_MEMORY, AnimditherError
 from animdither.runtime.threads import POLL_SECONDS, waiting_for_threads
 
 LONGEST_STOP = 3  # seconds. A thread that is compiling cannot be stopped.
@@ -113,7 +113,7 @@ def _run(work: Callable[[Job], object], job: Job) -> None:
     except AnimditherError as error:
         job.send("error", text=job.renamed(str(error)))
     except MemoryError:
-        job.send("error", text="out of memory; try a smaller --width")
+        job.send("error", text=OUT_OF_MEMORY)
     except Exception:
         job.check()  # A job that was cancelled may have lost its files.
         logging.getLogger("animdither").exception("the studio met a fault of its own")

@@ -1,6 +1,5 @@
 """Starting the studio on a loopback port, and ending it with nothing left behind."""
 
-import logging
 import os
 import secrets
 import socket
@@ -16,6 +15,7 @@ from animdither.commands.replay import Replay
 from animdither.errors import AnimditherError, cause
 from animdither.options.table import Options
 from animdither.read.origin import find_origin
+from animdither.runtime.progress import hearing_of_compiling
 from animdither.studio.app import Studio
 from animdither.studio.clip import OpenClip
 from animdither.studio.guard import Guard
@@ -41,7 +41,7 @@ def serving(source: str | None, port: int) -> Iterator[str]:
         studio = Studio(folder / "uploads", clip, replay.renamed)
         host, secret = f"{LOOPBACK}:{listener.getsockname()[1]}", secrets.token_urlsafe(24)
         cleanup.enter_context(_running(Guard(studio.app(secret), host, secret), listener))
-        cleanup.enter_context(_hearing_of_compiling(studio.jobs))
+        cleanup.enter_context(hearing_of_compiling(studio.jobs))
         cleanup.callback(studio.jobs.stop)
         yield f"http://{host}/{secret}/"
 
@@ -90,15 +90,3 @@ def _running(app: Guard, listener: socket.socket) -> Iterator[None]:
     finally:
         server.should_exit = True
         thread.join()
-
-
-@contextmanager
-def _hearing_of_compiling(handler: logging.Handler) -> Iterator[None]:
-    logger = logging.getLogger("animdither.compiling")
-    logger.setLevel(logging.DEBUG)
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(logging.NOTSET)

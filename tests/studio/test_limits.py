@@ -7,12 +7,11 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
-from studio_client import Client, messages_in, pictures_in, studio_with
+from studio_client import Client, messages_in, pictures_in, stall_next_export, studio_with
 from support import CLIPS, COMMAND, scenery, write_video
 
 from animdither.cli import main
@@ -132,17 +131,7 @@ def test_uploads_stop_at_the_limit(studio, monkeypatch, is_stated):
 
 
 def test_dropping_a_request_stops_its_work(studio, monkeypatch):
-    stopped = threading.Event()
-
-    def endless(*_, progress, **__):
-        try:
-            while True:
-                progress(1, 2)
-                stopped.wait(0.01)
-        finally:
-            stopped.set()
-
-    monkeypatch.setattr("animdither.studio.tasks.convert", endless)
+    stopped = stall_next_export(monkeypatch, 1, 2)
     with studio.begin("POST", "tasks/encode", b"{}") as response:
         assert next(messages_in(response))["percent"] == 50
     assert stopped.wait(60)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from browser import needs_chromium, open_tab
 from PIL import Image
-from studio_client import studio_with
+from studio_client import stall_next_export, studio_with
 from support import read_gif, scenery, write_video
 
 from animdither.cli import main
@@ -187,18 +187,7 @@ def test_a_palette_file_is_chosen_and_taken_out(page, tmp_path):
 
 @pytest.mark.parametrize("way", ["cancel", "change"])
 def test_long_work_is_cancelled(page, monkeypatch, way):
-    stopped, really_convert = threading.Event(), tasks.convert
-
-    def endless(*_, progress, **__):
-        monkeypatch.setattr(tasks, "convert", really_convert)
-        try:
-            while True:
-                progress(3, 10)
-                stopped.wait(0.01)
-        finally:
-            stopped.set()
-
-    monkeypatch.setattr(tasks, "convert", endless)
+    stopped = stall_next_export(monkeypatch, 3, 10)
     page.click("#option-bounce")
     page.wait_for("progress.value === 30")
     if way == "cancel":

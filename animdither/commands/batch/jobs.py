@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from animdither.commands.convert.convert import convert
 from animdither.commands.results import Result
-from animdither.errors import AnimditherError, OptionError
+from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError
 from animdither.formats import COUNTER, FRAMES, format_of
 from animdither.runtime.progress import Progress
 
@@ -71,7 +71,7 @@ def run(job: Job, options: Mapping[str, Any], progress: Progress | None = None) 
     except AnimditherError as error:
         return str(error)
     except MemoryError:
-        return f"{job.source}: out of memory; try a smaller --width"
+        return f"{job.source}: {OUT_OF_MEMORY}"
 
 
 def run_here(

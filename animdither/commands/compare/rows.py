@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from animdither.dither.methods import DITHER_OPTIONS, METHODS
 from animdither.errors import OptionError, unknown_name
-from animdither.options.declaring import flag, only_set
+from animdither.options.declaring import flag, flag_words, only_set
 from animdither.options.table import RUN_OPTIONS, Options
 from animdither.options.values import OFF
 
@@ -185,14 +185,8 @@ def _command(inputs: Sequence[str], row: str, options: Mapping[str, object]) -> 
         looks_like_a_flag = path.startswith("-") and path != "-"
         words.append(f".{os.sep}{path}" if looks_like_a_flag else path)
     for name, value in options.items():
-        if name in RUN_OPTIONS:
-            continue
-        if value is True:
-            words.append(flag(name))
-        elif (text := _spelled(name, value)).startswith("-"):  # A caption may look like a flag.
-            words.append(f"{flag(name)}={text}")
-        else:
-            words += [flag(name), text]
+        if name not in RUN_OPTIONS:
+            words += flag_words(name, None if value is True else _spelled(name, value))
     words += ["-o", f"{row.replace('/', '-')}.gif"]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

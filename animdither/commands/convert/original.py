@@ -5,9 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
 from animdither.options.declaring import only_set
 from animdither.options.table import RUN_OPTIONS
+from animdither.read.files import head_of
 from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES
 from animdither.write.gif.blocks import TRAILER, loop_block
 
@@ -24,15 +26,10 @@ class Original(NamedTuple):
 def unchanged_gif(origin: object, format_: Format, given: Mapping[str, Any]) -> Path | None:
     """The source, if it is a GIF file and the call leaves it as it is."""
     if format_ is GIF and isinstance(origin, Path) and set(only_set(given)) <= _NO_CHANGE:
-        with suppress(OSError):
-            if origin.is_file() and _version(origin) in GIF_SIGNATURES:
+        with suppress(OSError, AnimditherError):  # The conversion will report it.
+            if origin.is_file() and head_of(origin, len(GIF_SIGNATURES[0])) in GIF_SIGNATURES:
                 return origin
     return None
-
-
-def _version(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(len(GIF_SIGNATURES[0]))
 
 
 def smaller_original(path: Path, size: int) -> Original | None:

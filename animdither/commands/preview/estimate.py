@@ -14,11 +14,8 @@ import numpy as np
 
 from animdither.color.light import Doubles
 from animdither.commands.preview.trial import Trial
-from animdither.formats import GIF
 from animdither.frames import unpack
 from animdither.options.table import Options
-from animdither.pipeline.editing import open_clip
-from animdither.runtime.run import Run
 
 SAMPLE_SHARE = 0.4  # of the activity. Short samples miss the slow drift that hold redraws.
 LONGEST_SAMPLE = 10  # seconds
@@ -92,8 +89,8 @@ def _survey(trial: Trial, part: range) -> Activity:
     settings = trial.settings(part, **tiny, caption=None, undither=None, upscale=None)
     offset, anchors = trial.timeline.times[part.start], None
     times, amounts = [float(offset)], [0.0]
-    with Run(None, trial.progress) as run, open_clip(trial.origin, settings, GIF, run) as clip:
-        for frame in run.watching(clip.frames()):
+    with trial.reading(settings) as frames:
+        for frame in frames:
             levels = unpack(frame.content).astype(np.int16)
             anchors = levels if anchors is None else anchors
             is_changed = np.abs(levels - anchors).max(axis=2) > TOLERANCE

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from animdither.commands.convert.convert import convert
-from animdither.commands.preview.timeline import AS_IT_IS
 from animdither.commands.preview.trial import Trial
-from animdither.edit.scale import Scaler
+from animdither.edit.scale import AS_IT_IS, Scaler
 from animdither.formats import GIF
 from animdither.frames import Colors
 from animdither.pipeline.editing import open_excerpt

@@ -1,12 +1,12 @@
 """When each frame of a clip shows, so that a part can be chosen to the frame."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from animdither.commands.choosing import as_time
 from animdither.commands.results import Choice
-from animdither.edit.scale import Geometry, Scaler, Size
+from animdither.edit.scale import AS_IT_IS, Scaler, Size
 from animdither.formats import GIF
 from animdither.options.table import Options
 from animdither.pipeline.editing import open_excerpt
@@ -15,8 +15,6 @@ from animdither.read.origin import Origin
 from animdither.read.timing import SLACK
 from animdither.read.video import Video
 from animdither.runtime.run import Run
-
-AS_IT_IS = Geometry(None, None, None, "inside", "area", 1, None)
 
 
 @dataclass(frozen=True)
@@ -61,8 +59,8 @@ class Timeline:
 
 
 def timeline_of(origin: Origin, options: Options, run: Run) -> Timeline:
-    untrimmed = replace(options, start=Fraction(0), end=None, frames=None)
-    with open_excerpt(origin, untrimmed, GIF, run) as excerpt:
+    """The options must choose no part."""
+    with open_excerpt(origin, options, GIF, run) as excerpt:
         return run.wait_for(lambda: _timeline(excerpt))
 
 

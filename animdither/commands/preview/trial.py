@@ -1,7 +1,8 @@
 """Converting a few frames of a clip as the whole would be."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,17 +55,18 @@ class Trial:
         given = {**self.parsed, **parse_values(Options, self.timeline.as_options(part)), **others}
         return Options(**{name: value for name, value in given.items() if value is not None})
 
-    def encode(self, part: range, **others: object) -> tuple[bytes, Result]:
+    def encode(self, part: range) -> tuple[bytes, Result]:
         file = io.BytesIO()
-        output, settings = Output(file, overwrite=False), self.settings(part, **others)
+        output, settings = Output(file, overwrite=False), self.settings(part)
         result = convert_once(self.origin, output, GIF, settings, self.progress)
         return file.getvalue(), result
 
     def captured(self, part: range, **others: object) -> list[Frame[Colors]]:
         """Cropped, resized and retimed, but with no caption, and not yet dithered."""
-        return frames_of(self.origin, self.settings(part, caption=None, **others), self.progress)
+        with self.reading(self.settings(part, caption=None, **others)) as frames:
+            return list(frames)
 
-
-def frames_of(origin: Origin, settings: Options, progress: Progress) -> list[Frame[Colors]]:
-    with Run(None, progress) as run, open_clip(origin, settings, GIF, run) as clip:
-        return list(run.watching(clip.frames()))
+    @contextmanager
+    def reading(self, settings: Options) -> Iterator[Iterator[Frame[Colors]]]:
+        with Run(None, self.progress) as run, open_clip(self.origin, settings, GIF, run) as clip:
+            yield run.watching(clip.frames())

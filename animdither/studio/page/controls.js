@@ -79,7 +79,7 @@ function field(control, setup) {
   return element("div", { className }, label, element("div", { className: "inputs" }, ...parts));
 }
 
-function set(name, value) {
+export function set(name, value) {
   const rival = value && { palette: "colors", colors: "palette" }[name];
   setOptions({ [name]: value, ...(rival && { [rival]: "" }) });
 }

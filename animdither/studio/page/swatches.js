@@ -1,10 +1,10 @@
 // Palettes and methods, chosen from thumbnails of the frame in view.
 
 import { $, element, gifIn, showGif } from "./common.js";
-import { fileNameOf } from "./controls.js";
+import { fileNameOf, set } from "./controls.js";
 import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
-import { setOptions, state, watch } from "./state.js";
+import { state, watch } from "./state.js";
 
 const galleries = [];
 
@@ -19,18 +19,13 @@ class Gallery {
     this.usual = Object.keys(choices)[0];
     for (const [name, title] of Object.entries(choices)) {
       const radio = element("input", { type: "radio", name: option, value: name });
-      radio.onchange = () => this.#choose(name);
+      radio.onchange = () => set(option, name === this.usual ? "" : name);
       const image = element("img", { alt: "" });
       const label = element("label", { title }, radio, image, name || "automatic");
       this.#images.set(name, image);
       this.section.querySelector(".swatches").append(label);
     }
     this.section.ontoggle = () => this.load();
-  }
-
-  #choose(name) {
-    const rival = this.option === "palette" && name ? { colors: "" } : {};
-    setOptions({ [this.option]: name === this.usual ? "" : name, ...rival });
   }
 
   get chosen() {
