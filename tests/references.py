@@ -3,6 +3,7 @@
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
+from support import to_linear
 
 WEIGHTS = np.array([0.299, 0.587, 0.114])
 
@@ -124,3 +125,23 @@ def diffusion(picture, palette, taps, serpentine):
                         wanted[y, x] - palette[indices[y, x]]
                     )
     return indices
+
+
+def square_errors(source, shown):
+    """CIE94 between the mean levels of each 4x4 pixels, from the textbook's formulas."""
+
+    def lab(picture):
+        starts = [np.arange(0, side, 4) for side in picture.shape[:2]]
+        counted = np.dstack([picture, np.ones(picture.shape[:2])])
+        sums = np.add.reduceat(np.add.reduceat(counted, starts[0], 0), starts[1], 1)
+        to_xyz = [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+        xyz = to_linear(sums[..., :3] / sums[..., 3:]) @ np.transpose(to_xyz) / np.sum(to_xyz, 1)
+        x, y, z = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116).transpose(2, 0, 1)
+        return 116 * y - 16, 500 * (x - y), 200 * (y - z)
+
+    (l1, a1, b1), (l2, a2, b2) = lab(source), lab(shown)
+    c1, c2 = np.hypot(a1, b1), np.hypot(a2, b2)
+    hue = np.maximum((a1 - a2) ** 2 + (b1 - b2) ** 2 - (c1 - c2) ** 2, 0)
+    return np.sqrt(
+        (l1 - l2) ** 2 + ((c1 - c2) / (1 + 0.045 * c1)) ** 2 + hue / (1 + 0.015 * c1) ** 2
+    )

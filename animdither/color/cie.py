@@ -10,6 +10,7 @@ import numpy as np
 from animdither.color.oklab import Triple, cube_root, transform
 from animdither.color.series import cos, direction, exp, log10, sin
 from animdither.runtime.jit import float32, inline, routine
+from animdither.runtime.lanes import Lanes, where
 
 _TO_XYZ = np.array(
     [
@@ -32,6 +33,27 @@ def to_lab(linear: Triple) -> Triple:
     x, y, z = transform(TO_WHITE_SHARES, linear)
     fx, fy, fz = _compressed(x), _compressed(y), _compressed(z)
     return float32(116 * fy - 16), float32(500 * (fx - fy)), float32(200 * (fy - fz))
+
+
+@inline
+def _response(red: Lanes, green: Lanes, blue: Lanes, axis: int) -> Lanes:
+    """CIELAB's curve of X, Y or Z. Two of Halley's steps give the cube root to five digits."""
+    shares = TO_WHITE_SHARES
+    x = red * shares[axis, 0] + green * shares[axis, 1] + blue * shares[axis, 2]
+    root = x * 0.85 + 0.27
+    for _ in range(2):
+        cube = root * root * root
+        root = root * (cube + x + x) / (cube + cube + x)
+    return where(x > 0.008856, root, x * 7.787 + 16 / 116)
+
+
+@inline
+def lab_of_lanes(red: Lanes, green: Lanes, blue: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Like `to_lab`, for a vector of each light."""
+    x = _response(red, green, blue, 0)
+    y = _response(red, green, blue, 1)
+    z = _response(red, green, blue, 2)
+    return y * 116 - 16, (x - y) * 500, (y - z) * 200
 
 
 @inline

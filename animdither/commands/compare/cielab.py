@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from animdither.color.cie import TO_WHITE_SHARES
+from animdither.color.cie import lab_of_lanes
 from animdither.color.oklab import linear
 from animdither.frames import Colors, Floats, Ints
 from animdither.runtime.jit import float32, inline, kernel, stack_array
-from animdither.runtime.lanes import LANES, Lanes, load, repeat, store, where
+from animdither.runtime.lanes import LANES, Lanes, load, repeat, store
 
 BLUR = 1.5  # pixels: the standard deviation at which a dither's dots melt into its color
 _REACH = 6
@@ -52,25 +52,11 @@ def _mirrored(length: int) -> Ints:
 
 
 @inline
-def _response(red: Lanes, green: Lanes, blue: Lanes, axis: int) -> Lanes:
-    """CIELAB's curve of X, Y or Z. Two of Halley's steps give the cube root to five digits."""
-    shares = TO_WHITE_SHARES
-    x = red * shares[axis, 0] + green * shares[axis, 1] + blue * shares[axis, 2]
-    root = x * 0.85 + 0.27
-    for _ in range(2):
-        cube = root * root * root
-        root = root * (cube + x + x) / (cube + cube + x)
-    return where(x > 0.008856, root, x * 7.787 + 16 / 116)
-
-
-@inline
 def _store_lab(lab: Floats, at: int, red: Lanes, green: Lanes, blue: Lanes) -> None:
-    x = _response(red, green, blue, 0)
-    y = _response(red, green, blue, 1)
-    z = _response(red, green, blue, 2)
-    store(lab, at, y * 116 - 16)
-    store(lab, at + lab.shape[1], (x - y) * 500)
-    store(lab, at + 2 * lab.shape[1], (y - z) * 200)
+    lightness, a, b = lab_of_lanes(red, green, blue)
+    store(lab, at, lightness)
+    store(lab, at + lab.shape[1], a)
+    store(lab, at + 2 * lab.shape[1], b)
 
 
 @kernel

@@ -1,0 +1,124 @@
+"""How far a picture is from its source, square by square.
+
+A square of 4x4 pixels is judged by its mean levels, so that the dots of a dither do not count and
+a ghost, a lost detail or a wrong hue does. Its error is the CIE94 difference from the source's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.color.cie import lab_of_lanes
+from animdither.color.light import SRGB
+from animdither.frames import Colors, Floats, Ints
+from animdither.runtime.jit import inline, int64, kernel, stack_array
+from animdither.runtime.lanes import (
+    LANE_NUMBERS,
+    LANES,
+    Lanes,
+    gather,
+    larger,
+    load,
+    repeat,
+    root,
+    store,
+)
+
+SIDE = 4  # pixels. The squares along the right and the lower edge may be smaller.
+AREA = SIDE * SIDE
+
+_RUN = SIDE * LANES  # pixels across, whose squares fill a vector
+_ROOM = 2 * _RUN
+_LIGHT_OF_SUM = SRGB.to_light(np.linspace(0, 1, 255 * AREA + 1)).astype(np.float32)
+
+
+class Spot(NamedTuple):
+    """Two squares by two, with their mean error."""
+
+    error: float
+    left: int  # in pixels
+    top: int
+
+
+def square_errors(source: Colors, shown: Colors) -> Floats:
+    """(rows, columns), for two pictures of one size. Alpha is ignored."""
+    rows, columns = (-(-side // SIDE) for side in source.shape)
+    errors = np.empty((rows, columns + -columns % LANES), np.float32)
+    _measure(source, shown, _LIGHT_OF_SUM, errors)
+    return errors[:, :columns]
+
+
+def worst_spot(source: Colors, shown: Colors) -> Spot:
+    errors = square_errors(source, shown)
+    if len(errors) > 1:
+        errors = (errors[1:] + errors[:-1]) / 2
+    if errors.shape[1] > 1:
+        errors = (errors[:, 1:] + errors[:, :-1]) / 2
+    row, column = divmod(int(errors.argmax()), errors.shape[1])
+    return Spot(float(errors[row, column]), SIDE * column, SIDE * row)
+
+
+@kernel
+def _measure(source: Colors, shown: Colors, lights: Floats, errors: Floats) -> None:
+    room = stack_array(_ROOM, np.int32)
+    for row in range(errors.shape[0]):
+        for column in range(0, errors.shape[1], LANES):
+            true = _mean_colors(source, SIDE * column, SIDE * row, lights, room)
+            ours = _mean_colors(shown, SIDE * column, SIDE * row, lights, room)
+            store(errors, row * errors.shape[1] + column, _cie94(true, ours))
+
+
+@inline
+def _mean_colors(
+    picture: Colors, left: int, top: int, lights: Floats, room: Ints
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Of a run of squares, in CIELAB."""
+    if left + _RUN <= picture.shape[1] and top + SIDE <= picture.shape[0]:
+        red_blue, green = _sums(picture, left, top, room)
+    else:
+        red_blue, green = _sums_at_edge(picture, left, top, room)
+    red, blue = gather(lights, red_blue & 0xFFFF), gather(lights, red_blue >> 16)
+    return lab_of_lanes(red, gather(lights, green), blue)
+
+
+@inline
+def _sums(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lanes, Lanes]:
+    """Red and blue share a number."""
+    for x in range(0, _RUN, LANES):
+        red_blue = green = repeat(0)
+        for y in range(top, top + SIDE):
+            colors = load(picture, y * picture.shape[1] + left + x)
+            red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors >> 8 & 255)
+        store(room, x, red_blue)
+        store(room, _RUN + x, green)
+    red_blue = green = repeat(0)
+    for x in range(SIDE):
+        columns = load(LANE_NUMBERS, 0) * SIDE + x
+        red_blue, green = red_blue + gather(room, columns), green + gather(room, columns + _RUN)
+    return red_blue, green
+
+
+@inline
+def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lanes, Lanes]:
+    """A smaller square counts as a whole one of its mean color."""
+    for lane in range(LANES):
+        red = green = blue = count = 0
+        for y in range(top, min(top + SIDE, picture.shape[0])):
+            for x in range(left + SIDE * lane, min(left + SIDE * lane + SIDE, picture.shape[1])):
+                color, count = int64(picture[y, x]), count + 1
+                red, green = red + (color & 255), green + (color >> 8 & 255)
+                blue += color >> 16 & 255
+        scale = AREA / max(count, 1)
+        room[lane] = int64(blue * scale + 0.5) << 16 | int64(red * scale + 0.5)
+        room[LANES + lane] = int64(green * scale + 0.5)
+    return load(room, 0), load(room, LANES)
+
+
+@inline
+def _cie94(true: tuple[Lanes, Lanes, Lanes], ours: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    light, a, b = true[0] - ours[0], true[1] - ours[1], true[2] - ours[2]
+    true_chroma = root(true[1] * true[1] + true[2] * true[2])
+    chroma = true_chroma - root(ours[1] * ours[1] + ours[2] * ours[2])
+    squared_hue = larger(a * a + b * b - chroma * chroma, 0)
+    chroma, hue_scale = chroma / (true_chroma * 0.045 + 1), true_chroma * 0.015 + 1
+    return root(light * light + chroma * chroma + squared_hue / (hue_scale * hue_scale))
