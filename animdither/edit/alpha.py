@@ -1,4 +1,4 @@
-"""Transparency: flattened onto a background, or carried beside opaque pictures as a mask."""
+"""Transparency: resized, and flattened onto a background or carried beside pictures as a mask."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.dither.matrices import bayer
-from animdither.frames import OPAQUE, Colors, Frame, Mask, pack, unpack
+from animdither.frames import OPAQUE, Bytes, Colors, Floats, Frame, Mask, pack, unpack
 
 HALF_OPAQUE = 0x80000000  # A palette has one transparent entry, so a pixel shows or does not.
 SOFT = (16, 239)  # the alphas that are far enough from both ends to show it
 MUCH_SOFT = 0.03  # of a frame's visible pixels, in areas at least three pixels wide
 ALPHA_NOISE = 7  # levels; a codec must not make dots where a picture is clear, or holes
+HOLLOW = 0.9  # of the least alpha nearby; a filter's ringing that leaves less skews the color
 
 
 class SoftAlphaWatch:
@@ -58,6 +59,45 @@ def flattened(pixels: Colors, background: int) -> Colors:
     alpha = (pixels >> 24).astype(np.uint16)[..., None]
     behind = unpack(np.array([background], np.uint32)) * (255 - alpha)
     return pack(((unpack(pixels) * alpha + behind + 127) // 255).astype(np.uint8))
+
+
+def resized_with_alpha(pixels: Colors, size: tuple[int, int], filter_: int) -> Colors:
+    """By one of Pillow's filters. A color counts as much as its alpha, so there is no fringe.
+
+    Pillow's own RGBA has 8 bits: it clips the alpha that overshoots at an edge and not the color,
+    which leaves a light rim, and it rounds faint colors away.
+    """
+    from PIL import Image  # Videos need no Pillow.
+
+    def resized(plane: Bytes | Floats, to: tuple[int, int], by: int) -> Floats:
+        return np.asarray(Image.fromarray(plane).resize(to, by))
+
+    def sums(by: int) -> Floats:
+        planes = (resized(rgba[..., channel] * weights, size, by) for channel in range(3))
+        return np.array([*planes, resized(weights, size, by)])
+
+    rgba = np.ascontiguousarray(pixels)[..., None].view(np.uint8)
+    weights = rgba[..., 3].astype(np.float32)
+    # Alpha that rang would draw rings of background around an edge, so it keeps to its range.
+    coarse = min(size[0], pixels.shape[1]), min(size[1], len(pixels))
+    nearby = _range_nearby(resized(rgba[..., 3], coarse, Image.Resampling.BOX))
+    least, most = (resized(bound, size, Image.Resampling.NEAREST) for bound in nearby)
+    total = sums(filter_)
+    if (is_hollow := total[3].clip(0) < HOLLOW * least).any():  # as a shadow beside its sprite
+        total = np.where(is_hollow, sums(Image.Resampling.BOX), total)
+    alpha = total[3].clip(least, most)
+    total[:3] *= (alpha >= 0.5) / total[3].clip(1e-3)
+    total[3] = alpha
+    levels = (total.clip(0, 255) + 0.5).astype(np.uint8)
+    return np.stack(tuple(levels), axis=2).view(np.uint32)[..., 0]
+
+
+def _range_nearby(plane: Floats) -> Iterator[Floats]:
+    """The least, and then the most, of the 3x3 values around each."""
+    padded = np.pad(plane, 1, "edge")
+    for pick in (np.minimum, np.maximum):
+        rows = pick(pick(padded[:-2], padded[1:-1]), padded[2:])
+        yield pick(pick(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
 
 
 def mask_alpha(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from animdither.edit.alpha import flattened
+from animdither.edit.alpha import flattened, resized_with_alpha
 from animdither.edit.repeats import map_pictures
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame, Rectangle
@@ -80,7 +80,11 @@ class Scaler:
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
         pixels = pixels.T if self._display.is_transposed else pixels
         pixels = pixels[:: self._display.y_step, :: self._display.x_step]
-        return self.resize(_cropped(pixels, self._crop), self.size)
+        pixels = self.resize(_cropped(pixels, self._crop), self.size)
+        # Flattened last, or the filter would ring along a sprite's edge with the background.
+        if self._background and has_alpha(picture.format):
+            return flattened(pixels, self._background)
+        return pixels
 
     def _turned(self, size: Size) -> Size:
         return (size[1], size[0]) if self._display.is_transposed else size
@@ -110,10 +114,7 @@ class Scaler:
         # swscale would take RGB through YUV and shift flat colors; Pillow keeps them.
         if is_opaque and is_yuv(picture) and is_smoothly_resized and not aperture:
             return to_resized_rgb(picture, size, self._scaler)
-        pixels = _cropped(to_rgb(picture), aperture)
-        if self._background and not is_opaque:
-            pixels = flattened(pixels, self._background)
-        return self.resize(pixels, size)
+        return self.resize(_cropped(to_rgb(picture), aperture), size)
 
     def resize(self, pixels: Colors, size: Size) -> Colors:
         height, width = pixels.shape
@@ -121,11 +122,12 @@ class Scaler:
             return pixels
         from PIL import Image
 
-        # Pillow weighs RGBA by its alpha, so what is invisible leaves no fringe.
+        filter_ = Image.Resampling["BOX" if self._scaler == "area" else self._scaler.upper()]
         is_opaque = pixels.min() >= OPAQUE
+        if not is_opaque and self._scaler != "nearest":
+            return resized_with_alpha(pixels, size, filter_)
         mode = "RGBX" if is_opaque else "RGBA"
         image = Image.frombuffer(mode, (width, height), pixels.tobytes(), "raw", mode, 0, 1)
-        filter_ = Image.Resampling["BOX" if self._scaler == "area" else self._scaler.upper()]
         resized = np.asarray(image.resize(size, filter_)).view(np.uint32)[..., 0]
         return resized | np.uint32(OPAQUE if is_opaque else 0)
 
