@@ -23,6 +23,7 @@ from animdither.color.oklab import Triple, plus
 from animdither.color.portable import power
 from animdither.dither.entries import Entries, entries_of
 from animdither.dither.kernels import MOST_SIDE, published_kernel
+from animdither.dither.planning import drawn_to_ends, missed_ends
 from animdither.dither.recipe import Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
 from animdither.runtime.jit import float32, inline, kernel, stack_array, uint32
@@ -44,6 +45,7 @@ from animdither.runtime.lanes import (
 MOST_ERROR = float32(1)
 HISTORY = 16  # Riemersma's queue; its newest error weighs this many times its oldest
 _FADING = power(HISTORY, np.linspace(-1, 0, HISTORY)).astype(np.float32)
+_AREA = (32, 32)  # pixels, over which a small error piles up to a dot
 _MOST_TAPS = MOST_SIDE * MOST_SIDE
 _HISTORY_CELLS = 3 * HISTORY
 
@@ -56,7 +58,16 @@ class _Taps(NamedTuple):
 
 def diffuse(picture: Colors, palette: Colors, recipe: Recipe) -> Bytes:
     """The palette index of each pixel."""
-    entries, settings = entries_of(palette, recipe), recipe.settings
+    entries = entries_of(palette, recipe)
+
+    def area_of(color: int) -> Bytes:
+        return _diffuse(np.full(_AREA, color, np.uint32), entries, recipe)
+
+    return _diffuse(drawn_to_ends(picture, missed_ends(palette, recipe, area_of)), entries, recipe)
+
+
+def _diffuse(picture: Colors, entries: Entries, recipe: Recipe) -> Bytes:
+    settings = recipe.settings
     indices = np.empty(picture.shape, np.uint8)
     height, width = picture.shape
     if settings.method == "riemersma":
@@ -200,7 +211,7 @@ def _along_path(
         past[at], past[at + 1], past[at + 2] = error
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _hilbert_path(width: int, height: int) -> Ints:
     """The flat positions of a picture's pixels, in the order of a Hilbert curve that covers it."""
     y, x = np.indices((height, width)).reshape(2, -1)

@@ -99,6 +99,35 @@ def test_gamma_applies(method):
     assert plain > corrected + 0.1
 
 
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "bayer"])
+@pytest.mark.parametrize(
+    ("palette", "ends"), [("gameboy", "0f380f 9bbc0f"), ("pico-8", "000000 fff1e8")]
+)
+def test_white_and_black_are_the_ends_of_the_palette(method, palette, ends):
+    colors = Palette.load(palette).colors
+    for metric, gamma in ((None, 0.1), (None, 1), (None, 5), ("hsvl", None), ("cie76", 5)):
+        light = {} if method == "none" else {"gamma": gamma}
+        ditherer = Ditherer(palette, method=method, metric=metric, **light)
+        for level, end in zip((0, 255), ends.split(), strict=True):
+            assert (colors[ditherer(flat(level))] == list(bytes.fromhex(end))).all()
+
+
+@pytest.mark.parametrize("options", [{"gamma": 1}, {"metric": "cie76"}])
+def test_grays_rise_to_the_lightest_color(options):
+    ditherer = Ditherer("gameboy", **options)  # Its colors run from dark to light.
+    means = [ditherer(flat(level)).mean() for level in range(0, 256, 15)]
+    assert means == sorted(means) and means[-1] == 3
+
+
+def test_bayer_draws_white_no_darker_than_the_lightest_color():
+    ditherer = Ditherer("gameboy", method="bayer", metric="cie76")
+    assert ditherer(flat(255)).mean() >= ditherer(flat((0x9B, 0xBC, 0x0F))).mean()
+
+
+def test_white_is_still_mixed_where_no_color_stands_for_it():
+    assert len(np.unique(Ditherer("000000,ff0000,00ff00,0000ff", gamma=1)(flat(255)))) > 1
+
+
 def test_the_papers_methods_borrow_beyond_the_two_neighbors_and_mix_does_not():
     ramp = np.arange(256, dtype=np.uint8)[None, :, None].repeat(8, 0).repeat(8, 1).repeat(3, 2)
 

@@ -56,7 +56,9 @@ def mix(palette: Colors, recipe: Recipe) -> Planner:
     elif recipe.fitted:
         grain = float(np.interp(len(palette), (32, 255), (GRAIN, FULL_PALETTE_GRAIN)))
 
-    by_luminance = not recipe.fitted and not recipe.settings.metric and _is_ramp(lights)
+    # Colors of one hue line up in true light, however --gamma bends them.
+    is_ramp = not recipe.fitted and (_is_ramp(LINEAR[unpack(palette)].T) or _is_ramp(lights))
+    by_luminance = is_ramp and not recipe.settings.metric
 
     def plan(colors: Colors, plans: Bytes) -> None:
         views = np.tile(_LUMINANCE, (len(colors), 1, 1)) if by_luminance else _views(colors, recipe)
