@@ -32,8 +32,13 @@ def main(arguments: Sequence[str]) -> None:
 def _table_and_finding(comparison: Comparison) -> str:
     names = ["method", *(row.name for row in comparison.methods)]
     columns = [[name.ljust(max(map(len, names))) for name in names]]
-    for figure in FIGURES:
-        cells = [f" {figure}", *(f"  {shown(row, figure)}" for row in comparison.methods)]
+    texts = {figure: [shown(row, figure) for row in comparison.methods] for figure in FIGURES}
+    texts["worst at"] = [
+        f"{row.worst_time:.2f} s {row.worst_left},{row.worst_top}" if row.worst else "n/a"
+        for row in comparison.methods
+    ]
+    for title, column in texts.items():
+        cells = [f" {title}", *(f"  {text}" for text in column)]
         columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
     table = "\n".join(map("".join, zip(*columns, strict=True)))
     return f"{table}\n{comparison.output}: {comparison.finding}"

@@ -6,7 +6,7 @@ from animdither.commands.compare.results import MethodResult
 from animdither.commands.compare.rows import Row, label_of
 from animdither.options.sizes import size_text
 
-FIGURES = ("jitter", "flicker", "seam", "crawl", "staleness", "error", "bytes", "seconds")
+FIGURES = ("jitter", "flicker", "seam", "crawl", "staleness", "error", "worst", "bytes", "seconds")
 ALIKE = 1.05  # Figures within this ratio are called the same.
 
 

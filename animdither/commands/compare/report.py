@@ -12,7 +12,7 @@ from string import Template
 from animdither.commands.compare.finding import FIGURES, featured, shown
 from animdither.commands.compare.results import Comparison
 from animdither.commands.compare.rows import Row
-from animdither.commands.compare.visuals import HEAT_COLORS, Visuals
+from animdither.commands.compare.visuals import HEAT_COLORS, CloseUp, Visuals
 from animdither.frames import Rectangle
 from animdither.runtime.version import __version__
 
@@ -104,6 +104,7 @@ def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict
                 "shown": {figure: shown(result, figure) for figure in FIGURES},
                 "heat": _text(visuals.heat_map(number)) if has_jitter else None,
                 "overTime": visuals.jitter_over_time(number),
+                "closeUp": _close_up(visuals.close_ups[number]),
             }
             for number, (row, result) in enumerate(zip(rows, comparison.methods, strict=True))
         ],
@@ -116,6 +117,11 @@ def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict
         "stepEnds": visuals.step_ends.round(3).tolist(),
         "firstFrame": visuals.first,
     }
+
+
+def _close_up(close_up: CloseUp) -> dict[str, object]:
+    _, window, source, gif = close_up
+    return {"window": window, "source": _text(source), "gif": _text(gif)}
 
 
 def _excerpt(

@@ -17,6 +17,10 @@ class MethodResult:
     command: str | None
     seam: float | None = None
     crawl: float | None = None
+    worst: float = 0.0  # the error of the worst spot
+    worst_time: float = 0.0  # the second at which its frame starts
+    worst_left: int = 0  # in pixels
+    worst_top: int = 0
 
 
 @dataclass(frozen=True)

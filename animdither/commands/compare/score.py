@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.color.packed import gap
+from animdither.color.squares import Spot, worst_spot
 from animdither.commands.compare.cielab import close_up, differences, from_afar
 from animdither.commands.compare.levels import count, within
 from animdither.commands.compare.playback import Playback
@@ -34,6 +35,10 @@ class Score:
     bytes: int
     seam: float | None
     crawl: float | None
+    worst: float
+    worst_time: float
+    worst_left: int
+    worst_top: int
 
 
 class Reference(NamedTuple):
@@ -98,6 +103,7 @@ class Scorer:
         self._playback = playback
         self._frames = self._still = self._jitters = self._scenery = self._crawls = 0
         self._flicker = self._change = self._missed = self._error = self._seconds = 0.0
+        self.worst, self._worst_time = Spot(-1, 0, 0), Fraction(0)  # so far
 
     def add(self, frame: Frame[Reference]) -> int:
         """Returns how many pixels jittered in this frame."""
@@ -119,6 +125,8 @@ class Scorer:
             self._missed += _missed(source.changes, _advance(self._anchors, seen, source.changed))
             self._change += source.change_total
             self._last_error = float(differences(source.seen, seen).mean())
+            if (spot := worst_spot(source.picture, shown)).error > self.worst.error:
+                self.worst, self._worst_time = spot, frame.start
         seconds = float(frame.end - frame.start)
         self._error += seconds * self._last_error
         self._seconds += seconds
@@ -148,6 +156,10 @@ class Scorer:
             bytes=self._playback.bytes,
             seam=self._seam(),
             crawl=1000 * self._crawls / self._scenery if self._scenery else None,
+            worst=self.worst.error,
+            worst_time=round(float(self._worst_time), 3),
+            worst_left=self.worst.left,
+            worst_top=self.worst.top,
         )
 
     def _seam(self) -> float | None:

@@ -4,12 +4,14 @@ import io
 from collections.abc import Sequence
 from functools import partial
 from math import ceil, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
+from animdither.color.squares import Spot
 from animdither.commands.compare.score import LEAST_STILL_SHARE, Reference, Scorer
-from animdither.commands.compare.window import choose_window, preview
+from animdither.commands.compare.window import around, choose_window, preview
 from animdither.frames import Frame, Rectangle, unpack
 from animdither.runtime.threads import Workers
 
@@ -24,8 +26,17 @@ MOST_TIME_STEPS = 150
 HEAT_COLORS = ("0b0a1a", "3b1170", "8c2981", "de4968", "fe9f6d", "fcfdbf")
 
 
+class CloseUp(NamedTuple):
+    """A row's worst spot in its surroundings. The pictures are WebP."""
+
+    spot: Spot
+    window: Rectangle
+    source: bytes
+    shown: bytes
+
+
 class Visuals:
-    """Watches the scorers, and keeps an excerpt and each one's jitter over time."""
+    """Watches the scorers, and keeps an excerpt, and each one's worst spot and jitter over time."""
 
     poster: bytes  # the whole source picture in the middle of the clip, as a JPEG
     window: Rectangle
@@ -38,6 +49,7 @@ class Visuals:
         self.first = max(0, (frames - MOST_PREVIEW_FRAMES) // 2)  # Clips often start on a fade.
         self.times: list[tuple[float, float]] = []  # start and end of each preview
         self.previews: list[list[bytes]] = []  # WebP; of each frame, the source and then the rows
+        self.close_ups: dict[int, CloseUp] = {}  # by row
         self._room = PREVIEW_BYTES
         pixels = min(MOST_MAP_PIXELS, HEAT_BYTES / len(scorers))
         self._map_step = ceil(sqrt(size[0] * size[1] / pixels))
@@ -67,6 +79,11 @@ class Visuals:
             if self._room > 0 or not self.previews:
                 self.previews.append(previews)
                 self.times.append((float(frame.start), float(frame.end)))
+        for row, scorer in enumerate(self._scorers):
+            if not self._number or scorer.worst != self.close_ups[row].spot:
+                window = around(scorer.worst, source.picture)
+                pair = preview(window, source.picture), preview(window, scorer.shown)
+                self.close_ups[row] = CloseUp(scorer.worst, window, *pair)
         self._number += 1
 
     def jitter_over_time(self, row: int) -> list[float | None]:

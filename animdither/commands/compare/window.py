@@ -1,4 +1,4 @@
-"""The part of the picture that the previews show. Scaling would blur the patterns compared."""
+"""The parts of the picture that the page shows. Scaling would blur the patterns compared."""
 
 import io
 from collections.abc import Sequence
@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from animdither.color.squares import SIDE, Spot
 from animdither.commands.compare.levels import within
 from animdither.commands.compare.score import STILL
 from animdither.frames import Bytes, Colors, Rectangle, unpack
 
 SIZES = ((384, 240), (256, 160), (192, 120), (128, 80), (96, 60))
+SURROUNDINGS = 44  # pixels across and down, in the picture of a worst spot
 _PLACES = (0, 0.25, 0.5, 0.75, 1)
 _FAVOR = 2  # The player is usually in the middle, so another part must show this much more.
 
@@ -28,6 +30,14 @@ def choose_window(source: Colors, shown: Sequence[Colors], room: float) -> Recta
         if sum(len(preview(window, picture)) for picture in (source, *shown)) <= room:
             break
     return window
+
+
+def around(spot: Spot, picture: Colors) -> Rectangle:
+    """With the spot in its middle, as far as the picture's edges allow."""
+    height, width = (min(side, SURROUNDINGS) for side in picture.shape)
+    margin = SURROUNDINGS // 2 - SIDE
+    left = min(max(0, spot.left - margin), picture.shape[1] - width)
+    return Rectangle(left, min(max(0, spot.top - margin), len(picture) - height), width, height)
 
 
 def preview(window: Rectangle, picture: Colors) -> bytes:

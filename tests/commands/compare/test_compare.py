@@ -77,6 +77,28 @@ def test_jitter_is_that_of_the_decoded_file(tmp_path):
     assert row.jitter == pytest.approx(1000 * moved[still].mean())
 
 
+@pytest.mark.parametrize(("left", "top"), [(0, 0), (28, 24), (56, 48)])
+def test_the_worst_spot_is_found_in_any_frame_and_shown(tmp_path, left, top):
+    frames = [flat(level, (64, 56)) for level in (240, 255, 255, 230)]
+    shown = [frame.copy() for frame in frames]
+    shown[0][:] = 200  # worse on the whole, and milder
+    shown[2][top : top + 8, left : left + 8] = 0
+    first, *others = map(Image.fromarray, shown)
+    first.save(tmp_path / "a.gif", save_all=True, append_images=others, duration=40)
+    report = tmp_path / "a.html"
+    own, _, row = animdither.compare(
+        frames, report, methods="none", against=tmp_path / "a.gif", fps=25
+    ).methods
+    assert (own.worst, row.worst) == (0, pytest.approx(100, abs=0.01))
+    assert (row.worst_time, row.worst_left, row.worst_top) == (0.08, left, top)
+
+    close_up = page_data(report)["rows"][-1]["closeUp"]
+    x, y, width, height = close_up["window"]
+    assert x <= left <= x + width - 8 and y <= top <= y + height - 8
+    for name, pictures in (("source", frames), ("gif", shown)):
+        assert np.array_equal(embedded(close_up[name]), pictures[2][y : y + height, x : x + width])
+
+
 def check_commands(source, **options):
     """Runs each row's command, and scores the files that they write as another tool's."""
     rows = animdither.compare(source, methods="mix,mix/temporal,none,sierra", **options).methods
@@ -293,6 +315,8 @@ def test_the_command_writes_a_report_beside_the_input_or_prints_json(clip):
     heads, *_, jarvis = (line.split() for line in run.stderr.splitlines()[-5:-1])
     cells = dict(zip(heads[:6], jarvis, strict=False))
     assert (float(cells["seam"]), cells["crawl"]) == (pytest.approx(rows[2]["seam"], 0.01), "n/a")
+    assert float(jarvis[heads.index("worst")]) == pytest.approx(rows[2]["worst"], 0.01)
+    assert " ".join(jarvis[-3:]) == "{worst_time:.2f} s {worst_left},{worst_top}".format(**rows[2])
 
 
 @pytest.mark.parametrize("call", ["--help", "a.mp4 --methods x", "missing.mp4"])

@@ -90,6 +90,19 @@ def test_the_marks_span_each_chart(tab):
     assert all(0.8 < span < 1 for chart in tab.each("#charts svg", spans) for span in chart)
 
 
+def test_each_worst_spot_is_enlarged_and_marked(tab, report):
+    rows = report[1].methods
+    assert tab.each("#spots .name")[-1] == f"{ODD_NAME}.gif"
+    marks = """["image", "rect"].map(tag => node.querySelector(tag).getBoundingClientRect())
+      .reduce((image, mark) => ["x", "y"].map(axis => (mark[axis] - image[axis]) / 4 + 0.5))"""
+    windows = tab.each("#spots svg", "node.viewBox.baseVal.x")
+    places = [
+        (left + x, y) for left, (x, y) in zip(windows, tab.each("#spots svg", marks), strict=True)
+    ]
+    expected = [(row.worst_left, row.worst_top) for row in rows for _ in ("source", "GIF")]
+    assert [(round(x), round(y)) for x, y in places] == expected
+
+
 def test_names_stay_text(tab):
     assert tab.each("#title") == [f"{ODD_NAME}.mkv"]
     assert tab.value("document.title").endswith(f"{ODD_NAME}.mkv")

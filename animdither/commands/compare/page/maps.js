@@ -1,4 +1,4 @@
-// For each row, a heat map of where it jitters and a plot of when.
+// For each row, a heat map of where it jitters and a plot of when, and its worst spot.
 
 // Steps, with a gap wherever no pixel stood still.
 function overTime(row, top) {
@@ -41,5 +41,31 @@ function buildMaps() {
   byId("ramp").style.background = `linear-gradient(to right, ${stops})`;
 }
 
+const SPOT_SIDE = 8;
+
+// The mark runs just outside the spot, so that it hides none of it.
+function closeUp(row, content, words) {
+  const [x, y, width, height] = row.closeUp.window;
+  const side = SPOT_SIDE + 1;
+  const mark = { x: row.worst_left - 0.5, y: row.worst_top - 0.5, width: side, height: side };
+  const view = svg(
+    "svg",
+    { viewBox: row.closeUp.window.join(" "), style: `--across: ${width}px`, role: "img" },
+    svg("title", {}, `The worst spot of ${row.label}, in ${words}`),
+    svg("image", { x, y, width, height, href: `data:image/webp;base64,${content}` }),
+    svg("rect", mark),
+    svg("rect", mark),
+  );
+  return html("div", {}, view, html("small", {}, words));
+}
+
+function worstSpot(row) {
+  const time = data.duration ? `${row.worst_time.toFixed(2)} s, ` : "";
+  const place = row.worst ? ` at ${time}x ${row.worst_left}, y ${row.worst_top}` : "";
+  const pair = [closeUp(row, row.closeUp.source, "the source"), closeUp(row, row.closeUp.gif, "the GIF")];
+  return tile(row, `ΔE94 ${row.shown.worst}${place}`, html("div", { class: "pair" }, ...pair));
+}
+
+byId("spots").append(...data.rows.map(worstSpot));
 if (hasJitter) buildMaps();
 else byId("where").remove();

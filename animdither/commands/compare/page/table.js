@@ -6,6 +6,7 @@ const COLUMNS = {
   jitter: ["Jitter", "per 1,000"],
   bytes: ["Size", "of the GIF"],
   error: ["Error", "ΔE"],
+  worst: ["Worst spot", "ΔE94"],
   flicker: ["Flicker", "ΔE"],
   seam: ["Seam", "per 1,000"],
   crawl: ["Crawl", hasCrawl ? "per 1,000" : "no scrolling"],
