@@ -14,8 +14,9 @@ from statistics import geometric_mean, mean, median
 
 import numpy as np
 from bench import peers
+from bench.audit import SECONDS, audit, every_frame, usual_rate
 from bench.chart import chart
-from bench.excerpt import END, RATE, UNSTEADINESS, WIDTH, Excerpt, read, write_lossless
+from bench.excerpt import END, RATE, UNSTEADINESS, WIDTH, Excerpt, read, size_for, write_lossless
 from bench.process import Command, Figures, in_turn, run
 from bench.studio import ask, opened_in_studio
 
@@ -67,6 +68,21 @@ def size(bench: Bench, clip: Path) -> Rows:
     excerpt = Excerpt(clip, bench.folder)
     ours = {name: [command] for name, command in bench.by_effort(excerpt.video).items()}
     return bench.scores(excerpt, peers.at_defaults(excerpt, bench.gif) | ours)
+
+
+def own_file(bench: Bench, clip: Path) -> Rows:
+    """Each tool decodes, drops frames and resizes by itself, and is judged by its own decoding."""
+    (width, height), rate = size_for(clip), usual_rate(clip)
+    truth, rows = bench.folder / "truth.mkv", {}
+    for name, commands in peers.from_own_file(
+        clip, bench.gif, truth, (width, height), rate
+    ).items():
+        for command in commands:
+            run(command)
+        rows[name] = audit(bench.gif, every_frame(truth), rate)
+    run(bench.ours(clip, "--width", width, "--end", SECONDS))
+    rows["animdither"] = audit(bench.gif, every_frame(clip, width=width, end=SECONDS), rate)
+    return rows
 
 
 def retro(bench: Bench, clip: Path) -> Rows:
@@ -187,6 +203,7 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 RACES = {
     **{race.__name__: race for race in (size, retro, quality, lossless, temporal)},
     **{race.__name__: race for race in (speed, short, scaling, tiny, studio, estimate)},
+    "own-file": own_file,
     "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),
     "methods-256": _methods("--colors", 256),
@@ -194,25 +211,28 @@ RACES = {
 
 
 def against_first(tables: list[Rows]) -> Rows:
-    """Geometric means of ratios over the clips; for scores and hit rate, plain means."""
+    """Geometric means of ratios over the clips; for scores, spots and hit rate, plain means."""
     first = next(iter(tables[0]))
 
     def summary(name: str, key: str) -> float:
-        if key in ("quality", "vmaf", "hit rate"):
+        if key == "worst of all":
+            return max(rows[name]["worst"] for rows in tables)
+        if key in ("quality", "vmaf", "worst", "usual", "hit rate"):
             return mean(rows[name][key] for rows in tables)
         if key == "equal":
             return geometric_mean(rows[name][key] for rows in tables)
         floor = JITTER_FLOOR if key in UNSTEADINESS else 1e-9
         return geometric_mean((r[name][key] + floor) / (r[first][key] + floor) for r in tables)
 
-    return {name: {key: summary(name, key) for key in tables[0][first]} for name in tables[0]}
+    keys = ["worst of all" if key == "worst at" else key for key in tables[0][first]]
+    return {name: {key: summary(name, key) for key in keys} for name in tables[0]}
 
 
 def show(title: str, rows: Rows) -> None:
     keys = [*next(iter(rows.values()))]
-    print(f"\n{title:40}" + "".join(f"{key:>12}" for key in keys))
+    print(f"\n{title:40}" + "".join(f"{key:>13}" for key in keys))
     for name, figures in rows.items():
-        cells = (f"{figures[key]:12.{0 if figures[key] > 999 else 3}f}" for key in keys)
+        cells = (f"{figures[key]:13.{0 if figures[key] > 999 else 3}f}" for key in keys)
         print(f"  {name:38}" + "".join(cells), flush=True)
 
 

@@ -1,10 +1,12 @@
 import runpy
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from support import ROOT, scenery, write_video
+from PIL import Image
+from support import ROOT, flat, scenery, write_video
 
 SCRIPT = ROOT / "scripts" / "benchmark.py"
 
@@ -24,3 +26,31 @@ def test_bytes_at_an_equal_score_follow_the_curve_and_stop_at_its_ends(monkeypat
     bytes_for = runpy.run_path(str(SCRIPT))["bytes_for"]
     curve = [{"quality": 90, "bytes": 400}, {"quality": 70, "bytes": 100}]
     assert [bytes_for(score, curve) for score in (80, 95, 10)] == pytest.approx([200, 400, 100])
+
+
+@pytest.mark.parametrize(
+    ("numbers", "worst", "at"),
+    [((0, 2, 4, 6), 0, 0.01), ((1, 3, 5, 7), 0, 0.01), ((0, 2, 4, 0), 100, 0.13)],
+)
+def test_an_audit_allows_any_choice_of_frames_but_no_stale_one(
+    tmp_path, monkeypatch, numbers, worst, at
+):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    from bench.audit import audit, every_frame
+
+    frames = [flat(0, (64, 8)) for _ in range(8)]
+    for number, frame in enumerate(frames):
+        frame[:, 8 * number : 8 * number + 8] = 255
+    first, *others = (Image.fromarray(frames[number]) for number in numbers)
+    first.save(tmp_path / "a.gif", save_all=True, append_images=others, duration=40)
+    truth = every_frame(write_video(tmp_path / "in.mkv", frames, 50))
+    figures = audit(tmp_path / "a.gif", truth, Fraction(25))
+    assert (figures["worst"], figures["worst at"]) == pytest.approx((worst, at), abs=0.005)
+    assert figures["usual"] == 0
+
+
+def test_worst_spots_are_summed_up_as_they_are(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    against_first = runpy.run_path(str(SCRIPT))["against_first"]
+    tables = [{"tool": {"worst": worst, "worst at": 1.5}} for worst in (4, 10)]
+    assert against_first(tables) == {"tool": {"worst": 7, "worst of all": 10}}

@@ -13,6 +13,7 @@ from PIL import Image
 
 from animdither.commands.compare.playback import Playback
 from animdither.commands.compare.score import score_gif
+from animdither.edit.scale import Size, scaled_size
 from animdither.formats import GIF
 from animdither.frames import Bytes, Colors, Frame, pack, unpack
 from animdither.options.table import Options
@@ -48,9 +49,14 @@ def write_lossless(path: Path, pictures: list[Bytes], repeats: int = 1) -> Path:
     return path
 
 
+def size_for(clip: Path) -> Size:
+    height, width, _ = read(clip, frames="0:1")[0].shape
+    return scaled_size((width, height), min(WIDTH, width), None)
+
+
 class Excerpt:
     def __init__(self, clip: Path, folder: Path) -> None:
-        width = min(WIDTH, read(clip, frames="0:1")[0].shape[1])
+        width, _ = size_for(clip)
         self.pictures = read(clip, start=START, end=END, fps=RATE, width=width, scaler="bicubic")
         self.width, self.folder = width, folder
         self.video = write_lossless(folder / "excerpt.avi", self.pictures)
@@ -68,6 +74,8 @@ class Excerpt:
             "bytes": gif.stat().st_size,
             "error": score["error"],
             **{name: score[name] or 0 for name in UNSTEADINESS},
+            "worst": score["worst"],
+            "worst at": score["worst_time"],
         }
         with Playback(gif) as playback:
             middles = (Fraction(2 * number + 1, 2 * RATE) for number in range(len(frames)))

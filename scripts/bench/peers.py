@@ -1,11 +1,14 @@
 """The other tools' commands. One that is not on the PATH gives none."""
 
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 from animdither import Palette
+from animdither.edit.scale import Size
+from bench.audit import SECONDS
 from bench.excerpt import RATE, Excerpt
-from bench.process import Command
+from bench.process import Command, run
 
 FFMPEG_MODES = {
     "ffmpeg": "dither=sierra2_4a",
@@ -23,33 +26,44 @@ def ffmpeg(clip: Path, gif: Path, mode: str, before: str = "") -> Command:
 
 
 def gifski(excerpt: Excerpt, gif: Path, quality: int = 90) -> Command:
-    return [
-        "gifski",
-        "-q",
-        "-r",
-        RATE,
-        "-Q",
-        quality,
-        "-W",
-        excerpt.width,
-        "-o",
-        gif,
-        *excerpt.pngs,
-    ]
+    return _gifski(excerpt.pngs, RATE, excerpt.width, gif, quality)
+
+
+def _gifski(pngs: list[Path], rate: float, width: int, gif: Path, quality: int = 90) -> Command:
+    return ["gifski", "-q", "-r", rate, "-Q", quality, "-W", width, "-o", gif, *pngs]
 
 
 def at_defaults(excerpt: Excerpt, gif: Path) -> dict[str, list[Command]]:
-    commands: dict[str, list[Command]] = {}
-    if has("gifski"):
-        commands["gifski"] = [gifski(excerpt, gif)]
-    if has("ffmpeg"):
-        commands |= {
-            name: [ffmpeg(excerpt.video, gif, mode)] for name, mode in FFMPEG_MODES.items()
-        }
-        if has("gifsicle"):
-            squeeze = ["gifsicle", "-b", "-O3", "--lossy=30", gif]
-            commands["gifsicle lossy"] = [*commands["ffmpeg bayer"], squeeze]
+    commands = {"gifski": [gifski(excerpt, gif)]} if has("gifski") else {}
+    return commands | _by_ffmpeg(excerpt.video, gif)
+
+
+def _by_ffmpeg(clip: Path, gif: Path, before: str = "") -> dict[str, list[Command]]:
+    if not has("ffmpeg"):
+        return {}
+    commands = {name: [ffmpeg(clip, gif, mode, before)] for name, mode in FFMPEG_MODES.items()}
+    if has("gifsicle"):
+        squeeze = ["gifsicle", "-b", "-O3", "--lossy=30", gif]
+        commands["gifsicle lossy"] = [*commands["ffmpeg bayer"], squeeze]
     return commands
+
+
+def from_own_file(
+    clip: Path, gif: Path, truth: Path, size: Size, rate: Fraction
+) -> dict[str, list[Command]]:
+    """All read through FFmpeg. Writes every frame as it sees them to `truth`, without loss."""
+    if not has("ffmpeg"):
+        return {}
+    width, height = size
+    reading = ["ffmpeg", "-v", "error", "-y", "-i", clip, "-an", "-vf"]
+    trim = f"setpts=PTS-STARTPTS,trim=end={SECONDS}"
+    scale = f"scale={width}:{height}:flags=lanczos,setsar=1,format=bgra"
+    run([*reading, f"{trim},{scale}", "-fps_mode", "passthrough", "-c:v", "utvideo", truth])
+    steps, commands = f"{trim},fps={rate},{scale}", {}
+    if has("gifski"):  # Not every build reads video.
+        run([*reading, steps, "-compression_level", 1, truth.with_name("%04d.png")])
+        commands["gifski"] = [_gifski(sorted(truth.parent.glob("*.png")), float(rate), width, gif)]
+    return commands | _by_ffmpeg(clip, gif, f"{steps},")
 
 
 def to_pico8(excerpt: Excerpt, gif: Path) -> dict[str, list[Command]]:
