@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from animdither.commands.replay import Replay
-from animdither.commands.results import Choice
+from animdither.commands.results import Choice, Summary
 from animdither.formats import Format
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
@@ -16,6 +16,8 @@ from animdither.options.values import AUTO
 from animdither.read.origin import Origin
 from animdither.runtime.progress import Progress, part_of
 from animdither.runtime.run import Run
+
+Done = TypeVar("Done", bound=Summary)
 
 SURVEY_SHARE = 0.4  # of what is left of the progress bar
 _TRY_INSTEAD = "--crossfade T or --bounce can make a loop of any clip that moves"
@@ -46,6 +48,14 @@ class Call:
 
     def notify(self, notice: str) -> None:
         logging.getLogger("animdither").info("%s: %s", self.name, notice)
+
+    def completed(self, summary: Done) -> Done:
+        """With what was chosen and warned of before the run, and the user's own names."""
+        if "flicker" in summary.chosen:
+            self.notify("blended a sprite that flickers; --flicker off shows only true frames")
+        warnings = [*self.warnings, *map(self.replay.renamed, summary.warnings)]
+        chosen = self.chosen | summary.chosen
+        return replace(summary, output=self.name, warnings=warnings, chosen=chosen)
 
     def drop(self, name: str) -> None:
         self.given = {other: value for other, value in self.given.items() if other != name}

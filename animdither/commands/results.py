@@ -9,6 +9,7 @@ from animdither.write.output import Output
 
 if TYPE_CHECKING:
     from animdither.edit.pixel_art.settings import Finding
+    from animdither.runtime.run import Run
     from animdither.write.stage import Written
 
 Choice = dict[str, int | float | str]  # options by name
@@ -54,7 +55,7 @@ class Summary:
     duration: float  # of one play, in seconds
     seconds: float  # that the conversion took
     warnings: list[str]
-    chosen: Choice  # in place of --find-loop, --crop auto, --for and --max-size
+    chosen: Choice  # in place of --find-loop, --crop auto, --for and --max-size; and --flicker
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Result(Summary):
 
 
 def summarize(
-    destination: Output | Folder, written: "Written", began: float, warnings: list[str]
+    destination: Output | Folder, written: "Written", began: float, run: "Run"
 ) -> Summary:
     """`began` is a reading of `time.perf_counter`."""
     return Summary(
@@ -74,6 +75,6 @@ def summarize(
         frames=written.frames,
         duration=round(float(written.duration), 6),
         seconds=round(time.perf_counter() - began, 3),
-        warnings=warnings,
-        chosen={},
+        warnings=run.warnings,
+        chosen=run.chosen,
     )

@@ -4,7 +4,6 @@ import os
 import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,8 +49,7 @@ def run_truecolor(
 
         origin, settings = call.replay.origin(), call.settings()
         written = transcode_truecolor(origin, destination, format_, settings, job, run)
-    warned = [*call.warnings, *map(call.replay.renamed, run.warnings)]
-    return replace(summarize(destination, written, began, warned), output=name, chosen=call.chosen)
+    return call.completed(summarize(destination, written, began, run))
 
 
 def _to_array(

@@ -1,7 +1,7 @@
 """Mixing the frames that a lower rate drops into those that it keeps.
 
 With --blend that is all of them. Otherwise it is only where a sprite flickers, which then looks
-half transparent, as it did in the game.
+half transparent, as it did in the game. A sprite that is lost all the same gets a warning.
 """
 
 from collections import deque
@@ -14,17 +14,22 @@ from typing import NamedTuple
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
 from animdither.color.mixing import mean_in_light
-from animdither.edit.flicker import as_picture, with_flicker
+from animdither.edit.flicker.blinks import BlinkWatch
+from animdither.edit.flicker.runs import Sighting, flicker_mask, with_flicker
 from animdither.edit.retime import Timing
-from animdither.frames import Colors, Frame, Mask
+from animdither.frames import Colors, Frame
+from animdither.options.values import AUTO
+from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
 Decoded = Iterator[Frame[av.VideoFrame]]
 
 MOST_MIXED = 16  # frames, which all wait in memory; of more, a sample is taken
 FLICKER_STRIDES = (2, 4, 6, 8)  # At any other, a flickering sprite blinks by itself.
+MOST_WATCHED = 12  # frames for each that is kept. More make a time-lapse, which is meant to lose.
 _MASK_NUMBER = -1
 
 
@@ -32,7 +37,7 @@ class _Source(NamedTuple):
     picture: av.VideoFrame
     start: Fraction  # at the output's speed
     end: Fraction
-    flicker: Mask | None
+    sighting: Sighting
 
 
 class _Mix(NamedTuple):
@@ -41,7 +46,8 @@ class _Mix(NamedTuple):
 
 
 def needs_dropped_frames(timing: Timing) -> bool:
-    return timing.blends or timing.stride in FLICKER_STRIDES
+    is_watched = timing.minds_flicker and 1 < timing.source_rate / timing.rate <= MOST_WATCHED
+    return timing.blends or is_watched
 
 
 def is_mask(frame: Frame[av.VideoFrame]) -> bool:
@@ -52,8 +58,10 @@ def is_mask(frame: Frame[av.VideoFrame]) -> bool:
 class Blender:
     """For one reading. `note` comes before retiming, `spread` after it, and `mix` after scaling."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, name: str, run: Run) -> None:
         self._timing, self._is_on = timing, needs_dropped_frames(timing)
+        self._name, self._run = name, run
+        self._blinks: BlinkWatch | None = BlinkWatch()
         self._noted: deque[_Source] = deque()
         self._mixes: deque[_Mix] = deque()
 
@@ -73,11 +81,15 @@ class Blender:
     def _noting(self, frames: Decoded) -> Decoded:
         timing, speed = self._timing, self._timing.speed
         step = ceil(timing.source_rate / timing.rate / MOST_MIXED) | 1  # Odd, to sample flicker.
-        marked = ((frame, None) for frame in frames) if timing.blends else with_flicker(frames)
-        for number, (frame, flicker) in enumerate(marked):
+        reformatter = VideoReformatter()
+        seen: Iterator[Sighting] = (Sighting(frame, reformatter) for frame in frames)
+        if timing.stride in FLICKER_STRIDES and not timing.blends:
+            seen = with_flicker(seen)
+        for number, sighting in enumerate(seen):
+            frame = sighting.frame
             if number % step == 0:
                 self._noted.append(
-                    _Source(frame.content, frame.start / speed, frame.end / speed, flicker)
+                    _Source(frame.content, frame.start / speed, frame.end / speed, sighting)
                 )
             yield frame
 
@@ -104,13 +116,27 @@ class Blender:
         return (pictures, _Mix(weights)) if pictures else None
 
     def _flickering(self, frame: Frame[av.VideoFrame]) -> tuple[list[av.VideoFrame], _Mix] | None:
+        passed = []  # the frame that was kept before, and those dropped since
         while self._noted[0].picture is not frame.content:
-            self._noted.popleft()
-        own, *following = islice(self._noted, 2)
-        if own.flicker is None or not following or self._lingers(own):
+            passed.append(self._noted.popleft().sighting)
+        own, *following = (source.sighting for source in islice(self._noted, 3))
+        if passed and self._blinks:
+            self._watch(self._blinks, [*passed, own], frame.start)
+        if own.flicker is None or not following or self._lingers(self._noted[0]):
             return None
-        mask = as_picture(own.flicker, own.picture)
-        return [own.picture, following[0].picture, mask], _Mix([1, 1], has_mask=True)
+        self._run.chosen["flicker"] = AUTO
+        around = [passed[-1] if passed else None, own, *following, None]
+        mask = flicker_mask(own.flicker, [each.view if each else None for each in around])
+        return [frame.content, following[0].frame.content, mask], _Mix([1, 1], has_mask=True)
+
+    def _watch(self, blinks: BlinkWatch, seen: list[Sighting], time: Fraction) -> None:
+        marks = [each.flicker for each in seen if each.flicker is not None]
+        if blinks.has_lost_sprite([each.view for each in seen], marks):
+            self._blinks = None  # Once is enough.
+            self._run.warn(
+                f"{self._name}: something blinks at {float(time):.1f} s, faster than the output's "
+                "frames can show; try --blend or another --fps, or pass --flicker off"
+            )
 
     def _lingers(self, source: _Source) -> bool:
         """A picture that fills a frame's time by itself must show no ghost of its neighbors."""

@@ -1,14 +1,47 @@
 """Masks over the cells of a picture."""
 
-from animdither.frames import Mask
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from animdither.frames import Ints, Mask
+from animdither.runtime.jit import kernel
+
+Value = TypeVar("Value", np.bool_, np.uint8)
 
 
-def dilated(mask: Mask, reach: int) -> Mask:
-    """With every cell within `reach` of a marked one, diagonals included."""
-    wider = mask.copy()
+def dilated(cells: NDArray[Value], reach: int) -> NDArray[Value]:
+    """The largest value within `reach` of each cell, diagonals included."""
+    wider = cells.copy()
     for _ in range(reach):
-        wider[1:] |= wider[:-1]
-        wider[:-1] |= wider[1:]
-        wider[:, 1:] |= wider[:, :-1]
-        wider[:, :-1] |= wider[:, 1:]
+        for lines in (wider, wider.T):
+            np.maximum(lines[1:], lines[:-1], out=lines[1:])
+            np.maximum(lines[:-1], lines[1:], out=lines[:-1])
     return wider
+
+
+def numbered_parts(mask: Mask) -> Ints:
+    """From 1, the same number for marked cells that touch, diagonals included. Others get 0."""
+    numbers = np.negative(mask, dtype=np.int32)
+    _flood(numbers, np.empty((np.count_nonzero(mask), 2), np.int32))
+    return numbers
+
+
+@kernel
+def _flood(numbers: Ints, waiting: Ints) -> None:
+    """Numbers the cells that are -1."""
+    (height, width), number = numbers.shape, 0
+    for start in np.ndindex(height, width):
+        if numbers[start] >= 0:
+            continue
+        number, count = number + 1, 1
+        numbers[start], (waiting[0, 0], waiting[0, 1]) = number, start
+        while count:
+            count -= 1
+            row, column = waiting[count, 0], waiting[count, 1]
+            for y in range(max(row - 1, 0), min(row + 2, height)):
+                for x in range(max(column - 1, 0), min(column + 2, width)):
+                    if numbers[y, x] < 0:
+                        numbers[y, x], waiting[count, 0], waiting[count, 1] = number, y, x
+                        count += 1

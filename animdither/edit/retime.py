@@ -22,6 +22,7 @@ class Timing:
     is_rate_asked: bool  # Then frames keep to it, even if it is the source's.
     is_free: bool  # Frames keep their own, irregular times, and are thinned by counting.
     blends: bool  # the dropped frames into those that are kept
+    minds_flicker: bool  # in the frames that are dropped
     repeats: bool  # a frame for each tick that it spans
     drops_brief: bool  # frames that a GIF cannot show
     first_number: int

@@ -8,10 +8,12 @@ from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
 from animdither.options.declaring import flag, not_for_method, only_set
 from animdither.options.sites import SITES
+from animdither.options.values import AUTO
 
 _EXCLUSIVE = (
     ("frames", "start"),
     ("frames", "end"),
+    ("blend", "flicker"),
     ("palette", "colors"),
     ("alpha", "background"),
     ("exact", "quality"),
@@ -29,6 +31,8 @@ def check_together(parsed: Mapping[str, Any], method: str) -> None:
         raise OptionError("--quality has no effect beside both --hold and --lossy; drop it")
     if "exact" in given and isinstance(parsed.get("pixel_art"), tuple):
         raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
+    if "exact" in given and parsed.get("flicker") == AUTO:
+        raise OptionError("--exact shows only true frames, and --flicker auto would not; drop one")
     _check_framing(parsed, given)
     for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
         raise OptionError(f"{flag(name)} needs --caption")

@@ -39,6 +39,7 @@ class ClipKeywords(TypedDict, total=False):
     speed: Number | None
     plays: int | str | None
     blend: bool
+    flicker: str | None
     keep_order: bool
     delays: Number | Sequence[Number] | None
     sheet: str | tuple[int, int] | None

@@ -80,6 +80,7 @@ def timing(
         is_rate_asked=bool(asked_rate),
         is_free=source.is_irregular and not repeats,
         blends=options.blend and rate < source_rate,
+        minds_flicker=not (options.exact or options.flicker == OFF),
         repeats=repeats,
         drops_brief=format_ is GIF,
         first_number=floor(start / options.speed * rate),

@@ -72,6 +72,12 @@ class Options:
         TIME, "N", "times played (default: 0, for ever), or source: as the input", values.plays
     )
     blend: bool = switch(TIME, "mix the frames that a lower rate drops into those that it keeps")
+    flicker: str | None = option(
+        TIME,
+        "MODE",
+        "auto (default) blends a sprite that is drawn on every second frame; or off",
+        OneOf("flicker mode", (values.AUTO, values.OFF)),
+    )
     keep_order: bool = switch(TIME, "play listed files as listed, not sorted by name")
     delays: tuple[Fraction, ...] | None = option(
         TIME, "MS,...", "each frame's time in milliseconds; the last serves the rest", values.delays

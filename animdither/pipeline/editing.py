@@ -82,7 +82,7 @@ def edit(
         excerpt.skip_unless(timing.keeps)
 
     def steps() -> Frames:
-        blender = Blender(timing)
+        blender = Blender(timing, source.name, run)
         decoded = trim(excerpt.frames(), excerpt.span)
         decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)

@@ -14,6 +14,7 @@ class Run:
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.workers, self.meter = Workers(threads), Meter(progress)
         self._warnings: dict[str, None] = {}
+        self.chosen: dict[str, int | float | str] = {}  # options that a stage found a use for
 
     def __enter__(self) -> Self:
         children.allow(self.workers.count)

@@ -37,6 +37,20 @@ def test_it_is_found_under_a_crop_and_a_resize(gif, tmp_path):
     assert 150 < gif(video, crop="96x48+4+10", width=48).pictures[0, 10, 7, 0] < 215
 
 
+def test_blending_is_named_and_can_be_switched_off(gif, tmp_path, caplog):
+    frames = flickering(1, 0)
+    video = write_video(tmp_path / "in.mkv", frames, 60)
+    with caplog.at_level("INFO", "animdither"):
+        result = animdither.convert(video, tmp_path / "a.gif", max_size="1MB")
+    assert (result.chosen, result.warnings) == ({"flicker": "auto"}, [])
+    assert caplog.text.count("--flicker off") == 1
+    for options in ({"flicker": "off"}, {"exact": True}):
+        assert gif(video, **options).pictures[:, 30, 18, 0].max() < 140
+    for options in ({"flicker": "auto", "exact": True}, {"flicker": "off", "blend": True}):
+        with pytest.raises(animdither.AnimditherError, match="--flicker"):
+            animdither.convert(video, tmp_path / "b.gif", **options)
+
+
 def test_motion_and_scrolling_dither_patterns_are_not_blended(gif, tmp_path, rng):
     scene = rng.integers(0, 4, (8, 40, 3), np.uint8).repeat(8, 0).repeat(8, 1) * 80
     scene[:32] = 255 * (np.indices((32, 320)).sum(0) % 2)[..., None]

@@ -134,6 +134,7 @@ def test_pictures_that_the_decoder_skips_are_never_missed(
         {"fps": int(rng.integers(5, 31)), "start": start, "end": start + 1.3, "threads": threads}
         for start, threads in zip(rng.random(6).round(2) / 2, (1, 2, 5) * 2, strict=True)
     ] + [{}, {"speed": 3}]
+    calls = [{**call, "flicker": "off"} for call in calls]  # A blink may be in any picture.
     decoded, timed = [], video.Video._timed
     monkeypatch.setattr(
         video.Video, "_timed", lambda *call: (decoded.append(0) or each for each in timed(*call))

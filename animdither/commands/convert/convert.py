@@ -86,10 +86,4 @@ class Conversion:
                     call.notify(_SHRINK_FURTHER)
         if result.pixel_art:
             call.notify(f"recovered {result.pixel_art}; --pixel-art off keeps the capture as it is")
-        return replace(
-            result,
-            output=self._name,
-            seconds=round(time.perf_counter() - began, 3),
-            warnings=[*call.warnings, *map(call.replay.renamed, result.warnings)],
-            chosen=call.chosen,
-        )
+        return replace(call.completed(result), seconds=round(time.perf_counter() - began, 3))

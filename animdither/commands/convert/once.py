@@ -34,7 +34,7 @@ def convert_once(
             destination.start_over()
             destination.write(original.data)
             written.frames = original.images
-    summary = summarize(destination, written, began, run.warnings)
+    summary = summarize(destination, written, began, run)
     return Result(
         **vars(summary),
         plan_cache=PlanCacheUse(cache.size, round(cache.hit_rate, 6)),

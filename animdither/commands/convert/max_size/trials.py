@@ -48,7 +48,7 @@ def convert_within(call: Call, file: Output) -> Result:
         call.progress(1, 1)
     call.choose(best.chosen, f"to fit {size_text(limit)}")
     warnings = [*map(trials.renamed, best.warnings), *(site.warnings(best) if site else [])]
-    return replace(best, warnings=warnings)
+    return replace(best, warnings=warnings, chosen=trials.found[best.output])
 
 
 @dataclass
@@ -57,6 +57,7 @@ class _Trials:
     folder: Path
     limit: int
     results: list[Result] = field(default_factory=list)  # each with what the search chose for it
+    found: dict[str, Choice] = field(default_factory=dict)  # by each output's own run
     begun: int = 0
 
     def best(self, site: SiteLimits | None) -> Result:
@@ -149,6 +150,7 @@ class _Trials:
         file, settings = Output(output, overwrite=False), call.settings(**choice)
         result = convert_once(call.replay.origin(), file, call.format, settings, watch)
         self.results.append(replace(result, chosen=choice))
+        self.found[result.output] = result.chosen
         return result.bytes
 
     def _ladder(self) -> tuple[Ladder, PixelArt | None]:

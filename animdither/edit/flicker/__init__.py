@@ -1,0 +1,1 @@
+"""Sprites that come and go faster than the output's rate. `signs.py` tells them from motion."""

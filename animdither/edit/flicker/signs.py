@@ -1,0 +1,170 @@
+"""Telling a sprite that comes and goes from motion, pixel by pixel.
+
+Scrolling text, a fence and a runner's legs can all make a place alternate between two looks. It is
+no sprite unless the scenery around it is calm, the background behind it stays the same, and no
+shift finds its pixels in the other look. Two signs then make sure, and one leaves a doubt:
+
+- its outline is in one look only, since the other shows unbroken background;
+- a shift does find its pixels in the next frame that has it.
+"""
+
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+
+from animdither.edit.flicker.view import CELL, LEAST_GAP, Levels, Shift, View
+from animdither.edit.masks import dilated
+from animdither.frames import Bytes, Ints, Mask
+from animdither.runtime.jit import inline, int32, kernel
+
+
+class Verdict(IntEnum):
+    NO = 0
+    MAYBE = 1
+    YES = 2
+
+
+REACH, AXIS_REACH = 24, 160  # pixels of motion between two frames: any way, and straight
+MOST_LOOKED_AT, MOST_SOUGHT = 2048, 96  # pixels; of more, a sample is taken
+BLUR = 3  # pixels, over which a codec may spread an edge
+ONE_SIDED = 0.3  # The background's picture has at most this share of the outline of the other.
+FOUND = 0.6  # of the pixels sought
+ALIKE = 4  # A pixel is found if it is this many times nearer than what took its place.
+SCROLLING = 0.05  # of the pixels around a sprite must change for its scenery to be followed
+ALONE = 4  # Changes are this many times more common at a sprite than around it.
+STAYING = 0.8  # of the background behind a sprite must be the same each time that it shows
+_SURROUNDINGS = 2, 5  # cells from a sprite
+_STEPS = BLUR * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)], np.int32)
+
+
+def judged(cells: Mask, *looks: tuple[View, View]) -> tuple[Verdict, int]:
+    """Whether the cells show a sprite that comes and goes, and which of two looks has it.
+
+    A look is a picture and another that looks the same there.
+    """
+    (one, _), (other, _) = looks
+    scenery = scenery_shift(cells, one, other)
+    y, x = _sample(dilated(cells, 1))
+    gaps = one.changes(other, y, x, scenery)
+    least = max(2 * LEAST_GAP, gaps.max() // ALIKE)
+    around = one.changes(other, *_surroundings(cells), scenery) >= least
+    if np.mean(gaps >= least) <= ALONE * np.count_nonzero(around) / max(len(around), 1):
+        return Verdict.NO, 0
+    y, x, gaps = y[gaps >= least], x[gaps >= least], gaps[gaps >= least]
+    outlines = _outlines(one, other, y, x, scenery)
+    owner = int(outlines[1] > outlines[0])
+    (own, twin), (rival, rival_twin) = looks[owner], looks[1 - owner]
+    places = (y, x), (y + scenery[0], x + scenery[1])
+    behind = rival.changes(rival_twin, *places[1 - owner], scenery_shift(cells, rival, rival_twin))
+    if np.mean(ALIKE * behind <= gaps) < STAYING or _shift_of(
+        own, rival, *places[owner], gaps, must_arrive=True
+    ):
+        return Verdict.NO, 0
+    is_one_sided = outlines[1 - owner] <= ONE_SIDED * outlines[owner]
+    comes_back = _shift_of(own, twin, *places[owner], gaps) is not None
+    return Verdict(is_one_sided + comes_back), owner
+
+
+def scenery_shift(cells: Mask, one: View, other: View) -> Shift:
+    """Where the scenery around the cells is in the other picture."""
+    y, x = _surroundings(cells)
+    gaps = one.changes(other, y, x, (0, 0))
+    changed = np.flatnonzero(gaps >= LEAST_GAP)
+    if len(changed) > SCROLLING * len(gaps) and (
+        shift := _shift_of(one, other, y[changed], x[changed], gaps[changed])
+    ):
+        left_over = one.changes(other, y, x, shift) >= LEAST_GAP
+        if 2 * np.count_nonzero(left_over) <= len(changed):
+            return shift
+    return 0, 0
+
+
+def _outlines(one: View, other: View, y: Ints, x: Ints, shift: Shift) -> list[int]:
+    """For each picture, the edges that only it has between these pixels and unchanged ones."""
+    y, x = y + _STEPS[:, :1], x + _STEPS[:, 1:]
+    colors = one.at(y, x), other.at(y + shift[0], x + shift[1])
+    gaps = _gaps(*colors)
+    edges = [_gaps(each[:, :1], each)[ALIKE * gaps <= gaps[0]] for each in colors]
+    return [int(np.maximum(edges[n] - edges[1 - n], 0).sum()) for n in (0, 1)]
+
+
+def _surroundings(cells: Mask) -> tuple[Ints, Ints]:
+    near, far = (dilated(cells, reach) for reach in _SURROUNDINGS)
+    return _sample(far & ~near)
+
+
+def _gaps(one: Levels, other: Levels) -> Levels:
+    gaps: Levels = np.abs(one - other).max(axis=0)
+    return gaps
+
+
+def _sample(cells: Mask) -> tuple[Ints, Ints]:
+    """Of their pixels. The steps are uneven, so that they keep in time with no pattern."""
+    rows, columns = np.nonzero(cells)
+    which, within = np.divmod(_spread(len(rows) * CELL**2, MOST_LOOKED_AT), CELL**2)
+    y, x = CELL * rows[which] + within // CELL, CELL * columns[which] + within % CELL
+    return y.astype(np.int32), x.astype(np.int32)
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    if count <= most:
+        return np.arange(count)
+    return (np.arange(most) * 0.6180339887 % 1 * count).astype(np.intp)
+
+
+def _shift_of(
+    one: View, other: View, y: Ints, x: Ints, gaps: Levels, *, must_arrive: bool = False
+) -> Shift | None:
+    """That which finds the most of these pixels in the other picture, if it finds enough.
+
+    A pixel has not arrived where both pictures have its color, as on a wall beside the sprite.
+    """
+    picks = _spread(len(y), MOST_SOUGHT)
+    y, x, tolerances = y[picks], x[picks], gaps[picks] // ALIKE
+    sought = np.ascontiguousarray(np.array([y, x, *one.at(y, x), tolerances], np.int32).T)
+    best = _search(sought, _shifts(), one.planes, other.planes, other.size, must_arrive)
+    return None if best < 0 else (int(_shifts()[best, 0]), int(_shifts()[best, 1]))
+
+
+@cache
+def _shifts() -> Ints:
+    """The shortest first, since the first of equals wins."""
+    shifts = np.indices((2 * AXIS_REACH + 1,) * 2, np.int32).reshape(2, -1).T - AXIS_REACH
+    shifts = shifts[(np.abs(shifts).max(1) <= REACH) | (np.abs(shifts).min(1) == 0)]
+    return np.ascontiguousarray(shifts[np.argsort(np.square(shifts).sum(1), kind="stable")])
+
+
+@inline
+def _has(planes: tuple[Bytes, ...], y: int, x: int, pixel: Ints) -> bool:
+    """`pixel` is its place, its color and its tolerance. Chroma is too coarse to match closely."""
+    luma, blue, red = planes
+    hue = max(
+        abs(int32(blue[y >> 1, x >> 1]) - pixel[3]), abs(int32(red[y >> 1, x >> 1]) - pixel[4])
+    )
+    return bool(max(abs(int32(luma[y, x]) - pixel[2]), hue // 3) <= pixel[5])
+
+
+@kernel
+def _search(
+    sought: Ints,
+    shifts: Ints,
+    one: tuple[Bytes, ...],
+    other: tuple[Bytes, ...],
+    size: tuple[int, int],
+    must_arrive: bool,
+) -> int:
+    best, most_missed = -1, int((1 - FOUND) * len(sought))
+    for number in range(len(shifts)):
+        missed = 0
+        for pixel in sought:
+            y = min(max(pixel[0] + shifts[number, 0], 0), size[1] - 1)
+            x = min(max(pixel[1] + shifts[number, 1], 0), size[0] - 1)
+            missed += not _has(other, y, x, pixel) or (must_arrive and _has(one, y, x, pixel))
+            if missed > most_missed:
+                break
+        else:
+            best, most_missed = number, missed - 1
+            if not missed:
+                break
+    return best
