@@ -60,6 +60,7 @@ class Frame(Generic[Content]):
     clear: Mask | None = None  # (height, width): the transparent pixels, if there are any
     phases: Phases | None = None  # None leaves the pattern fixed to the screen.
     cells: Cells | None = None
+    source: Colors | None = None  # the picture as it came to hold, to check the result against
 
     @property
     def is_recovered(self) -> bool:
@@ -69,7 +70,7 @@ class Frame(Generic[Content]):
 
     def showing(self, content: Other) -> "Frame[Other]":
         times = self.start, self.end, self.number
-        return Frame(content, *times, self.clear, self.phases, self.cells)
+        return Frame(content, *times, self.clear, self.phases, self.cells, self.source)
 
 
 class Returns(NamedTuple):

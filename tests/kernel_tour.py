@@ -44,6 +44,13 @@ def lay_out_inputs():
     keyframes = {"x264-params": "keyint=12:zones=0,11,q=24/12,99,q=30"}
     write_video("60fps.mp4", [texture] * 30, 60, "libx264", **keyframes)
     write_video("flicker.mp4", [frames[0], frames[0] // 2] * 5, 60, "libx264")
+    write_video(
+        "rainbow.mkv",
+        np.random.default_rng(4)
+        .integers(0, 256, (2, 20, 24, 3), np.uint8)
+        .repeat(4, 1)
+        .repeat(4, 2),
+    )
     scenery_ = (
         np.random.default_rng(2).integers(0, 256, (32, 64, 3), np.uint8).repeat(3, 0).repeat(3, 1)
     )

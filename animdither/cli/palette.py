@@ -13,7 +13,7 @@ EXAMPLES = """\
   animdither palette level1.mp4 level2.mp4 -o game.png     one palette for both
   animdither palette swatches.ase -o swatches.hex          converts the file"""
 
-_TIME = ("start", "end", "frames", "fps", "speed", "blend")
+_TIME = ("start", "end", "frames", "fps", "speed", "blend", "flicker")
 _PICTURE = ("width", "height", "crop", "scaler", "background")
 
 

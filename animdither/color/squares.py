@@ -28,7 +28,8 @@ SIDE = 4  # pixels. The squares along the right and the lower edge may be smalle
 AREA = SIDE * SIDE
 
 _RUN = SIDE * LANES  # pixels across, whose squares fill a vector
-_ROOM = 2 * _RUN
+ROOM = 2 * _RUN
+_Sums = tuple[Lanes, Lanes]  # of the levels: red and blue in one number, and green
 _LIGHT_OF_SUM = SRGB.to_light(np.linspace(0, 1, 255 * AREA + 1)).astype(np.float32)
 
 
@@ -44,7 +45,7 @@ def square_errors(source: Colors, shown: Colors) -> Floats:
     """(rows, columns), for two pictures of one size. Alpha is ignored."""
     rows, columns = (-(-side // SIDE) for side in source.shape)
     errors = np.empty((rows, columns + -columns % LANES), np.float32)
-    _measure(source, shown, _LIGHT_OF_SUM, errors)
+    _measure(source, shown, errors)
     return errors[:, :columns]
 
 
@@ -59,38 +60,38 @@ def worst_spot(source: Colors, shown: Colors) -> Spot:
 
 
 @kernel
-def _measure(source: Colors, shown: Colors, lights: Floats, errors: Floats) -> None:
-    room = stack_array(_ROOM, np.int32)
+def _measure(source: Colors, shown: Colors, errors: Floats) -> None:
+    (height, width), room = source.shape, stack_array(ROOM, np.int32)
     for row in range(errors.shape[0]):
         for column in range(0, errors.shape[1], LANES):
-            true = _mean_colors(source, SIDE * column, SIDE * row, lights, room)
-            ours = _mean_colors(shown, SIDE * column, SIDE * row, lights, room)
-            store(errors, row * errors.shape[1] + column, _cie94(true, ours))
+            left, top = SIDE * column, SIDE * row
+            if left + _RUN <= width and top + SIDE <= height:
+                true = _sums(source, top * width + left, LANES, room)
+                ours = _sums(shown, top * width + left, LANES, room)
+            else:
+                true = _sums_at_edge(source, left, top, room)
+                ours = _sums_at_edge(shown, left, top, room)
+            store(errors, row * errors.shape[1] + column, _cie94(_lab(true), _lab(ours)))
 
 
 @inline
-def _mean_colors(
-    picture: Colors, left: int, top: int, lights: Floats, room: Ints
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Of a run of squares, in CIELAB."""
-    if left + _RUN <= picture.shape[1] and top + SIDE <= picture.shape[0]:
-        red_blue, green = _sums(picture, left, top, room)
-    else:
-        red_blue, green = _sums_at_edge(picture, left, top, room)
-    red, blue = gather(lights, red_blue & 0xFFFF), gather(lights, red_blue >> 16)
-    return lab_of_lanes(red, gather(lights, green), blue)
+def errors_in_block(source: Colors, shown: Colors, corner: int, room: Ints) -> Lanes:
+    """Of the squares in 16x16 pixels, from a flat offset. `room` has ROOM items to work in."""
+    down = SIDE * source.shape[1]
+    true, ours = _sums(source, corner, down, room), _sums(shown, corner, down, room)
+    return _cie94(_lab(true), _lab(ours))
 
 
 @inline
-def _sums(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lanes, Lanes]:
-    """Red and blue share a number."""
-    for x in range(0, _RUN, LANES):
+def _sums(picture: Colors, corner: int, step: int, room: Ints) -> _Sums:
+    """Of four strips of four squares, which begin `step` pixels apart."""
+    for strip in range(SIDE):
         red_blue = green = repeat(0)
-        for y in range(top, top + SIDE):
-            colors = load(picture, y * picture.shape[1] + left + x)
+        for line in range(SIDE):
+            colors = load(picture, corner + strip * step + line * picture.shape[1])
             red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors >> 8 & 255)
-        store(room, x, red_blue)
-        store(room, _RUN + x, green)
+        store(room, strip * LANES, red_blue)
+        store(room, _RUN + strip * LANES, green)
     red_blue = green = repeat(0)
     for x in range(SIDE):
         columns = load(LANE_NUMBERS, 0) * SIDE + x
@@ -99,7 +100,7 @@ def _sums(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lanes, Lane
 
 
 @inline
-def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lanes, Lanes]:
+def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> _Sums:
     """A smaller square counts as a whole one of its mean color."""
     for lane in range(LANES):
         red = green = blue = count = 0
@@ -112,6 +113,12 @@ def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> tuple[Lan
         room[lane] = int64(blue * scale + 0.5) << 16 | int64(red * scale + 0.5)
         room[LANES + lane] = int64(green * scale + 0.5)
     return load(room, 0), load(room, LANES)
+
+
+@inline
+def _lab(sums: _Sums) -> tuple[Lanes, Lanes, Lanes]:
+    red, blue = gather(_LIGHT_OF_SUM, sums[0] & 0xFFFF), gather(_LIGHT_OF_SUM, sums[0] >> 16)
+    return lab_of_lanes(red, gather(_LIGHT_OF_SUM, sums[1]), blue)
 
 
 @inline

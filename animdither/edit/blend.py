@@ -21,7 +21,6 @@ from animdither.edit.flicker.blinks import BlinkWatch
 from animdither.edit.flicker.runs import Sighting, flicker_mask, with_flicker
 from animdither.edit.retime import Timing
 from animdither.frames import Colors, Frame
-from animdither.options.values import AUTO
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
@@ -124,7 +123,7 @@ class Blender:
             self._watch(self._blinks, [*passed, own], frame.start)
         if own.flicker is None or not following or self._lingers(self._noted[0]):
             return None
-        self._run.chosen["flicker"] = AUTO
+        self._run.chosen["flicker"] = "auto"
         around = [passed[-1] if passed else None, own, *following, None]
         mask = flicker_mask(own.flicker, [each.view if each else None for each in around])
         return [frame.content, following[0].frame.content, mask], _Mix([1, 1], has_mask=True)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from animdither.color.squares import ROOM, errors_in_block
 from animdither.frames import Bytes, Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, inline, kernel, stack_array
 from animdither.runtime.lanes import (
     LANES,
     Lanes,
+    bits,
     gaps,
     larger,
     least,
@@ -21,30 +23,24 @@ from animdither.runtime.lanes import (
 Span = tuple[int, int]  # the first, and the one after the last
 
 SIDE = LANES  # pixels. The last block of a row or a column steps back.
+FREE = 1 << 25  # Cleared in an anchor's alpha while its block is frozen.
 STEP = 0  # the largest change since the source's frame before
-LUMA, CHROMA = 1, 2  # the largest differences from what shows
-CONTRAST = 3  # the range of luma in what shows
+LUMA = 1  # the largest difference from the anchors
+ERROR = 2  # that of its worst square
+CONTRAST = 3  # the range of luma, now or in the anchors, whichever is less
 MEANS = slice(4, 7)  # the mean differences in red, green and blue
 SHIFTS = slice(7, 9)  # from -1 to 1: how the difference in luma follows the slopes across and down
-FIELDS = 9
+DRIFTS = slice(9, 12)  # like MEANS, for a later frame
+FIELDS = 12
 
 # Noise touches most lines. Where a step may be missed, so many unchanged ones end the search.
 _GLANCE = 4
 _NEXT_BUT_ONE = 3 * SIDE - 1  # The processor cannot foresee so many lines at once.
-_FIRST_MEAN, _FIRST_SHIFT = MEANS.start, SHIFTS.start
+_FIRST_MEAN, _FIRST_SHIFT, _FIRST_DRIFT = MEANS.start, SHIFTS.start, DRIFTS.start
 # Added to the difference's energy, since a shift explains a faint one too easily.
 _FAINT = 4 * SIDE * SIDE
 _CHANGES = (SIDE + 2) * SIDE  # follow the lumas of a block and of a line above and below it
-_LUMAS = _CHANGES + SIDE * SIDE
-
-
-def restore_blocks(picture: Colors, shown: Colors, which: Mask) -> Colors:
-    """The picture, with some blocks as they show."""
-    if not which.any():
-        return picture
-    mixed = picture.copy()
-    _copy_blocks(shown, which, mixed)
-    return mixed
+_LUMAS = max(_CHANGES + SIDE * SIDE, ROOM)
 
 
 @inline
@@ -54,18 +50,24 @@ def _corner(picture: Colors, row: int, column: int) -> int:
 
 
 @kernel
-def _copy_blocks(source: Colors, which: Mask, target: Colors) -> None:
+def set_marks(anchors: Colors, which: Mask, mark: int) -> None:
+    """Give every anchor in some blocks this value of its FREE bit."""
     for row in range(which.shape[0]):
-        for line in range(SIDE if which[row].any() else 0):
-            for column in range(which.shape[1]):
-                if which[row, column]:
-                    at = _corner(source, row, column) + line * source.shape[1]
-                    store(target, at, load(source, at))
+        for column in range(which.shape[1]):
+            for line in range(SIDE if which[row, column] else 0):
+                at = _corner(anchors, row, column) + line * anchors.shape[1]
+                store(anchors, at, load(anchors, at) & ~FREE | mark)
 
 
 @kernel
 def measure_blocks(
-    before: Colors, now: Colors, shown: Colors, least_steps: Bytes, rows: Span, figures: Floats
+    before: Colors,
+    now: Colors,
+    later: Colors,
+    shown: Colors,
+    least_steps: Bytes,
+    rows: Span,
+    figures: Floats,
 ) -> None:
     """Under its least step, a block's other figures stay as they were."""
     width, lumas = now.shape[1], stack_array(_LUMAS, np.int32)
@@ -81,13 +83,21 @@ def measure_blocks(
                 steps = larger(steps, gaps(load(before, at), load(now, at)))
             figures[STEP, row, column] = step = _greatest(steps)
             if step >= least_steps[row, column]:
+                figures[ERROR, row, column] = _worst(errors_in_block(now, shown, corner, lumas))
                 _measure_sizes(now, shown, corner, lumas, figures[:, row, column])
+                _measure_means(now, shown, corner, figures[_FIRST_MEAN:, row, column])
+                _measure_means(later, shown, corner, figures[_FIRST_DRIFT:, row, column])
                 _measure_shifts(shown, corner, lumas, figures[:, row, column])
 
 
 @inline
 def _greatest(values: Lanes) -> int:
     return -int(least(values * -1))
+
+
+@inline
+def _worst(errors: Lanes) -> float:
+    return float32(np.int32(_greatest(bits(errors))).view(np.float32))
 
 
 @inline
@@ -104,27 +114,41 @@ def _luma(colors: Lanes) -> Lanes:
 @inline
 def _measure_sizes(now: Colors, shown: Colors, corner: int, lumas: Ints, figures: Floats) -> None:
     """Notes the luma of each line as it shows, and after all those, how each has changed."""
-    changes = chromas = brightest = reds = greens = blues = repeat(0)
-    darkest = repeat(255)
+    changes = brightest = brightest_now = repeat(0)
+    darkest = darkest_now = repeat(255)
     for line in range(SIDE):
         at = corner + line * now.shape[1]
         new, old = load(now, at), load(shown, at)
         prefetch(shown, at + _NEXT_BUT_ONE)
-        red, blue = (new & 255) - (old & 255), (new >> 16 & 255) - (old >> 16 & 255)
-        reds, blues = reds + red, blues + blue
-        greens = greens + (new & 0xFF00) - (old & 0xFF00)
-        luma = _luma(old)
-        change = _luma(new) - luma
+        luma, luma_now = _luma(old), _luma(new)
+        change = luma_now - luma
         store(lumas, (1 + line) * SIDE, luma)
         store(lumas, _CHANGES + line * SIDE, change)
         changes = larger(changes, _size(change))
-        chromas = larger(chromas, larger(_size(red - change), _size(blue - change)))
+        darkest_now, brightest_now = smaller(darkest_now, luma_now), larger(brightest_now, luma_now)
         darkest, brightest = smaller(darkest, luma), larger(brightest, luma)
-    figures[LUMA], figures[CHROMA] = _greatest(changes), _greatest(chromas)
-    figures[CONTRAST] = _greatest(brightest) - least(darkest)
-    figures[_FIRST_MEAN] = total(reds) / SIDE**2
-    figures[_FIRST_MEAN + 1] = total(greens) / (256 * SIDE**2)
-    figures[_FIRST_MEAN + 2] = total(blues) / SIDE**2
+    figures[LUMA] = _greatest(changes)
+    figures[CONTRAST] = min(
+        _greatest(brightest) - least(darkest), _greatest(brightest_now) - least(darkest_now)
+    )
+
+
+@inline
+def _measure_means(picture: Colors, shown: Colors, corner: int, means: Floats) -> None:
+    reds = greens = blues = repeat(0)
+    for line in range(SIDE):
+        at = corner + line * shown.shape[1]
+        new, old = load(picture, at), load(shown, at)
+        reds, blues = (
+            reds + (new & 255) - (old & 255),
+            blues + (new >> 16 & 255) - (old >> 16 & 255),
+        )
+        greens = greens + (new >> 8 & 255) - (old >> 8 & 255)
+    means[0], means[1], means[2] = (
+        total(reds) / SIDE**2,
+        total(greens) / SIDE**2,
+        total(blues) / SIDE**2,
+    )
 
 
 @inline

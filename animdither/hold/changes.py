@@ -20,7 +20,9 @@ from animdither.frames import (
     Ints,
     Places,
 )
+from animdither.hold.blocks import FREE, SIDE
 from animdither.hold.exact import exact_changes
+from animdither.hold.keyframes import KeyframeRule
 from animdither.hold.masking import BLOCK, ROWS_SEEN, contrast_at, roughness_at
 from animdither.hold.returns import ReturnFinder
 from animdither.hold.window import Window, outlooks
@@ -58,17 +60,33 @@ class _Columns(NamedTuple):
 
 
 def find_changes(
-    frames: Iterable[Frame[Colors]], tolerance: int, workers: Workers, *, loops: bool = False
+    frames: Iterable[Frame[Colors]],
+    tolerance: int,
+    workers: Workers,
+    *,
+    loops: bool = False,
+    has_codec_noise: bool = False,
 ) -> Iterator[Frame[Changes]]:
     """All pixels of the first frame, then those that leave their anchor by over `tolerance`."""
-    with_returns = ReturnFinder(tolerance)
+    with_returns, keyframes = ReturnFinder(tolerance), None
     for number, outlook in enumerate(outlooks(frames, loops=loops)):
+        picture = outlook.frame.content
         if number == 0:
-            size = outlook.frame.content.size
-            anchors = np.zeros(max(size, LANES), np.uint32)  # Transparent is far from every color.
+            size = picture.size
+            anchors = np.full(max(size, LANES), FREE, np.uint32)  # So clear is far from any color.
             found = _room_for(size)
+            if has_codec_noise and tolerance and min(picture.shape) >= SIDE:
+                keyframes = KeyframeRule(anchors.reshape(picture.shape), tolerance, workers)
+        elif keyframes and outlook.frame.is_recovered:
+            keyframes.thaw()
+        elif keyframes:
+            window = outlook.window
+            before, later = (
+                each.reshape(picture.shape) for each in (window.before, window.ahead[-1])
+            )
+            keyframes(before, picture, later)
         if outlook.frame.is_recovered:
-            changes = exact_changes(outlook.frame.content, anchors, found.places, found.colors)
+            changes = exact_changes(picture, anchors, found.places, found.colors)
         else:
             changes = _changes(outlook.window, anchors, tolerance, found, workers)
         if number == 0:  # Later frames may touch little of it, and only that takes memory.
@@ -115,11 +133,12 @@ def _scan(
         for group in groups:
             at = min(group, last_group)
             now, stored = load(window.now, at), load(anchors, at)
+            stored = where((stored & FREE) == 0, now, stored)
             prefetch(window.now, at + ROWS_SEEN * window.width)
             prefetch(anchors, at + window.width)
             anchor = stored | _SETTLED
             is_far = ~_near(now, anchor, tolerance // 2)
-            may_be_trail = ((stored & _SETTLED) == 0) & ~(now == anchor)
+            may_be_trail = _may_be_trail(now, stored)
             worth_a_look |= (lane_bits(is_far | may_be_trail) != 0) << (group - run) // LANES
             in_motion |= lane_bits(~_near(now, anchor, tolerance)) != 0
         for group in groups if worth_a_look else range(0):
@@ -138,6 +157,13 @@ def _scan(
 @inline
 def _near(left: Lanes, right: Lanes, tolerance: int) -> Lanes:
     return within(left, right, tolerance * 0x01010101)
+
+
+@inline
+def _may_be_trail(now: Lanes, stored: Lanes) -> Lanes:
+    """A slow fade leaves one too, though each of its steps seemed to last."""
+    is_faded = ((now & 0xFFFFFF) == 0) | ((now & 0xFFFFFF) == 0xFFFFFF)
+    return (((stored & _SETTLED) == 0) | is_faded) & ~(now == stored | _SETTLED)
 
 
 @inline
@@ -179,10 +205,10 @@ def _update_group(
 ) -> int:
     """Record the `wanted` lanes that are due, and anchor them anew. Returns the new count."""
     now, stored = load(window.now, at), load(anchors, at)
-    anchor, half = stored | _SETTLED, tolerance // 2
+    anchor, half, wanted = stored | _SETTLED, tolerance // 2, wanted & ((stored & FREE) > 0)
     # What a sprite left on a flat area is put right once, when the area has come to rest.
     roughness = roughness_at(window.now, window.width, at)
-    trail = ((stored & _SETTLED) == 0) & ~(now == anchor) & (roughness == 0)
+    trail = _may_be_trail(now, stored) & (roughness == 0)
     is_far = lane_bits(~_near(now, anchor, half))
     if not (is_far or lane_bits(trail & (load(window.ahead[0], at) == now))):
         return count

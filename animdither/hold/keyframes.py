@@ -1,34 +1,35 @@
 """Keeping a still screen still through a codec's keyframes.
 
 A keyframe codes the whole picture afresh, and the frames after it refine that. Beside text, this
-moves pixels by far more than hold's tolerance. So a block at rest that suddenly changes goes on
-showing what it did, for as long as the difference looks like noise:
+moves pixels by far more than hold's tolerance. So a block at rest that suddenly changes is frozen,
+and goes on showing what it did, for as long as the difference looks like noise:
 
 - it is small beside the block's own contrast, unlike a new character;
-- it averages out, over the block and over its neighbors, unlike a highlight or a fade;
+- it averages out, over each square, the block and its neighbors, unlike a highlight;
+- it still does some frames later, unlike a fade or a moving glow;
 - no shift of the picture explains it, unlike slow motion;
 - nothing has really changed nearby just now.
 
-The difference is always taken from what shows, so nothing can drift.
+The difference is always taken from the anchors, so it cannot pile up unseen.
 """
-
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.frames import Colors, Floats, Frame, Mask
+from animdither.frames import Colors, Floats, Mask
 from animdither.hold.blocks import (
-    CHROMA,
     CONTRAST,
+    DRIFTS,
+    ERROR,
     FIELDS,
+    FREE,
     LUMA,
     MEANS,
     SHIFTS,
     SIDE,
     STEP,
     measure_blocks,
-    restore_blocks,
+    set_marks,
 )
 from animdither.runtime.jit import int32, kernel
 from animdither.runtime.threads import Workers
@@ -36,11 +37,14 @@ from animdither.runtime.threads import Workers
 USUAL_TOLERANCE = 4  # The limits are for this --hold, and shrink with a lower one.
 # What noise may reach, in levels: on a flat block, and for each level of contrast. These are
 # about the most that x264 gives at CRF 30.
-LUMA_NOISE, CHROMA_NOISE, MEAN_NOISE = (6, 0.33), (12, 0.33), (4, 0.02)
+LUMA_NOISE, MEAN_NOISE = (6, 0.33), (4, 0.02)
 # A cleaner recording is allowed less for its contrast: a multiple of what it has shown in most of
 # the blocks, in frames where many changed at once.
 LEAST_SLOPE, NOISE_PERCENTILE, NOISE_MARGIN, MANY_BLOCKS = 0.06, 90, 2.5, 16
 WIDE_MEAN = 3  # levels, over nine blocks
+# Noise is frozen only if it is slight: by its worst square's error, and by the levels that it
+# will have drifted, on average over its neighbors, when hold's look ahead ends.
+SLIGHT_ERROR, SLIGHT_DRIFT = 7, 2.2
 MOST_SHIFT, WIDE_SHIFT = 0.87, 0.3  # as a correlation: in a block, and over nine
 EDGE = 64  # levels of contrast, in the blocks that tell how noisy a recording is
 SUDDEN = 3  # levels from one frame to the next
@@ -51,56 +55,55 @@ _SAMPLE_STEP = 9  # pixels, across and down
 _LEAST_BLOCKS = 500  # worth another thread
 
 
-def without_keyframe_noise(
-    frames: Iterable[Frame[Colors]], tolerance: int, workers: Workers
-) -> Iterator[Frame[Colors]]:
-    scale, screen = min(1, tolerance / USUAL_TOLERANCE), None
-    for frame in frames:
-        if min(frame.content.shape) < SIDE or frame.is_recovered:
-            screen = None
-            yield frame
-        elif screen is None:
-            screen = _Screen(frame.content, scale, workers)
-            yield frame
-        else:
-            yield frame.showing(screen.after(frame.content))
+class KeyframeRule:
+    """Freezes blocks of anchors, and thaws them. It leaves the pictures as they are."""
 
-
-class _Screen:
-    def __init__(self, first: Colors, scale: float, workers: Workers) -> None:
-        self._workers = workers
-        self._source = self._shown = first
-        self._scale, grid = scale, [-(-side // SIDE) for side in first.shape]
-        self._slope = LEAST_SLOPE
+    def __init__(self, anchors: Colors, tolerance: int, workers: Workers) -> None:
+        """The anchors are (height, width), and at least one block in size."""
+        self._anchors, self._workers = anchors, workers
+        self._scale = min(1, tolerance / USUAL_TOLERANCE)
+        self._slope, grid = LEAST_SLOPE, [-(-side // SIDE) for side in anchors.shape]
         self._figures = np.zeros((FIELDS, *grid), np.float32)
         self._is_frozen = np.zeros(grid, np.bool_)
         self._unrest = np.zeros(grid, np.int8)  # frames that a block must still wait
         self._pause = 0
 
-    def after(self, picture: Colors) -> Colors:
-        before, self._source = self._source, picture
+    def __call__(self, before: Colors, picture: Colors, later: Colors) -> None:
         self._pause = max(self._pause - 1, 0)
         if self._pause or _moving_share(before, picture) > BUSY:
-            self._is_frozen[:], self._unrest[:], self._shown = False, REST, picture
-            return picture
+            self.thaw()
+            return
         least_steps = np.where(self._is_frozen, np.uint8(1), np.uint8(SUDDEN))
-        inputs, (rows, columns) = (before, picture, self._shown, least_steps), least_steps.shape
+        inputs, (rows, columns) = (
+            (before, picture, later, self._anchors, least_steps),
+            least_steps.shape,
+        )
         self._workers.each(
             lambda part: measure_blocks(*inputs, (part.start, part.stop), self._figures),
             self._workers.split(rows, 1 + _LEAST_BLOCKS // columns),
         )
         is_tested = self._figures[STEP] >= least_steps
-        is_real = _spread(is_tested & ~self._is_noise(is_tested)) > 0
+        is_noise, is_slight = self._judged(is_tested)
+        is_real = _spread(is_tested & ~is_noise) > 0
         if is_real.mean() > BUSY_BLOCKS:
             self._pause = PAUSE
-        is_at_rest = ~is_real & (self._unrest == 0)
+        is_at_rest = ~is_real & (self._unrest == 0) & is_slight
         # A thawed block's neighbors keep their picture if their own source stands still.
-        self._is_frozen = np.where(is_tested, is_at_rest, self._is_frozen)
+        self._freeze(np.where(is_tested, is_at_rest, self._is_frozen))
         self._unrest = np.where(is_real, REST, np.maximum(self._unrest - 1, 0))
-        self._shown = restore_blocks(picture, self._shown, self._is_frozen)
-        return self._shown
 
-    def _is_noise(self, is_tested: Mask) -> Mask:
+    def thaw(self) -> None:
+        self._freeze(np.zeros_like(self._is_frozen))
+        self._unrest[:] = REST
+
+    def _freeze(self, which: Mask) -> None:
+        # Where the last blocks overlap others, a thaw must win.
+        set_marks(self._anchors, which & ~self._is_frozen, 0)
+        set_marks(self._anchors, self._is_frozen & ~which, FREE)
+        self._is_frozen = which
+
+    def _judged(self, is_tested: Mask) -> tuple[Mask, Mask]:
+        """The blocks whose difference is noise, and those where it is slight."""
         figures, contrast = self._figures, self._figures[CONTRAST]
 
         def is_within(values: Floats, limit: tuple[float, float]) -> Mask:
@@ -108,18 +111,22 @@ class _Screen:
             return within
 
         means, shifts = figures[MEANS] * is_tested, figures[SHIFTS] * is_tested
+        mean, wide_mean = np.abs(means).max(axis=0), np.abs(_spread(means)).max(axis=0) / 9
         may_be = (
             is_tested
             & is_within(figures[LUMA], LUMA_NOISE)
-            & is_within(figures[CHROMA], CHROMA_NOISE)
-            & is_within(np.abs(means).max(axis=0), MEAN_NOISE)
-            & (np.abs(_spread(means)).max(axis=0) <= 9 * WIDE_MEAN * self._scale)
+            & is_within(mean, MEAN_NOISE)
+            & (wide_mean <= WIDE_MEAN * self._scale)
             & (np.square(shifts).sum(axis=0) <= MOST_SHIFT**2)
             & (np.abs(_spread(shifts)).max(axis=0) <= 9 * WIDE_SHIFT)
         )
         self._learn_noise(may_be & (self._unrest == 0) & (contrast >= EDGE))
         is_noise: Mask = may_be & is_within(figures[LUMA], (LUMA_NOISE[0], self._slope))
-        return is_noise
+        drift = np.abs(_spread(figures[DRIFTS] * is_tested)).max(axis=0) / _spread(is_tested).clip(
+            1
+        )
+        is_slight = (figures[ERROR] <= SLIGHT_ERROR * self._scale) & (drift <= SLIGHT_DRIFT)
+        return is_noise, is_slight & (contrast > 0)  # A flat block hides no ghost.
 
     def _learn_noise(self, blocks: Mask) -> None:
         if np.count_nonzero(blocks) >= MANY_BLOCKS:

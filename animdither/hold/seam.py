@@ -27,19 +27,20 @@ class Seam:
     def __init__(self, workers: Workers, *, has_loss: bool) -> None:
         """With loss, only the writer knows what the first frame shows, and calls `note_shown`."""
         self._workers, self._awaits_loss = workers, has_loss
-        self._shown: queue.SimpleQueue[Colors] = queue.SimpleQueue()
+        self._shown: queue.SimpleQueue[tuple[Colors, Colors]] = queue.SimpleQueue()
         self._palette: Colors  # the first frame's
         self._indices: Bytes  # into it, for each pixel
 
-    def note_shown(self, first_picture: Colors) -> None:
+    def note_shown(self, first_picture: Colors, palette: Colors) -> None:
         if self._awaits_loss:
-            self._shown.put(first_picture.flatten())
+            self._shown.put((first_picture.flatten(), palette))
 
     def wishes(self, changes: Changes) -> Histogram | None:
         """The first frame's palette, with what each of its colors is worth to these changes."""
         if not (returns := changes.returns):
             return None
-        counts = np.bincount(self._old_indices(changes, returns), minlength=len(self._palette))
+        old = self._old_indices(changes, returns)
+        counts = np.bincount(old, minlength=len(self._palette))
         return Histogram(self._palette, (counts * returns.worth).astype(np.float32))
 
     def close(self, frames: Iterable[Frame[Drawing]]) -> Iterator[Frame[Drawing]]:
@@ -49,10 +50,10 @@ class Seam:
             if number == 0:
                 self._palette, self._indices = drawing.palette, drawing.indices
             if returns := changes.returns:
-                entries = matching_entries(self._palette, drawing.palette)
+                old = self._old_indices(changes, returns)
                 _redraw(
                     returns.positions,
-                    entries[self._old_indices(changes, returns)],
+                    matching_entries(self._palette, drawing.palette)[old],
                     drawing.palette,
                     (drawing.indices, changes.colors, changes.lifetimes),
                 )
@@ -60,7 +61,7 @@ class Seam:
 
     def _old_indices(self, changes: Changes, returns: Returns) -> Bytes:
         if self._awaits_loss:
-            shown, self._awaits_loss = self._workers.wait_for(self._shown), False
+            (shown, self._palette), self._awaits_loss = self._workers.wait_for(self._shown), False
             self._indices = _as_indices(shown, self._palette, self._indices)
         places = changes.places[returns.positions]
         old: Bytes = self._indices[(places >> 16) * changes.size[0] + (places & 0xFFFF)]
@@ -69,7 +70,7 @@ class Seam:
 
 def _as_indices(shown: Colors, palette: Colors, dithered: Bytes) -> Bytes:
     """Only the pixels that loss has moved are looked up. A transparent one is 0."""
-    order, indices = np.argsort(palette, kind="stable"), dithered.copy()
+    order, indices = np.argsort(palette, kind="stable"), np.minimum(dithered, len(palette) - 1)
     for start in range(0, len(shown), _PIECE):  # At once, it would set a run's peak of memory.
         colors, own = shown[start : start + _PIECE], indices[start : start + _PIECE]
         moved = np.flatnonzero((colors != palette[own]) & (colors != 0))

@@ -9,7 +9,6 @@ import numpy as np
 
 from animdither.frames import OPAQUE, Changes, Colors, Frame, all_places
 from animdither.hold.changes import find_changes
-from animdither.hold.keyframes import without_keyframe_noise
 from animdither.runtime.threads import Workers
 
 
@@ -21,17 +20,22 @@ class HoldSettings(NamedTuple):
     loops: bool  # and its seam is to be closed
     has_codec_noise: bool
     follows_camera: bool = False
+    keeps_source: bool = False  # in each frame, for the guard
 
 
 def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
+    if settings.keeps_source:
+        frames = (replace(frame, source=frame.content) for frame in frames)
     if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
         return _every_pixel(frames)
-    if settings.has_codec_noise and settings.tolerance:
-        frames = without_keyframe_noise(frames, settings.tolerance, workers)
     find = partial(
-        find_changes, tolerance=settings.tolerance, workers=workers, loops=settings.loops
+        find_changes,
+        tolerance=settings.tolerance,
+        workers=workers,
+        loops=settings.loops,
+        has_codec_noise=settings.has_codec_noise,
     )
     if settings.follows_camera:
         from animdither.hold.camera.follow import follow  # Most runs do without it.

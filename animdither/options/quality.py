@@ -5,14 +5,15 @@ import numpy as np
 from animdither.frames import Colors
 from animdither.palette.spacing import gaps_to_next
 
-COARSE_QUALITY, DEFAULT_QUALITY, USUAL_LOSS = 10, 80, 30
+COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
+USUAL_HOLD, USUAL_LOSS, USUAL_LIMIT = 4, 30, 5.0
 # --quality, and the --hold and --lossy that it stands for; straight lines in between.
 _STEPS = (
     (1, 28, 200),
     (10, 13, 130),
     (25, 9, 90),
     (50, 6, 60),
-    (DEFAULT_QUALITY, 4, USUAL_LOSS),
+    (DEFAULT_QUALITY, USUAL_HOLD, USUAL_LOSS),
     (100, 1, 16),
 )
 # Between far-apart colors a small change only flips a few dots, so hold may be this share of
@@ -30,6 +31,11 @@ def hold_and_loss(quality: int, palette: Colors | None) -> tuple[int, float]:
     else:
         hold = float(np.clip(HOLD_SHARE * np.median(gaps_to_next(palette)), hold, 2 * hold))
     return round(hold), loss
+
+
+def error_limit(hold: int, lossy: float) -> float:
+    """The CIE94 difference that no square exceeds. It grows with what the user allows."""
+    return USUAL_LIMIT * max(1, hold / USUAL_HOLD, lossy / USUAL_LOSS)
 
 
 def finesse_of(quality: int) -> float:

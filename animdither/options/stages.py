@@ -18,7 +18,13 @@ from animdither.frames import OPAQUE, Colors, pack
 from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
 from animdither.options.fitting import fitting
-from animdither.options.quality import DEFAULT_QUALITY, finesse_of, hold_and_loss, most_gap
+from animdither.options.quality import (
+    DEFAULT_QUALITY,
+    error_limit,
+    finesse_of,
+    hold_and_loss,
+    most_gap,
+)
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
 from animdither.palette.adaptive import AdaptiveSettings
@@ -163,11 +169,19 @@ def after_editing(
     dither = picked(DitherSettings, options)
     if is_rough and lossy >= LOSS_THAT_MIXES and dither.is_default:
         dither = dither._replace(candidates=1)
-    compression = Compression(lossy, most_gap(lossy, palette), finesse, options.effort)
+    # A --strength is a look, and meant to differ from the source.
+    limit = error_limit(hold, lossy) if palette is None and options.strength is None else None
+    compression = Compression(lossy, most_gap(lossy, palette), finesse, options.effort, limit)
     adaptive = fitting(options.effort, lossy, finesse)
     return StageSettings(
         HoldSettings(
-            hold, needs_whole_pictures, is_exact, loops, has_codec_noise, options.follow_camera
+            hold,
+            needs_whole_pictures,
+            is_exact,
+            loops,
+            has_codec_noise,
+            options.follow_camera,
+            keeps_source=limit is not None,
         ),
         palette,
         adaptive._replace(refines_over=None) if needs_whole_pictures else adaptive,

@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from animdither.color.gray import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, are_tinted
 from animdither.color.nearest import nearest
 from animdither.color.oklab import to_viewed
+from animdither.color.packed import channels
 from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Floats
+from animdither.palette.amend import COLORS, amended
 from animdither.palette.fit import Fitting, fit
 from animdither.palette.histogram import Grid, Histogram, distinct, scattered
 from animdither.palette.wishes import RecentWishes, are_unmet
 from animdither.runtime.jit import kernel
 from animdither.runtime.threads import Workers
 
-COLORS = 255  # One index stays free for transparency.
 # What the first frame draws may stay for the whole clip.
 FIRST_SAMPLES, FIRST_ROUNDS = 60_000, 10
 # A new palette costs time and empties the plan cache, so it waits for a reason. Errors are
@@ -27,6 +29,10 @@ WORSE_BY = 2  # than an error just after the last fit
 NEGLIGIBLE_ERROR = 1
 IDLE_ERROR = 1 / 6  # for each frame of patience: so little is not worth a fit even after those
 STRAY_ERROR = 120  # of any one color: something new has appeared
+LASTING_ERROR = 64  # of a color that stays on screen
+# Where many such colors lack an entry, the palette is too small and not too old. So to replace one,
+# each must gain this much of what is lost, times their number.
+THRIFT = 1 / 64
 GHOST_ERROR = 0.05  # on smooth pixels that stay: a sky drawn again behind a sprite shows its shape
 # A color that has covered this much of the picture stays in the palette, to the level: whatever
 # passes over a white page, the page can be white again.
@@ -61,6 +67,7 @@ class _Survey:
     """A frame's changes in brief, to judge a palette by or to fit one to."""
 
     def __init__(self, changes: Changes, samples: int, by_lifetime: Floats) -> None:
+        self._changes = changes
         picks = scattered(len(changes.colors), samples)
         colors, weights = np.empty(len(picks), np.uint32), np.empty((2, len(picks)), np.float32)
         traits = changes.lifetimes, changes.roughness, changes.contrast
@@ -68,9 +75,7 @@ class _Survey:
         self._sample, self._is_backdrop = Histogram(colors, weights[0]), weights[1]
         self._share_of_each = len(changes.colors) / len(picks) / prod(changes.size)
         self._pixels_each = len(changes.colors) / len(picks)
-        grid = Grid()
-        grid.add(changes.colors)
-        self._rare = grid.colors
+        self._rare = Grid.of(changes.colors).colors
         self._points = to_viewed(np.concatenate([self._sample.colors, self._rare]))
 
     def backgrounds(self) -> Colors:
@@ -83,6 +88,23 @@ class _Survey:
         per_entry = settings.bit_price * settings.entry_bits / self._pixels_each
         fitting = Fitting(settings.rounds, CHROMA, settings.bit_price, per_entry)
         return fit(self._sample.with_rare(self._rare), count, wishes, fitting, workers)
+
+    def with_telling_colors(self, palette: Colors, entries: Floats, kept: Colors) -> Colors:
+        """A fit serves the many, but a few wrong pixels show too if they stay or were gray."""
+        changes = self._changes
+        picks = np.empty((2, len(changes.colors)), np.uint32)
+        counts = _pick_telling(changes.colors, changes.lifetimes, changes.roughness, picks)
+        lasting, grays = (
+            Grid.of(row[:count]).colors for row, count in zip(picks, counts, strict=True)
+        )
+        owners, distances = nearest(to_viewed(np.concatenate([lasting, grays])), entries)
+        is_far, is_tinted = distances > LASTING_ERROR, are_tinted(palette[owners[len(lasting) :]])
+        wanted = np.concatenate([lasting[is_far[: len(lasting)]], grays[is_tinted]])
+        if not len(wanted):
+            return palette
+        uses = nearest(self._points, entries)[0].astype(np.uint8)
+        thrift = THRIFT * len(wanted) * self._pixels_each**0.5
+        return amended(palette, uses, wanted, thrift, kept)[0]
 
     def errors(self, entries: Floats) -> _Errors:
         _, distances = nearest(self._points, entries)
@@ -110,6 +132,21 @@ def _weigh(
 
 
 @kernel
+def _pick_telling(
+    colors: Colors, lifetimes: Bytes, roughness: Bytes, picks: Colors
+) -> tuple[int, int]:
+    """A row of the colors that stay, and one of the smooth grays. Returns their lengths."""
+    lasting = grays = 0
+    for i in range(len(colors)):
+        red, green, blue = channels(colors[i])
+        spread = max(red, green, blue) - min(red, green, blue)
+        picks[0, lasting] = picks[1, grays] = colors[i]
+        lasting += lifetimes[i] >= LONG_LIFE
+        grays += (spread <= MOST_GRAY_SPREAD) & (roughness[i] <= MOST_GRAY_ROUGHNESS)
+    return lasting, grays
+
+
+@kernel
 def _sum_up(distances: Floats, weights: Floats, is_backdrop: Floats) -> tuple[float, float, float]:
     """The distances past the sample's are the rare colors', and count only for the worst."""
     weighted = weight = worst = ghost = 0.0
@@ -126,7 +163,7 @@ class AdaptivePalette:
     def __init__(self, settings: AdaptiveSettings, workers: Workers) -> None:
         self._settings, self._workers = settings, workers
         self._by_lifetime = _LEVELS ** np.float32(settings.life_power)
-        self._colors = self._backgrounds = self._pinned = _NONE
+        self._colors = self._backgrounds = self._pinned = self._kept = _NONE
         self._entries = np.empty((3, 0), np.float32)
         self._when_fitted = _Errors(0, 0, 0)
         self._age = 0
@@ -148,12 +185,15 @@ class AdaptivePalette:
             if is_due or pinned is not self._pinned or self._is_stale(survey.errors(self._entries)):
                 self._pinned = pinned
                 self._refit(survey)
+            colors = survey.with_telling_colors(self._colors, self._entries, self._kept)
+            if colors is not self._colors:
+                self._colors, self._entries = colors, to_viewed(colors)
         return self._colors
 
     def _refit(self, survey: _Survey) -> None:
         latest_first = dict.fromkeys([*survey.backgrounds(), *self._backgrounds])
         self._backgrounds = np.array(list(latest_first)[:MOST_BACKGROUNDS], np.uint32)
-        kept = np.concatenate([self._backgrounds, self._pinned])
+        kept = self._kept = np.concatenate([self._backgrounds, self._pinned])
         settings = self._settings
         if not len(self._colors):
             settings = settings._replace(rounds=max(settings.rounds, FIRST_ROUNDS))

@@ -78,6 +78,12 @@ class Grid:
     def __init__(self) -> None:
         self._cells = np.zeros(GRID_CELLS, np.uint32)
 
+    @classmethod
+    def of(cls, colors: Colors) -> Self:
+        grid = cls()
+        grid.add(colors)
+        return grid
+
     def add(self, colors: Colors) -> None:
         _mark(colors, self._cells)
 

@@ -11,6 +11,7 @@ from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 from animdither.write.folder import Folder
 from animdither.write.gif.encoder import Chunk, encode_gif
+from animdither.write.gif.guard import guarded
 from animdither.write.gif.loss import Compression
 from animdither.write.indexed import whole_pictures
 from animdither.write.output import Output
@@ -28,7 +29,9 @@ class WriteSettings(NamedTuple):
 
     @property
     def has_loss(self) -> bool:
-        return self.format is GIF and self.compression.lossy > 0
+        """Whether the writer may draw other colors than the dither chose."""
+        is_mended = self.compression.limit and self.upscale == 1
+        return self.format is GIF and bool(self.compression.lossy or is_mended)
 
 
 class Timeline(Protocol):
@@ -54,7 +57,7 @@ def write(
     output: Output | Folder,
     settings: WriteSettings,
     timeline: Timeline,
-    note_first: Callable[[Colors], None],
+    note_first: Callable[[Colors, Colors], None],
     run: Run,
 ) -> Written:
     drawings = run.meter.main_pass(drawings)
@@ -71,11 +74,17 @@ def write(
 def gif_chunks(
     drawings: Iterable[Frame[Drawing]],
     settings: WriteSettings,
-    note_first: Callable[[Colors], None],
+    note_first: Callable[[Colors, Colors], None],
     workers: Workers,
 ) -> Iterator[Chunk]:
+    compression = settings.compression
+    if settings.upscale > 1 and compression.limit:  # A pixel must be mended before it is repeated.
+        drawings, compression = (
+            guarded(drawings, compression.limit),
+            compression._replace(limit=None),
+        )
     drawings = upscaled(drawings, settings.upscale)
-    return encode_gif(drawings, settings.plays, settings.compression, workers, note_first)
+    return encode_gif(drawings, settings.plays, compression, workers, note_first)
 
 
 def write_pictures(

@@ -76,5 +76,5 @@ def test_slow_changes_are_followed_as_closely_as_by_hold_alone(gif, tmp_path, mo
     frames = np.array(frames, np.uint8)
     video = recorded(tmp_path, frames)
     errors = np.abs(gif(video).sampled(60) - frames).mean((1, 2, 3))
-    monkeypatch.setattr("animdither.hold.stage.without_keyframe_noise", lambda frames, *_: frames)
+    monkeypatch.setattr("animdither.hold.changes.KeyframeRule", lambda *_: None)
     assert errors.max() < 1.1 * np.abs(gif(video).sampled(60) - frames).mean((1, 2, 3)).max()

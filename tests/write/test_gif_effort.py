@@ -10,7 +10,8 @@ from support import CLIPS, pillow_frames, scenery
 
 import animdither
 from animdither import Palette
-from animdither.write.gif import coder, search
+from animdither.write.gif import search
+from animdither.write.gif.canvas import Canvas
 
 EFFORTS = ("fast", "normal", "max")
 DUNGEON = {"source": CLIPS / "dungeon.mp4", "end": 0.6, "crop": "240x160+200+100"}
@@ -76,13 +77,13 @@ def test_a_search_with_loss_keeps_to_its_bound(gif, rng, monkeypatch, effort, si
 
 @pytest.mark.parametrize("effort", EFFORTS)
 def test_the_encoder_knows_what_a_decoder_shows(gif, monkeypatch, effort):
-    def noting(self, drawing, setting, canvas, *others):
-        job = draw(self, drawing, setting, canvas, *others)
-        canvases.append(canvas[..., None].view(np.uint8)[..., :3].copy())
+    def noting(self, *others):
+        job = draw(self, *others)
+        canvases.append(self._shown[..., None].view(np.uint8)[..., :3].copy())
         return job
 
-    canvases, draw = [], coder.Coder.draw
-    monkeypatch.setattr(coder.Coder, "draw", noting)
+    canvases, draw = [], Canvas.draw
+    monkeypatch.setattr(Canvas, "draw", noting)
     assert np.array_equal(gif(effort=effort, **DUNGEON).pictures, canvases)
 
 

@@ -18,14 +18,14 @@ REACH = 2  # cells that it may move meanwhile, if the scenery stands still
 MOST_TRIED = 2  # places for each kept frame, the largest first
 
 
-class _Loss(NamedTuple):
+class _Dropped(NamedTuple):
     view: View  # a dropped frame
     times: Bytes  # for each cell that only it shows so, how often that has happened; else 0
 
 
 class BlinkWatch:
     def __init__(self) -> None:
-        self._losses: deque[dict[int, _Loss]] = deque(maxlen=LONGEST_WAIT)
+        self._losses: deque[dict[int, _Dropped]] = deque(maxlen=LONGEST_WAIT)
 
     def has_lost_sprite(self, views: list[View], blended: list[Mask]) -> bool:
         """The first and the last of the frames are kept. `blended` has their flickering cells."""
@@ -40,7 +40,7 @@ class BlinkWatch:
             if _mark_lost(means, cells.ravel(), stirs.ravel()):
                 if blended:
                     cells &= ~dilated(np.any(blended, axis=(0, 1)), 2 * REACH)
-                losses[point] = _Loss(view, cells * self._counted(point, ~dilated(stirs, REACH)))
+                losses[point] = _Dropped(view, cells * self._counted(point, ~dilated(stirs, REACH)))
         due = sorted(self._due(losses), key=lambda each: -np.count_nonzero(each[0]))
         self._losses.append(losses)
         return any(judged(cells, look, (after, before))[0] for cells, look in due[:MOST_TRIED])
@@ -53,7 +53,7 @@ class BlinkWatch:
                 np.maximum(times, earlier.times % TIMES, out=times)
         return np.where(is_still, dilated(times, REACH), times) + np.uint8(1)
 
-    def _due(self, losses: dict[int, _Loss]) -> Iterator[tuple[Mask, tuple[View, View]]]:
+    def _due(self, losses: dict[int, _Dropped]) -> Iterator[tuple[Mask, tuple[View, View]]]:
         """Groups of cells, with the frame that has just lost them and the last one that did."""
         for point, loss in losses.items():
             for cells in groups(loss.times == TIMES):

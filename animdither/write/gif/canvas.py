@@ -1,6 +1,6 @@
 """Turning each drawing into a GIF image, against what the ones before left on the canvas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from animdither.frames import Bytes, Colors, Drawing, Frame, Mask, Places, Recta
 from animdither.runtime.jit import int64, kernel
 from animdither.runtime.threads import Workers
 from animdither.write.gif.coder import Coder, Job
+from animdither.write.gif.guard import Guard
 from animdither.write.gif.image import Setting
 from animdither.write.gif.loss import Compression
 from animdither.write.gif.transparency import Transparency, redrawn
@@ -22,9 +23,9 @@ class Canvas:
         first: Drawing,
         compression: Compression,
         workers: Workers,
-        note_first: Callable[[Colors], None],
+        note_first: Callable[[Colors, Colors], None],
     ) -> None:
-        """`note_first` is told what the first image shows, after loss."""
+        """`note_first` is told what the first image shows, after loss, and from what palette."""
         self._note_first = note_first
         width, height = first.changes.size
         self._shown = np.zeros((height, width), np.uint32)
@@ -32,12 +33,26 @@ class Canvas:
             first.palette,
             Coder(first.palette, compression, workers),
         )
+        self._guard = Guard(self._shown, compression.limit) if compression.limit else None
         self._is_blank, self._was_cleared = True, False
         self._transparency: Transparency | None = None
         self.global_table = np.append(first.palette, first.palette[-1])[:256]  # with a spare index
 
     def draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
         """`clear_next` is the next frame's transparent pixels."""
+        drawings: Iterable[Drawing] = [frame.content]
+        # Only an iterator can bring transparency this late, and that needs colors that stay.
+        if self._guard and not (self._transparency or clear_next is not None):
+            assert frame.source is not None
+            drawings = self._guard.attempts(frame.content, frame.source)
+        for drawing in drawings:
+            job = self._draw(frame.showing(drawing), clear_next)
+        if self._is_blank:
+            self._is_blank = False
+            self._note_first(self._shown, drawing.palette)
+        return job
+
+    def _draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
         drawing, clear = frame.content, frame.clear
         if not self._transparency and (clear is not None or clear_next is not None):
             self._transparency = Transparency(self._shown)
@@ -94,11 +109,7 @@ class Canvas:
         drawing = frame.content
         is_global, clears = drawing.palette is self._global_palette, bool(self._transparency)
         setting = Setting(rectangle, drawing.palette, is_global, clears, is_disposed)
-        job = self._coder.draw(drawing, setting, self._shown, spare, frame.is_recovered)
-        if self._is_blank:
-            self._is_blank = False
-            self._note_first(self._shown)
-        return job
+        return self._coder.draw(drawing, setting, self._shown, spare, frame.is_recovered)
 
 
 @kernel

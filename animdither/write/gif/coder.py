@@ -62,7 +62,8 @@ class Coder:
             can_keep=spare is not None,
             looks_ahead=compression.looks_ahead,
         )
-        if compression.looks_ahead and not (setting.is_global or is_exact):
+        is_first = spare is None  # The seam must find its colors in the palette.
+        if compression.looks_ahead and not (setting.is_global or is_first or is_exact):
             from animdither.write.gif.recenter import recentered  # likewise
 
             most_shift = int(compression.most_gap * SHIFT_SHARE)

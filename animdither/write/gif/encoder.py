@@ -31,7 +31,7 @@ def encode_gif(
     plays: int,
     compression: Compression,
     workers: Workers,
-    note_first: Callable[[Colors], None],
+    note_first: Callable[[Colors, Colors], None],
 ) -> Iterator[Chunk]:
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
     size, data = (0, 0), b""
@@ -45,7 +45,8 @@ def encode_gif(
                 canvas = Canvas(frame.content, compression, workers, note_first)
                 size = frame.content.changes.size
                 data = blocks.header(size, canvas.global_table, plays)
-            yield frame.showing(canvas.draw(frame, following.clear if following else None))
+            job = canvas.draw(frame, following.clear if following else None)
+            yield Frame(job, frame.start, frame.end)
 
     waiting: Image | None = None
     since = until = 0

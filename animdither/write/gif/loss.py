@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from animdither.color.gray import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, room_around_grays
 from animdither.color.nearest import ranked
-from animdither.frames import LONG_LIFE, Colors
+from animdither.frames import LONG_LIFE, OPAQUE, Colors, Ints
 from animdither.runtime.jit import float32, fused_kernel, inline, stack_array
 from animdither.runtime.lanes import (
     HALF,
@@ -19,6 +20,7 @@ from animdither.runtime.lanes import (
     Quad,
     bits,
     gaps,
+    gather,
     larger,
     least,
     load,
@@ -75,6 +77,7 @@ class Compression(NamedTuple):
     most_gap: int  # No pixel differs from the dither's choice by more levels.
     finesse: float  # 0 is usual. Towards 1 the picture comes first, and towards -1 the bytes.
     effort: str
+    limit: float | None = None  # of any square's error, if the palette is ours to alter
 
     @property
     def looks_ahead(self) -> bool:
@@ -88,6 +91,7 @@ class Loss(NamedTuple):
     neighbors: Colors  # rows for each entry: KEEP, itself, and the entries nearest to it
     most_gap: int
     near_gap: int  # levels from its true color
+    gray_gaps: Ints  # the same for each level of gray, which must not take a tint
     tolerance: float
     slack: float
     carry: float
@@ -99,7 +103,7 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
     _find_neighbors(palette, neighbors)
     padded = np.zeros(256, np.uint32)
     padded[: len(palette)] = palette
-    lossy, most_gap, finesse, _ = compression
+    lossy, most_gap, finesse = compression[:3]
     near_share = NEAR_SHARE + abs(finesse) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
 
     def towards(finest: float, usual: float) -> float:
@@ -110,6 +114,7 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
         neighbors,
         most_gap,
         near_gap=min(most_gap, round(lossy * near_share)),
+        gray_gaps=room_around_grays(palette if compression.limit else palette[:0]),
         tolerance=float32(TOLERANCE * max(lossy, 1) ** 2 * FINEST_TOLERANCE**finesse),
         slack=float32(towards(0, SLACK)),
         carry=float32(towards(1, CARRY_LOOKING_AHEAD if compression.looks_ahead else CARRY)),
@@ -153,8 +158,11 @@ def limits_for(
     # A color that the palette has comes out right where it is flat, or there to stay.
     is_exact = (chosen == target) & ((roughness == 0) & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
     own_gap, is_lasting = gaps(chosen, target), lifetime > LASTING - 1
-    near_gap = larger(own_gap, loss.near_gap)
-    is_near = ~is_exact & (lifetime == 1) & (own_gap + near_gap <= loss.most_gap)
+    near_gap = smaller(
+        where(lifetime == 1, repeat(loss.near_gap), 255), _room(loss, target, roughness)
+    )
+    near_gap = larger(own_gap, near_gap)
+    is_near = ~is_exact & (own_gap + near_gap <= loss.most_gap)
     most_gaps = where(is_near, near_gap, where(is_exact, repeat(0), loss.most_gap)) * 0x010101
     hiding = to_floats(contrast * contrast) * HALF_HIDING_CONTRAST**-2.0 + 1
     visible = repeat(1 - LEAST_VISIBLE) / hiding + LEAST_VISIBLE
@@ -170,6 +178,13 @@ def limits_for(
         where(most_gaps > 0, allowed, ANY_COST),
         where(is_lasting, repeat(loss.carry_of_lasting), loss.carry),
     )
+
+
+@inline
+def _room(loss: Loss, colors: Lanes, roughness: Lanes) -> Lanes:
+    green = colors >> 8 & 255
+    is_gray = within(colors, green * 0x010101 | OPAQUE, MOST_GRAY_SPREAD // 2 * 0x010101)
+    return where(is_gray & (roughness <= MOST_GRAY_ROUGHNESS), gather(loss.gray_gaps, green), 255)
 
 
 @inline
