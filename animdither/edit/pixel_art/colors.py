@@ -79,10 +79,14 @@ def find_modes(samples: Samples, fixed: Floats) -> Floats | None:
             > MOST_COLORS
         ):
             return None
-    rarity = (COMMON / tally[:, _CELLS].clip(1, COMMON)) ** RARITY_POWER
+    rarity = rarity_of(tally[:, _CELLS])
     rarity[:first] = np.minimum(rarity[:first], fixed[:, RARITY])
     modes[:, RARITY] = rarity
     return modes
+
+
+def rarity_of(cells: NDArray[np.float64]) -> NDArray[np.float64]:
+    return (COMMON / cells.clip(1, COMMON)) ** RARITY_POWER
 
 
 def as_before(modes: Floats, known: Floats) -> Floats:

@@ -13,6 +13,7 @@ from animdither.edit.pixel_art.colors import (
     FOREIGN,
     FREEDOM,
     MANY,
+    MOST_COLORS,
     RARITY,
     UNLIKELY,
     Samples,
@@ -25,6 +26,7 @@ from animdither.edit.pixel_art.colors import (
     weights_for,
 )
 from animdither.edit.pixel_art.misfit import CHROMA, LUMA
+from animdither.edit.pixel_art.patches import mend_patches
 from animdither.edit.pixel_art.reading import Readings
 from animdither.frames import Bytes, Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, inline, int64, kernel, uint32
@@ -99,9 +101,21 @@ class Labeler:
             self._learn(usable, self._modes)
         elif not self._is_palette(fit):
             self._give_up()
-        else:
+        elif not self._mend(tiles, usable):
             return tiles
         return self._all_tiles
+
+    def _mend(self, tiles: Ints, usable: Mask) -> bool:
+        """Whether the palette has changed, since patches showed that it lacked a color."""
+        colors, before = self._readings.colors, len(self._modes)
+        while len(mode := mend_patches(colors, tiles, usable, self._modes, self.labels)):
+            if len(self._modes) >= MOST_COLORS:
+                self._give_up()
+                break
+            self._modes, tiles = np.concatenate([self._modes, mode]), self._all_tiles
+            self.palette = as_rgb(self._modes)
+            self._fit(tiles, usable)
+        return self.palette is None or len(self._modes) > before
 
     def _is_review_due(self, fit: _Fit) -> bool:
         """A few doubtful cells are mostly noise, so they are looked into ever more rarely."""
@@ -123,6 +137,8 @@ class Labeler:
             self._modes = modes
         if modes is None or not self._is_palette(self._fit(self._all_tiles, usable)):
             self._give_up()
+        else:
+            self._mend(self._all_tiles, usable)
         return self.palette is not None
 
     def _give_up(self) -> None:

@@ -11,7 +11,7 @@ from animdither.edit.pixel_art.draw import Enlarger, paint, paint_as_read
 from animdither.edit.pixel_art.fit import fit_grid, is_confirmed
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL, SMALL_CELL, Grid
 from animdither.edit.pixel_art.labels import Labeler
-from animdither.edit.pixel_art.off_grid import MARGIN, are_busy, mark_off_grid
+from animdither.edit.pixel_art.off_grid import MARGIN, are_busy, mark_off_grid, without_smudges
 from animdither.edit.pixel_art.reading import CellReader
 from animdither.edit.pixel_art.settings import PixelArtSettings
 from animdither.edit.pixel_art.survey import MOST_OFF_GRID, Survey, survey
@@ -112,7 +112,10 @@ class Recovery:
         mark_off_grid(readings.misfit, tiles, self._limit, self._marks)
         if not self._settings.cell and self._has_left_grid(picture):
             return None
-        on_grid = self._on_grid_for(self._marks)
+        marks = self._marks & self._in_game
+        if self._has_palette:
+            marks = without_smudges(marks, readings.scatter)
+        on_grid = self._on_grid_for(marks)
         if on_grid is not self._on_grid:  # Cells that come back may bring a new color.
             tiles = np.concatenate([tiles, self._reader.tiles_with(on_grid & ~self._on_grid)])
             self._on_grid = on_grid
