@@ -86,7 +86,7 @@ def find_modes(samples: Samples, fixed: Floats) -> Floats | None:
 
 
 def rarity_of(cells: NDArray[np.float64]) -> NDArray[np.float64]:
-    return (COMMON / cells.clip(1, COMMON)) ** RARITY_POWER
+    return np.array((COMMON / cells.clip(1, COMMON)) ** RARITY_POWER)
 
 
 def as_before(modes: Floats, known: Floats) -> Floats:

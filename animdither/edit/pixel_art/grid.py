@@ -95,6 +95,7 @@ class Grid(NamedTuple):
     down: Axis
     columns: Layout
     rows: Layout
+    scanlines: float = 0  # their depth, which is allowed for in each cell
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -30,6 +30,7 @@ from animdither.runtime.lanes import (
 TILE = 8  # cells a side
 SAME_COLOR = 3  # levels, by which no two colors of a palette differ
 CHROMA_BLUR = 0.08  # the share of each neighbor beyond that in luma, after bilinear enlargement
+SCANLINE_MARGIN, SCANLINE_PEAK = 1.2, 3  # times their depth: in all of a cell, and in one pixel
 _SUMS = 8  # that `_sum_down` makes for each column of pixels
 
 
@@ -73,6 +74,8 @@ class CellReader:
         _compare_with_neighbors(layouts, tiles, CHROMA_BLUR * is_blurred, readings)
         if not has_inside:
             measure_on_ramps(picture, layouts, tiles, readings.colors, readings.scatter)
+        if grid.scanlines:
+            _discount_scanlines(tiles, grid.scanlines, readings)
         judge(
             grid,
             tiles,
@@ -175,6 +178,17 @@ def _read(
                 _sum_down(picture, rows, row, min(x, picture.shape[1] - LANES), sums)
             for column in range(left, right):
                 _sum_across(sums, columns, row, column, readings)
+
+
+@kernel
+def _discount_scanlines(tiles: Ints, depth: float, readings: Readings) -> None:
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for column in range(left, right):
+                shading = depth * readings.means[row, column, 0]
+                scatter = readings.scatter[row, column]
+                scatter[LUMA] = max(np.sqrt(scatter[LUMA]) - SCANLINE_MARGIN * shading, 0) ** 2
+                scatter[PEAK] = max(scatter[PEAK] - SCANLINE_PEAK * shading, 0)
 
 
 @kernel

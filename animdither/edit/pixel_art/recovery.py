@@ -9,10 +9,11 @@ from animdither.edit.masks import dilated
 from animdither.edit.pixel_art.colors import samples_of
 from animdither.edit.pixel_art.draw import Enlarger, paint, paint_as_read
 from animdither.edit.pixel_art.fit import fit_grid, is_confirmed
-from animdither.edit.pixel_art.grid import LEAST_LIT_CELL, SMALL_CELL, Grid
+from animdither.edit.pixel_art.grid import LEAST_LIT_CELL, SMALL_CELL, Grid, Window
 from animdither.edit.pixel_art.labels import Labeler
 from animdither.edit.pixel_art.off_grid import MARGIN, are_busy, mark_off_grid, without_smudges
 from animdither.edit.pixel_art.reading import CellReader
+from animdither.edit.pixel_art.scanlines import VISIBLE, scanline_depth
 from animdither.edit.pixel_art.settings import PixelArtSettings
 from animdither.edit.pixel_art.survey import MOST_OFF_GRID, Survey, survey
 from animdither.edit.scale import Scaler
@@ -55,12 +56,25 @@ def recovery_for(
     grid, found = sure
     if may_be_exact and found.is_exact:
         return None
+    depth = _depth_of_scanlines(pictures, grid, found.game)
+    if depth > VISIBLE and not settings.cell:
+        return None
+    if depth:
+        grid = grid._replace(scanlines=depth)
+        found = survey(pictures, grid)
     # With no palette to prove it, what varies in a cell must be noise, and the saving worth it.
     axes = grid.across, grid.down
     is_plain = all(axis.has_inside and axis.cell >= LEAST_LIT_CELL for axis in axes)
     may_be_lit = bool(settings.cell) or (is_plain and not may_be_exact)
     recovery = Recovery(grid, found, settings, scale, may_be_lit)
     return recovery if may_be_lit or recovery.palette is not None else None
+
+
+def _depth_of_scanlines(pictures: Sequence[Colors], grid: Grid, game: Window) -> float:
+    """Surroundings would water it down, but the brightest part may have been taken for those."""
+    whole = np.s_[0 : grid.shape[0], 0 : grid.shape[1]]
+    windows = [grid.pixels_of(each) for each in ([game] if game == whole else [game, whole])]
+    return max(scanline_depth(picture, grid, window) for picture in pictures for window in windows)
 
 
 def _roughness(grid: Grid) -> float:
@@ -110,7 +124,7 @@ class Recovery:
         if self._last and not len(tiles):
             return self._last
         mark_off_grid(readings.misfit, tiles, self._limit, self._marks)
-        if not self._settings.cell and self._has_left_grid(picture):
+        if self._has_left_grid(picture):
             return None
         marks = self._marks & self._in_game
         if self._has_palette:
@@ -134,17 +148,24 @@ class Recovery:
         return self._in_game & ~dilated(marks, MARGIN) if marks.any() else self._in_game
 
     def _has_left_grid(self, picture: Colors) -> bool:
-        """As when the camera starts to move by less than a cell."""
+        """As when the camera starts to move by less than a cell, or scanlines start to show."""
         self._pictures += 1
         before, marked = self._marked, int(np.count_nonzero(self._marks & self._in_game))
         is_due = self._pictures % CONFIRM_EVERY == 0 or marked > 2 * before + SUDDEN_MARKS
         self._marked = marked
+        if is_due and marked and self._has_deeper_scanlines(picture):
+            return True
+        if self._settings.cell:
+            return False
         if is_due and not is_confirmed(picture, self.grid, self._window):
             return True
         if marked <= FEW_OFF_GRID * np.count_nonzero(self._in_game):
             return False
         busy = np.count_nonzero(are_busy(self._reader.readings) & self._in_game)
         return bool(marked > MOST_OFF_GRID * busy)
+
+    def _has_deeper_scanlines(self, picture: Colors) -> bool:
+        return scanline_depth(picture, self.grid, self._window) > self.grid.scanlines + VISIBLE
 
     def _drawn(self, source: Colors, as_usual: Callable[[], Colors]) -> Recovered:
         enlarger, off_grid = self._enlarger, None if self._on_grid.all() else ~self._on_grid
