@@ -7,6 +7,7 @@ from math import ceil, floor, prod, sqrt
 from typing import TYPE_CHECKING
 
 from animdither.commands.choosing import Call
+from animdither.commands.convert.lossless import LosslessArt
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError
 from animdither.options.declaring import only_set
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from animdither.pipeline.glance import Glance
 
 _ROUNDING = 0.005  # seconds
+_SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
 _SURELY_LONGER = 0.25  # seconds by which an estimate of the length may be off
 
 
@@ -29,8 +31,9 @@ class SiteLimits:
         self._site = SITES[self._name]
         self._may_resize = not (settings.width or settings.height)
         self._is_trimmed = bool(settings.end or (settings.frames and settings.frames.stop))
+        self.lossless = LosslessArt(call, settings)
         self.bytes = settings.max_size or self._site.bytes
-        self.scale = 1.0  # by which the picture has been shrunk to fit inside the limits
+        self.scale = 1.0  # by which the picture has been resized to keep to the limits
 
     @property
     def counts_frames(self) -> bool:
@@ -121,6 +124,10 @@ class SiteLimits:
             choice["fit"] = "pad"
         if "scaler" not in given and 2 * max(seen.size) <= min(width, height) * upscale:
             choice["scaler"] = "nearest"  # So small a picture is a sprite.
+        scales = width / seen.size[0], height / seen.size[1]
+        self.scale = scale = max(scales) if self._settings.fit == "fill" else min(scales)
+        if scale != 1 and (cell := self.lossless.cell) and scale * min(cell) >= 1 - _SLACK:
+            choice |= self.lossless.scaler
         return choice
 
     def _within(self, width: int, height: int) -> Choice:
@@ -129,11 +136,12 @@ class SiteLimits:
         scale = min(width / size[0], height / size[1])
         if scale >= 1:
             return {"width": size[0]} if self._call.given.get("scaler") else {}
-        if art and (multiple := floor(scale * (cell := min(PixelArt.of(art).cell)) + 1e-3)):
-            scale = min(scale, multiple / cell)
+        cell, scaler = PixelArt.of(art).cell if art else self.lossless.cell, Choice()
+        if cell and (multiple := floor(scale * min(cell) + _SLACK)):
+            scale, scaler = min(scale, multiple / min(cell)), self.lossless.scaler
             width, height = (round(side * scale) for side in size)
         self.scale = scale
-        return {"width": max(1, width), "height": max(1, height)}
+        return {"width": max(1, width), "height": max(1, height), **scaler}
 
     def _every_nth(self, stride: int) -> Choice:
         """For pictures --fps is their own rate, until --delays gives them that."""

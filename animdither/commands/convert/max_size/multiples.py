@@ -1,6 +1,6 @@
-"""For recovered pixel art: the sizes at which every cell is the same whole number of pixels.
+"""For pixel art: the sizes at which every cell is the same whole number of pixels.
 
-Such art has no loss to give, and any other size would make its cells uneven or blur them.
+Loss would speckle such art, and any other size would make its cells uneven or blur them.
 """
 
 from bisect import bisect_left
@@ -11,20 +11,23 @@ from animdither.commands.convert.max_size.ladder import Ladder
 from animdither.commands.results import Choice
 
 CRISP_RATE = 5  # Blurred art takes twice the bytes, so the rate falls further than for other clips.
+_SLACK = 0.05  # pixels, by which the size of a cell may be off
 
 
 def widest_stride(ladder: Ladder) -> int:
     return max(1, floor((ladder.rate or 0) / CRISP_RATE + 0.1))
 
 
-def crisp_choices(ladder: Ladder, cell: tuple[float, float]) -> list[Choice]:
+def crisp_choices(ladder: Ladder, cell: tuple[float, float], scaler: Choice) -> list[Choice]:
     """From large to small: the multiples down to one, and then lower rates."""
     choices: list[Choice] = []
+    if min(cell) < 1 - _SLACK:  # A site's limits have blurred it already.
+        return choices
     if ladder.size:
-        axis = int(cell[1] < cell[0] - 0.05)  # The shorter side of a cell must keep a pixel.
+        axis = int(cell[1] < cell[0] - _SLACK)  # The shorter side of a cell must keep a pixel.
         name, cells = ("width", "height")[axis], ladder.size[axis] / cell[axis]
-        multiples = range(ceil(cell[axis] - 0.05) - 1, 0, -1)
-        choices = [{name: round(cells * multiple)} for multiple in multiples]
+        multiples = range(ceil(cell[axis] - _SLACK) - 1, 0, -1)
+        choices = [{name: round(cells * multiple), **scaler} for multiple in multiples]
     smallest = choices[-1] if choices else {}
     return choices + [
         smallest | ladder.at_stride(stride) for stride in range(2, widest_stride(ladder) + 1)

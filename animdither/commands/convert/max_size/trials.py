@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from animdither.commands.choosing import Call, as_flags
+from animdither.commands.convert.lossless import LosslessArt
 from animdither.commands.convert.max_size.ladder import Ladder
 from animdither.commands.convert.max_size.multiples import any_fits, crisp_choices, widest_stride
 from animdither.commands.convert.max_size.search import search
@@ -32,12 +33,13 @@ def convert_within(call: Call, file: Output) -> Result:
     settings = call.settings()
     with file:
         site = SiteLimits(call, settings) if settings.for_ else None
+        lossless = site.lossless if site else LosslessArt(call, settings)
         try:
             with tempfile.TemporaryDirectory(
                 prefix="animdither-", ignore_cleanup_errors=True
             ) as at:
                 limit = site.bytes if site else settings.max_size or 0
-                trials = _Trials(call, Path(at), limit)
+                trials = _Trials(call, Path(at), limit, lossless)
                 best = trials.best(site)
                 file.copy_from(Path(best.output))
         except OSError as error:
@@ -56,6 +58,7 @@ class _Trials:
     call: Call
     folder: Path
     limit: int
+    lossless: LosslessArt
     results: list[Result] = field(default_factory=list)  # each with what the search chose for it
     begun: int = 0
 
@@ -86,9 +89,11 @@ class _Trials:
         ladder, art = self._ladder()
         # A finished trial has seen the whole clip, but only one that is sure to finish may count.
         art = self.results[0].pixel_art if default else art
-        if not (
-            art and (choices := crisp_choices(ladder, (art.cell[0] * scale, art.cell[1] * scale)))
-        ):
+        cell = art.cell if art else self.lossless.cell
+        choices = cell and crisp_choices(
+            ladder, (cell[0] * scale, cell[1] * scale), self.lossless.scaler
+        )
+        if not choices:
             return search(ladder, self.limit, default, self._size_of)
         if any_fits(choices, self.limit, self._size_of):
             return None
@@ -144,7 +149,7 @@ class _Trials:
             if call.progress:  # Each trial gets half of what is left of the bar.
                 call.progress(1 - (2 - (done / total if total else 0)) / 2**self.begun, 1)
 
-        if "scaler" in call.given.keys() | call.chosen.keys():
+        if "scaler" in call.given:
             choice = {name: value for name, value in choice.items() if name != "scaler"}
         file, settings = Output(output, overwrite=False), call.settings(**choice)
         result = convert_once(call.replay.origin(), file, call.format, settings, watch)
