@@ -170,7 +170,8 @@ def _likeliest(
     for mode in range(len(modes)):
         own = distance(color, modes[mode], weights)
         favor = LOYALTY * (mode == before) + KINSHIP * ((mode == beside) + (mode == above))
-        cost = (own + float32(FREEDOM)) * modes[mode, RARITY] - float32(favor)
+        rarity = float32(1) if mode in (beside, above) else modes[mode, RARITY]  # Not among kin.
+        cost = (own + float32(FREEDOM)) * rarity - float32(favor)
         least = min(least, own)
         if cost < least_cost:
             best, least_cost = mode, cost

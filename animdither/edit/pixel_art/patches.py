@@ -6,6 +6,7 @@ sky's noise. But a codec moves a whole patch's hue only towards the hues around 
 
 import numpy as np
 
+from animdither.edit.masks import dilated
 from animdither.edit.pixel_art.colors import RARITY, rarity_of
 from animdither.edit.pixel_art.ycc import cell_at
 from animdither.frames import Bytes, Floats, Ints, Mask
@@ -13,30 +14,51 @@ from animdither.runtime.jit import float32, inline, kernel
 from animdither.runtime.lanes import Quad
 
 ALIKE_LUMA, ALIKE_CHROMA = 5, 8  # levels
-LEAST_ALIKE = 4  # of a cell and the eight around it
+# Of a cell and the eight around it: so many make a patch, and so many may show a new color.
+LEAST_ALIKE, LEAST_ALIKE_IF_NEW = 2, 4
 # The most that a patch takes of each neighbor's luma and chroma.
 LUMA_BLEED, CHROMA_BLEED = float32(0.02), float32(0.35)
 DOUBLING_PULL = float32(100)  # levels of chroma, at which a patch is half as sure
-# Squared levels: past the first a patch has not its label's color; within the second, another's.
-WRONG, RIGHT = 8.0**2, 6.0**2
-# So many cells of one picture, within so many levels of each other, are a color.
-LEAST_STRAYS, TOGETHER = 6, 3
-_MOST_STRAYS = 256
+# Squared levels, by which a patch misses a color: that is fine, may be its own, and is not.
+FINE, RIGHT, WRONG = 5.0**2, 6.0**2, 8.0**2
+FAR_BETTER = 2  # times less, for which a patch changes its label
+# So many cells of one picture, within so many levels of each other, may be a color.
+LEAST_STRAYS, TOGETHER = 5, 4
+MOST_STRAYS, MOST_TRIES = 256, 4
+# So many cells away, a tint has faded back to the known color by more than this share.
+TINT_REACH, TINT_FADE = 3, 0.2
 
 
 def mend_patches(colors: Floats, tiles: Ints, usable: Mask, modes: Floats, labels: Bytes) -> Floats:
     """Relabels those that another mode fits. Returns a mode that the rest lack, or none."""
-    strays = np.empty((_MOST_STRAYS, 4), np.float32)
+    strays = np.empty((MOST_STRAYS, 4), np.float32)
     strays = strays[: _mend(colors, tiles, usable, modes, labels, strays)]
-    if len(strays) < LEAST_STRAYS:
-        return strays[:0]
-    is_near = np.abs(strays[:, None] - strays)[..., :RARITY].max(2) <= TOGETHER
-    most = strays[is_near[is_near.sum(1).argmax()]]
-    if len(most) < LEAST_STRAYS:
-        return strays[:0]
-    mode: Floats = most.mean(0, keepdims=True)
-    mode[:, RARITY] = rarity_of(np.array(len(most)))
-    return mode
+    for _ in range(MOST_TRIES):
+        if len(strays) < LEAST_STRAYS:
+            break
+        is_near = np.abs(strays[:, None] - strays)[..., :RARITY].max(2) <= TOGETHER
+        is_among_most = is_near[is_near.sum(1).argmax()]
+        most, strays = strays[is_among_most], strays[~is_among_most]
+        mode: Floats = most.mean(0, keepdims=True)
+        if len(most) >= LEAST_STRAYS and not _is_tint(mode[0], colors, modes, labels):
+            mode[:, RARITY] = rarity_of(np.array(len(most)))
+            return mode
+    return strays[:0]
+
+
+def _is_tint(color: Floats, colors: Floats, modes: Floats, labels: Bytes) -> bool:
+    """An outline takes the hue of what it passes, and runs on into cells that read true."""
+    is_alike = np.abs(colors[..., 0] - color[0]) <= ALIKE_LUMA
+    region = is_alike.copy()
+    for chroma in (1, 2):
+        region &= np.abs(colors[..., chroma] - color[chroma]) <= TOGETHER
+    if not region.any():
+        return True
+    way_back = (modes[np.bincount(labels[region]).argmax()] - color)[:RARITY]
+    for _ in range(TINT_REACH):
+        region = dilated(region, 1) & is_alike
+    faded = (colors[region].mean(0) - color)[:RARITY]
+    return bool((faded * way_back).sum() > TINT_FADE * (way_back**2).sum())
 
 
 @inline
@@ -80,18 +102,19 @@ def _mend(
                 own = modes[labels[row, column]]
                 gap = cell_at(colors, row, column)
                 luma, blue, red = gap[0] - own[0], gap[1] - own[1], gap[2] - own[2]
-                if 2 * luma * luma + blue * blue + red * red <= RIGHT or not usable[row, column]:
+                if 2 * luma * luma + blue * blue + red * red <= FINE or not usable[row, column]:
                     continue
                 alike, color, pull = _patch(colors, row, column)
-                least = _miss(color, pull, own)
-                if alike < LEAST_ALIKE or least <= WRONG:
+                miss = _miss(color, pull, own)
+                if alike < LEAST_ALIKE or miss <= FINE:
                     continue
+                bar, is_stray = min(miss / FAR_BETTER, RIGHT), alike >= LEAST_ALIKE_IF_NEW
                 for mode in range(len(modes)):
                     miss = _miss(color, pull, modes[mode])
-                    if miss < min(least, RIGHT):
-                        labels[row, column] = mode
-                    least = min(least, miss)
-                if least > WRONG and count < len(strays):
+                    if miss < bar:
+                        labels[row, column], bar = mode, miss
+                    is_stray &= miss > WRONG
+                if is_stray and count < len(strays):
                     strays[count, 0], strays[count, 1] = color[0], color[1]
                     strays[count, 2], strays[count, RARITY] = color[2], 0
                     count += 1
