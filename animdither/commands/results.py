@@ -27,6 +27,7 @@ class PixelArt:
     cell: tuple[float, float]
     offset: tuple[float, float]  # of the first edge between cells
     colors: int | None  # None if the art has no palette
+    _exceptions = ""  # It is only said, and so is no field.
 
     @classmethod
     def of(cls, found: "Finding") -> Self:
@@ -35,11 +36,14 @@ class PixelArt:
             0.0 if axis.cell - axis.offset < 0.2 else round(axis.offset, 1)
             for axis in (across, down)
         )
-        return cls((round(across.cell, 2), round(down.cell, 2)), (left, top), found.colors)
+        art = cls((round(across.cell, 2), round(down.cell, 2)), (left, top), found.colors)
+        object.__setattr__(art, "_exceptions", ", ".join(found.exceptions))
+        return art
 
     def __str__(self) -> str:
         colors = f"{self.colors} colors" if self.colors else "no palette"
-        return f"pixel art with cells of {self.cell[0]:g}x{self.cell[1]:g} and {colors}"
+        but = f" ({self._exceptions})" if self._exceptions else ""
+        return f"pixel art with cells of {self.cell[0]:g}x{self.cell[1]:g} and {colors}{but}"
 
 
 @dataclass(frozen=True)

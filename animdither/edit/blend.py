@@ -44,7 +44,7 @@ def needs_dropped_frames(timing: Timing) -> bool:
     return timing.blends or timing.stride in FLICKER_STRIDES
 
 
-def is_mask(frame: Frame[av.VideoFrame]) -> bool:
+def is_mask(frame: Frame[object]) -> bool:
     """Whether it only says where the pictures before it are to be mixed."""
     return frame.number == _MASK_NUMBER
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
 from animdither.edit.pixel_art.lines import edge_strengths, lines_of
-from animdither.frames import Colors, Floats
+from animdither.frames import Colors, Floats, Ints
 
 LINES = 32  # along each axis
 SCREEN_PERIODS = (2, 3, 4)  # pixels. A filter may heed the screen's rows and not the game's.
@@ -46,14 +46,13 @@ def _depth_along(lines: Floats, axis: Axis) -> float:
     weights = is_calm * cells**2  # A codec keeps them best where they are brightest.
     shaded = (lines * weights.repeat(sizes, 1)).sum(0)
     flat = (cells * weights).sum(0).repeat(sizes)
-    places = np.arange(len(flat), dtype=np.float32) + 0.5 - axis.offset
+    places = np.arange(len(flat)) + 0.5 - axis.offset
     depth = max(
-        _repeating(shaded, flat, places / period % 1 * round(period))
+        _repeating(shaded, flat, (places / period % 1 * round(period)).astype(np.int32))
         for period in (axis.cell, *SCREEN_PERIODS)
     )
     return max(0, depth - NOISE / float(np.average(cells, weights=weights)))
 
 
-def _repeating(shaded: Floats, flat: Floats, phases: Floats) -> float:
-    bins = phases.astype(np.intp)
-    return float((np.bincount(bins, shaded - flat) / np.bincount(bins, flat).clip(1)).std())
+def _repeating(shaded: Floats, flat: Floats, phases: Ints) -> float:
+    return float((np.bincount(phases, shaded - flat) / np.bincount(phases, flat).clip(1)).std())

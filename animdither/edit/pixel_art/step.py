@@ -58,7 +58,8 @@ def recover_and_scale(
                 wait = FIRST_WAIT
                 step.scout.forget()
         for frame in scale.all(islice(queue, wait), workers):
-            findings.note_usual()
+            if not is_mask(frame):
+                findings.note_usual()
             yield frame
         wait *= 2
 
@@ -108,9 +109,8 @@ class _Step:
                 self.queue.put_back(frame)
                 break
             served += 1
-            result = Frame(drawn.picture, frame.start, frame.end, frame.number, cells=drawn.cells)
-            findings.note(recovery.grid, recovery.palette, is_exact=result.is_recovered)
-            yield result
+            findings.note(recovery.grid, recovery.palette, drawn.cells)
+            yield Frame(drawn.picture, frame.start, frame.end, frame.number, cells=drawn.cells)
         return served
 
     def _sample(self, count: int) -> list[Colors]:
