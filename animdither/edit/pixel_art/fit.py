@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
-from animdither.edit.pixel_art.lines import edge_strengths, errors_along, lines_of
+from animdither.edit.pixel_art.lines import (
+    BEND,
+    STEP,
+    WIDE_BEND,
+    edge_strengths,
+    errors_along,
+    lines_of,
+)
 from animdither.edit.pixel_art.periods import STRIP, offset_of, periods_in
 from animdither.edit.pixel_art.refine import refined
 from animdither.frames import Colors, Floats, Mask
@@ -120,18 +127,30 @@ def _best(lines: Floats) -> _Candidate | None:
         return None
     most = max(candidate.votes for candidate in candidates)
     good = [candidate for candidate in candidates if candidate.votes >= NEARLY_AS_GOOD * most]
+    good += [each for each in candidates if any(_is_made_of(each, part, lines) for part in good)]
     largest = max(candidate.axis.cell for candidate in good)
     alike = (each for each in good if each.axis.cell > 0.7 * largest)
     return max(alike, key=lambda candidate: candidate.votes)
+
+
+def _is_made_of(whole: _Candidate, part: _Candidate, lines: Floats) -> bool:
+    """Whether a cell of the one is several of the other, with no edge between them."""
+    ratio = whole.axis.cell / part.axis.cell
+    if round(ratio) < 2 or abs(ratio / round(ratio) - 1) > SAME_SIZE:
+        return False
+    own, other = (errors_along(lines, each.axis) for each in (whole, part))
+    against = (part.voters & (own > FAR_BETTER * other + EDGE)).sum(0)
+    inner = np.argsort(against, kind="stable")[:-2]  # A border's two edges cross every line.
+    return bool(against[inner].sum() + LEAST_VOTES <= MOST_AGAINST * part.voters[:, inner].sum())
 
 
 def _of_size(lines: Floats, cell: float) -> _Candidate:
     """A size such as 9.18 is rounded, and would drift by a pixel over many cells."""
     nearby = [] if cell.is_integer() else periods_in(lines, cell)
     candidates = [
-        _voted(lines, size, offset_of(lines, size, order))
+        _voted(lines, size, offset_of(lines, size, kind))
         for size in [cell, *(size for size, _ in nearby if abs(size - cell) < 0.01)]
-        for order in (1, 2)
+        for kind in (STEP, BEND, WIDE_BEND)
     ]
     return max(candidates, key=lambda candidate: candidate.votes)
 

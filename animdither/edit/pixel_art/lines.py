@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from animdither.runtime.jit import float32, kernel, uint32
 FAINT, STRONG = 6, 48
 STRETCH = 64  # pixels
 _cached_layout = lru_cache(maxsize=16)(layout)
+
+
+class Difference(NamedTuple):
+    order: int
+    lag: int  # pixels
+
+
+# Smooth enlargement leaves no steps, but bends in the middle of each cell. In a large one they are
+# too slight to show from one pixel to the next.
+STEP, BEND, WIDE_BEND = Difference(1, 1), Difference(2, 1), Difference(2, 3)
 
 
 def lines_of(pictures: Sequence[Colors], count: int) -> tuple[Floats, Floats]:
@@ -31,9 +42,10 @@ def lines_of(pictures: Sequence[Colors], count: int) -> tuple[Floats, Floats]:
     )
 
 
-def edge_strengths(lines: Floats, order: int = 1) -> Floats:
-    """Smooth enlargement leaves no steps, but bends in the middle of each cell: order 2."""
-    strengths: Floats = (np.abs(np.diff(lines, order)) - FAINT / order).clip(0, STRONG)
+def edge_strengths(lines: Floats, kind: Difference = STEP) -> Floats:
+    for _ in range(kind.order):
+        lines = lines[:, kind.lag :] - lines[:, : -kind.lag]
+    strengths: Floats = (np.abs(lines) - FAINT / kind.order).clip(0, STRONG)
     return strengths
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
-from animdither.edit.pixel_art.lines import lines_of
-from animdither.edit.pixel_art.periods import SOME_PEAK, periods_in, prominence_in
-from animdither.frames import Colors, unpack
+from animdither.edit.pixel_art.lines import STEP, WIDE_BEND, lines_of
+from animdither.edit.pixel_art.periods import SOME_PEAK, WIDE_PEAK, periods_in, prominence_in
+from animdither.frames import Colors, Floats, unpack
 
 LINES = 64  # along each axis
 CLEAR_PEAK = 30  # along one of them
@@ -27,7 +27,8 @@ class Scout:
     def is_promising(self, picture: Colors) -> bool:
         rows, columns = lines_of([picture], LINES)
         weaker, stronger = sorted((prominence_in(rows), prominence_in(columns)))
-        if stronger < CLEAR_PEAK or weaker < SOME_PEAK:
+        is_clear = stronger >= CLEAR_PEAK and weaker >= SOME_PEAK
+        if not (is_clear or all(map(_has_wide_bends, (columns, rows)))):
             return False
         colors = _rough_colors(picture)
         if self._tried and self._passed_over < PATIENCE:
@@ -37,12 +38,16 @@ class Scout:
                 return False
         self._tried, self._passed_over = (colors, stronger), 0
         return _may_have_palette(picture) or any(
-            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, orders=(1,))
+            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, kinds=(STEP,))
         )
 
     def forget(self) -> None:
         """The last promise was kept."""
         self._tried = None
+
+
+def _has_wide_bends(lines: Floats) -> bool:
+    return prominence_in(lines, (WIDE_BEND,)) >= WIDE_PEAK
 
 
 def _sampled(picture: Colors, top: int = 0, left: int = 0) -> NDArray[np.int16]:
