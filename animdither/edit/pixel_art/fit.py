@@ -33,6 +33,8 @@ LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
 SAME_SIZE = 0.005  # as a share
+NEAR_WHOLE = 0.02  # likewise
+ALIKE = 0.7  # of a size. One over this is no part of it.
 MOST_OBLONG = 2.1  # times as wide as high, or the reverse
 
 
@@ -112,36 +114,64 @@ def _squared(lines: Floats, best: _Candidate | None, cell: float) -> _Candidate 
     if best and abs(best.axis.cell / cell - max(1, round(best.axis.cell / cell))) < SAME_SIZE:
         return best
     square = _of_size(lines, cell)
+    if (
+        best
+        and best.is_landslide
+        and best.axis.cell > ALIKE * cell
+        and _is_closer(best, square, lines)
+    ):
+        return best
     is_better = not best or square.is_landslide or square.votes >= NEARLY_AS_GOOD * best.votes
     return square if is_better and square.has_enough else best
 
 
 def _best(lines: Floats) -> _Candidate | None:
-    candidates = []
-    for cell, offset in periods_in(lines):  # the largest first
-        candidates.append(_voted(lines, cell, offset))
-        if candidates[-1].is_landslide:
+    candidates: list[_Candidate] = []
+    periods = periods_in(lines)  # the largest first, and a whole size before those near it
+    for number, (cell, offset) in enumerate(periods):
+        candidates.append(latest := _voted(lines, cell, offset))
+        if latest.is_landslide:
+            # Over a short side, a whole size stays within a pixel or two of one such as 4.97.
+            near = [each for each in periods[number + 1 :] if abs(each[0] / cell - 1) < NEAR_WHOLE]
+            rival = _voted(lines, *near[0]) if near and cell.is_integer() else None
+            if rival and rival.is_landslide and _is_closer(rival, latest, lines):
+                candidates[-1] = rival
             break
     candidates = [each for each in candidates if each.has_enough]
     if not candidates:
         return None
     most = max(candidate.votes for candidate in candidates)
     good = [candidate for candidate in candidates if candidate.votes >= NEARLY_AS_GOOD * most]
-    good += [each for each in candidates if any(_is_made_of(each, part, lines) for part in good)]
     largest = max(candidate.axis.cell for candidate in good)
-    alike = (each for each in good if each.axis.cell > 0.7 * largest)
-    return max(alike, key=lambda candidate: candidate.votes)
+    alike = (each for each in good if each.axis.cell > ALIKE * largest)
+    best = max(alike, key=lambda candidate: candidate.votes)
+    for candidate in candidates:
+        best = _joined(best, candidate.axis.cell, lines)
+    return best
 
 
-def _is_made_of(whole: _Candidate, part: _Candidate, lines: Floats) -> bool:
-    """Whether a cell of the one is several of the other, with no edge between them."""
-    ratio = whole.axis.cell / part.axis.cell
-    if round(ratio) < 2 or abs(ratio / round(ratio) - 1) > SAME_SIZE:
-        return False
-    own, other = (errors_along(lines, each.axis) for each in (whole, part))
-    against = (part.voters & (own > FAR_BETTER * other + EDGE)).sum(0)
-    inner = np.argsort(against, kind="stable")[:-2]  # A border's two edges cross every line.
-    return bool(against[inner].sum() + LEAST_VOTES <= MOST_AGAINST * part.voters[:, inner].sum())
+def _is_closer(one: _Candidate, other: _Candidate, lines: Floats) -> bool:
+    """By far. Votes cannot tell, where both have a landslide."""
+    own, others = (
+        np.sqrt(errors_along(lines, each.axis)[one.voters]).sum() for each in (one, other)
+    )
+    return bool(BETTER * own < others)
+
+
+def _joined(part: _Candidate, cell: float, lines: Floats) -> _Candidate:
+    """Several cells as one of about this size, if there is no edge between them."""
+    axis, count = part.axis, round(cell / part.axis.cell)
+    if count < 2 or abs(cell / (count * axis.cell) - 1) > SAME_SIZE:
+        return part
+    allowed = FAR_BETTER * errors_along(lines, axis) + EDGE
+    for first in range(count):
+        whole = axis._replace(cell=count * axis.cell).moved(first * axis.cell)
+        voters = part.voters & (errors_along(lines, whole) <= allowed)
+        against = (part.voters & ~voters).sum(0)
+        inner = np.argsort(against, kind="stable")[:-2]  # A frame's two edges cross every line.
+        if against[inner].sum() + LEAST_VOTES <= MOST_AGAINST * part.voters[:, inner].sum():
+            return part._replace(axis=whole, voters=voters)
+    return part
 
 
 def _of_size(lines: Floats, cell: float) -> _Candidate:

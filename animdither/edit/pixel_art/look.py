@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
-from animdither.edit.pixel_art.lines import STEP, WIDE_BEND, lines_of
+from animdither.edit.pixel_art.lines import STEP, WIDE_BEND, edge_strengths, lines_of
 from animdither.edit.pixel_art.periods import SOME_PEAK, WIDE_PEAK, periods_in, prominence_in
 from animdither.frames import Colors, Floats, unpack
 
 LINES = 64  # along each axis
 CLEAR_PEAK = 30  # along one of them
+MOST_ADJOINING = 0.15  # of the edges
 SAMPLES, FLAT = 4000, 4  # pixels; and levels, within which one is like those near it
 MOST_FLAT_COLORS = 110  # at five bits a channel
 # A scene that came to nothing is tried again only with clearer peaks, or after some more looks.
@@ -27,7 +28,9 @@ class Scout:
     def is_promising(self, picture: Colors) -> bool:
         rows, columns = lines_of([picture], LINES)
         weaker, stronger = sorted((prominence_in(rows), prominence_in(columns)))
-        is_clear = stronger >= CLEAR_PEAK and weaker >= SOME_PEAK
+        is_clear = weaker >= SOME_PEAK and (
+            stronger >= CLEAR_PEAK or all(map(_has_lone_edges, (columns, rows)))
+        )
         if not (is_clear or all(map(_has_wide_bends, (columns, rows)))):
             return False
         colors = _rough_colors(picture)
@@ -44,6 +47,12 @@ class Scout:
     def forget(self) -> None:
         """The last promise was kept."""
         self._tried = None
+
+
+def _has_lone_edges(lines: Floats) -> bool:
+    """A game of few cells has no clear peak. But no line has an edge a pixel from another's."""
+    edges = edge_strengths(lines).sum(0)
+    return bool(np.minimum(edges[1:], edges[:-1]).sum() <= MOST_ADJOINING * edges.sum())
 
 
 def _has_wide_bends(lines: Floats) -> bool:

@@ -25,8 +25,9 @@ FAR_BETTER = 2  # times less, for which a patch changes its label
 # So many cells of one picture, within so many levels of each other, may be a color.
 LEAST_STRAYS, TOGETHER = 5, 4
 MOST_STRAYS, MOST_TRIES = 256, 4
-# So many cells away, a tint has faded back to the known color by more than this share.
-TINT_REACH, TINT_FADE = 3, 0.2
+# So many cells away, a tint has faded back to the known color by more than the first share.
+# Where two areas blend, it fades both ways, by the second.
+TINT_REACH, TINT_FADE, BLEND_FADE = 3, 0.2, 0.4
 
 
 def mend_patches(colors: Floats, tiles: Ints, usable: Mask, modes: Floats, labels: Bytes) -> Floats:
@@ -57,8 +58,8 @@ def _is_tint(color: Floats, colors: Floats, modes: Floats, labels: Bytes) -> boo
     way_back = (modes[np.bincount(labels[region]).argmax()] - color)[:RARITY]
     for _ in range(TINT_REACH):
         region = dilated(region, 1) & is_alike
-    faded = (colors[region].mean(0) - color)[:RARITY]
-    return bool((faded * way_back).sum() > TINT_FADE * (way_back**2).sum())
+    fades = ((colors[region] - color)[:, :RARITY] * way_back).sum(1) / max((way_back**2).sum(), 1)
+    return bool(fades.mean() > TINT_FADE or np.abs(fades).mean() > BLEND_FADE)
 
 
 @inline

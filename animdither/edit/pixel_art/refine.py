@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from animdither.edit.pixel_art.grid import Axis
-from animdither.edit.pixel_art.lines import edge_strengths, errors_along
+from animdither.edit.pixel_art.lines import STRETCH, edge_strengths, errors_along
 from animdither.frames import Floats, Mask
 from animdither.limits import LEAST_CELL
 
@@ -28,7 +28,7 @@ def refined(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool) -> Axi
     is_whole = axis.cell.is_integer()
     if axis.softness:
         return _shifted(axis, lines.shape[1], error, may_resize=may_resize and not is_whole)
-    return axis if is_whole else _through_edges(axis, lines, may_resize=may_resize)
+    return axis if is_whole else _through_edges(axis, lines, voters, may_resize=may_resize)
 
 
 def _with_other_ramps(axis: Axis) -> Iterator[Axis]:
@@ -53,10 +53,12 @@ def _shifted(axis: Axis, length: int, error: Callable[[Axis], float], *, may_res
     return axis
 
 
-def _through_edges(axis: Axis, lines: Floats, *, may_resize: bool) -> Axis:
+def _through_edges(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool) -> Axis:
     """Hard edges were rounded to pixels. A straight line through them all undoes that."""
-    weights = edge_strengths(lines).sum(0, dtype=np.float64) ** 2 + 1e-6
-    places = np.arange(1, lines.shape[1])
+    places, strengths = np.arange(1, lines.shape[1]), edge_strengths(lines)
+    if voters.any():  # The long edges of a window's frame would bend it.
+        strengths *= voters[:, places // STRETCH]
+    weights = strengths.sum(0, dtype=np.float64) ** 2 + 1e-6
     for _ in range(2):
         numbers = np.round((places - axis.offset) / axis.cell)
         number, place = (np.average(each, weights=weights) for each in (numbers, places))
