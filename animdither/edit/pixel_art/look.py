@@ -11,7 +11,7 @@ from animdither.edit.pixel_art.periods import SOME_PEAK, WIDE_PEAK, periods_in, 
 from animdither.frames import Colors, Floats, unpack
 
 LINES = 64  # along each axis
-CLEAR_PEAK = 30  # along one of them
+CLEAR_PEAK, CLEAR_WIDE_PEAK = 30, 55  # along one of them
 MOST_ADJOINING = 0.15  # of the edges
 SAMPLES, FLAT = 4000, 4  # pixels; and levels, within which one is like those near it
 MOST_FLAT_COLORS = 110  # at five bits a channel
@@ -31,7 +31,7 @@ class Scout:
         is_clear = weaker >= SOME_PEAK and (
             stronger >= CLEAR_PEAK or all(map(_has_lone_edges, (columns, rows)))
         )
-        if not (is_clear or all(map(_has_wide_bends, (columns, rows)))):
+        if not (is_clear or _have_wide_bends(rows, columns)):
             return False
         colors = _rough_colors(picture)
         if self._tried and self._passed_over < PATIENCE:
@@ -55,8 +55,11 @@ def _has_lone_edges(lines: Floats) -> bool:
     return bool(np.minimum(edges[1:], edges[:-1]).sum() <= MOST_ADJOINING * edges.sum())
 
 
-def _has_wide_bends(lines: Floats) -> bool:
-    return prominence_in(lines, (WIDE_BEND,)) >= WIDE_PEAK
+def _have_wide_bends(rows: Floats, columns: Floats) -> bool:
+    if (across := prominence_in(rows, (WIDE_BEND,))) < WIDE_PEAK:
+        return False
+    weaker, stronger = sorted((across, prominence_in(columns, (WIDE_BEND,))))
+    return weaker >= WIDE_PEAK and stronger >= CLEAR_WIDE_PEAK
 
 
 def _sampled(picture: Colors, top: int = 0, left: int = 0) -> NDArray[np.int16]:

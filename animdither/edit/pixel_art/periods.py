@@ -13,7 +13,8 @@ LEAST_CELLS = 16  # along each side
 LEAST_SIDE = LEAST_CELLS * LEAST_CELL
 STRIP = 8  # lines that are summed together
 # The power of a peak over the median around it, which chance takes to about 12.
-SOME_PEAK, WIDE_PEAK = 10, 45  # Wide bends follow all that repeats, so they must be clearer.
+SOME_PEAK = 10
+WIDE_PEAK, LEAST_WIDE_CELL = 20, 3.5  # Wide bends follow all that repeats, and blur small cells.
 SURELY_WHOLE, MAYBE_WHOLE = 0.4, 2  # pixels over a side, by which cells miss a whole size
 _BANDS, _PADDING = 6, 4
 
@@ -96,7 +97,7 @@ def _missed_peak(
     """The clearest one, unless it is known already, since each costs a vote."""
     size, prominences = 2 * len(spectrum) - 2, _prominences(spectrum)
     prominences[: LEAST_CELLS * size // length] = 0
-    peak = int(prominences[:-1].argmax())
+    peak = int(prominences[: round(size / LEAST_WIDE_CELL)].argmax())
     if prominences[peak] < WIDE_PEAK:
         return []
     cell = size / (peak + _summit(*spectrum[peak - 1 : peak + 2]))

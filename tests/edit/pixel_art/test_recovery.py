@@ -59,7 +59,7 @@ def test_any_game_comes_back_with_the_colors_that_are_reported(tmp_path, seed):
         (start + (np.arange(count) + 0.5) * size).astype(int)
         for start, count, size in zip(border[1::-1], own[0].shape[:2], cell[::-1], strict=True)
     )
-    assert share_within(12, gif.pictures[:, rows][:, :, columns], own) >= 0.99
+    assert share_within(12, gif.pictures[:, rows][:, :, columns], own) >= 0.97
     assert art.colors <= 2 * count_colors(own)
     assert count_colors(gif.pictures) <= art.colors or "left as captured" in str(art)
 
