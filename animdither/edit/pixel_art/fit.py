@@ -52,7 +52,11 @@ class _Candidate(NamedTuple):
 
 def has_candidate(picture: Colors) -> bool:
     """Along either axis, since one picture may have too few edges along the other."""
-    return any(_best(lines) for lines in lines_of([picture], 2 * LINES))
+    return any(
+        _voted(lines, *period).has_enough
+        for lines in lines_of([picture], 2 * LINES)
+        for period in periods_in(lines)
+    )
 
 
 def fit_grid(

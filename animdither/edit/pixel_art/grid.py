@@ -52,7 +52,9 @@ class Layout(NamedTuple):
 
 def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
     """`steps` is how much the pictures differ between each pixel and the next. It settles ties."""
-    cells, within = np.divmod((np.arange(length) + 0.5 - axis.offset) / axis.cell, 1)
+    places = (np.arange(length) + 0.5 - axis.offset) / axis.cell
+    cells = np.floor(places)
+    within = places - cells
     depths = np.minimum(within, 1 - within) * axis.cell
     shares = (0.5 - depths / axis.softness).clip(0) if axis.softness else np.zeros(length)
     if axis.is_eased:
@@ -64,8 +66,8 @@ def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
         sides = (before > 2 * after + CLEAR_STEP) * 1 - (after > 2 * before + CLEAR_STEP)
         cells[near] = cells[near + sides]
         is_trusted[near] &= sides != 0
-    starts = np.flatnonzero(np.diff(cells, prepend=cells[0] - 1))
-    sizes = np.diff(starts, append=length)
+    edges = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1], [True]]))
+    starts, sizes = edges[:-1], edges[1:] - edges[:-1]
 
     def normalized(is_read: np.ndarray) -> Floats:
         weights = is_read + 1e-6  # A cut cell may have no good pixel.
@@ -77,10 +79,11 @@ def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
     flat = chroma if axis.softness > 1 else normalized(is_inside | is_trusted & (shares <= PURE))
     # Luma bleeds less, so a small cell does better to average the noise of all its pixels.
     luma = flat if axis.cell < SMALL_CELL else chroma
-    sides = np.stack([within < 0.5, within >= 0.5], 1)
-    bleed = np.add.reduceat(sides * (luma * shares)[:, None], starts)
+    bleed = np.zeros((len(starts), 2))
+    for side, is_on_it in enumerate((within < 0.5, within >= 0.5) if axis.softness else ()):
+        bleed[:, side] = np.add.reduceat(is_on_it * (luma * shares), starts)
     return Layout(
-        np.append(starts, length).astype(np.int32),
+        edges.astype(np.int32),
         luma,
         chroma,
         flat,

@@ -30,23 +30,24 @@ STEP, BEND, WIDE_BEND = Difference(1, 1), Difference(2, 1), Difference(2, 3)
 def lines_of(pictures: Sequence[Colors], count: int) -> tuple[Floats, Floats]:
     """So many rows, and so many columns, from each picture. Each gives other ones."""
 
-    def sampled(picture: Colors, number: int) -> Floats:
-        picks = (np.arange(count) + (number + 0.5) / len(pictures)) * len(picture) / count
-        colors = np.ascontiguousarray(picture[picks.astype(np.intp)])
+    def sampled(number: int, axis: int) -> Floats:
+        picture = pictures[number]
+        picks = (np.arange(count) + (number + 0.5) / len(pictures)) * picture.shape[axis] / count
+        colors = picture.take(picks.astype(np.intp), axis)
         luma = (colors & 255) * 5 + (colors >> 8 & 255) * 9 + (colors >> 16 & 255) * 2
-        return np.array(luma / 16, np.float32)
+        lines: Floats = (luma.T if axis else luma).astype(np.float32, "C") / np.float32(16)
+        return lines
 
-    return (
-        np.concatenate([sampled(picture, n) for n, picture in enumerate(pictures)]),
-        np.concatenate([sampled(picture.T, n) for n, picture in enumerate(pictures)]),
-    )
+    rows, columns = ([sampled(n, axis) for n in range(len(pictures))] for axis in (0, 1))
+    return np.concatenate(rows), np.concatenate(columns)
 
 
 def edge_strengths(lines: Floats, kind: Difference = STEP) -> Floats:
     for _ in range(kind.order):
         lines = lines[:, kind.lag :] - lines[:, : -kind.lag]
-    strengths: Floats = (np.abs(lines) - FAINT / kind.order).clip(0, STRONG)
-    return strengths
+    np.abs(lines, out=lines)  # In place, since new arrays would take most of the time.
+    lines -= FAINT / kind.order
+    return lines.clip(0, STRONG, out=lines)
 
 
 def errors_along(lines: Floats, axis: Axis, *, skips_ramps: bool = False) -> Floats:

@@ -57,7 +57,9 @@ def _profile(lines: Floats, kind: Difference) -> Floats:
     strengths = edge_strengths(lines, kind)
     sums = strengths.reshape(-1, STRIP, strengths.shape[1]).sum(1)
     reach = MOST_CELL // 2
-    running = np.pad(sums, ((0, 0), (reach + 1, reach))).cumsum(1)
+    running = np.zeros((len(sums), sums.shape[1] + 2 * reach + 1), np.float32)
+    running[:, reach + 1 : -reach] = sums
+    running.cumsum(1, out=running)
     nearby = (running[:, 2 * reach + 1 :] - running[:, : -2 * reach - 1]) / (2 * reach + 1)
     profile: Floats = ((sums - nearby) / (nearby + FAINT)).sum(0)
     return profile
@@ -68,11 +70,10 @@ def _spectrum(profile: Floats) -> NDArray[np.floating]:
 
 
 def _prominences(spectrum: NDArray[np.floating]) -> Floats:
-    power = spectrum**2
-    bands = np.array_split(power, _BANDS)
-    floors = [np.full(len(band), np.sort(band)[len(band) // 2] + 1e-3) for band in bands]
-    prominences: Floats = power / np.concatenate(floors)
-    prominences[: 2 * len(power) // MOST_CELL] = 0
+    prominences: Floats = np.square(spectrum, dtype=np.float32)
+    for band in np.array_split(prominences, _BANDS):
+        band /= np.sort(band)[len(band) // 2] + 1e-3
+    prominences[: 2 * len(spectrum) // MOST_CELL] = 0
     return prominences
 
 
