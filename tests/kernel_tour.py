@@ -53,6 +53,9 @@ def lay_out_inputs():
     write_video("art.mp4", [np.array(large)] * 2 + [np.array(large.rotate(180))], codec="libx264")
     large.paste("white", (9, 9, 30, 10))
     write_video("overlaid.mp4", [np.array(large)] * 2, codec="libx264")
+    lined = np.full((96, 96, 3), 200, np.uint8)
+    lined[:4], lined[-4:], lined[3::4] = 0, 0, 150
+    write_video("scanlines.mp4", [lined] * 2, codec="libx264")
     smooth = Image.fromarray(art).resize((96, 80), Image.Resampling.BILINEAR)
     write_video("smooth.mp4", [np.array(smooth)] * 2, codec="libx264")
     for layout in LAYOUTS:
@@ -125,6 +128,7 @@ def stops(inputs):
     for name in ("art.mp4", "overlaid.mp4", "smooth.mp4"):
         for options in ("", "--palette cga", "--palette cga --method sierra"):
             yield f"{name} --pixel-art 4 {options} -o a.gif"
+    yield "scanlines.mp4 --pixel-art 4 -o a.gif"
     yield "scrolling.mkv --pixel-art 3 --frames 0:1 -o a.gif"
     yield "scrolling.mkv --pixel-art 3 --palette cga --follow-camera -o a.gif"
     yield "compare scrolling.mkv --crop 150x96+0+0 --palette cga -o a.html"
