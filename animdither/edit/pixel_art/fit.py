@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
-from animdither.edit.pixel_art.lines import edge_strengths, errors_along, lines_of
+from animdither.edit.pixel_art.lines import (
+    BEND,
+    STEP,
+    WIDE_BEND,
+    edge_strengths,
+    errors_along,
+    lines_of,
+)
 from animdither.edit.pixel_art.periods import STRIP, offset_of, periods_in
 from animdither.edit.pixel_art.refine import refined
 from animdither.frames import Colors, Floats, Mask
@@ -26,6 +33,8 @@ LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
 SAME_SIZE = 0.005  # as a share
+NEAR_WHOLE = 0.02  # likewise
+ALIKE = 0.7  # of a size. One over this is no part of it.
 MOST_OBLONG = 2.1  # times as wide as high, or the reverse
 
 
@@ -43,7 +52,11 @@ class _Candidate(NamedTuple):
 
 def has_candidate(picture: Colors) -> bool:
     """Along either axis, since one picture may have too few edges along the other."""
-    return any(_best(lines) for lines in lines_of([picture], 2 * LINES))
+    return any(
+        _voted(lines, *period).has_enough
+        for lines in lines_of([picture], 2 * LINES)
+        for period in periods_in(lines)
+    )
 
 
 def fit_grid(
@@ -105,15 +118,28 @@ def _squared(lines: Floats, best: _Candidate | None, cell: float) -> _Candidate 
     if best and abs(best.axis.cell / cell - max(1, round(best.axis.cell / cell))) < SAME_SIZE:
         return best
     square = _of_size(lines, cell)
+    if (
+        best
+        and best.is_landslide
+        and best.axis.cell > ALIKE * cell
+        and _is_closer(best, square, lines)
+    ):
+        return best
     is_better = not best or square.is_landslide or square.votes >= NEARLY_AS_GOOD * best.votes
     return square if is_better and square.has_enough else best
 
 
 def _best(lines: Floats) -> _Candidate | None:
-    candidates = []
-    for cell, offset in periods_in(lines):  # the largest first
-        candidates.append(_voted(lines, cell, offset))
-        if candidates[-1].is_landslide:
+    candidates: list[_Candidate] = []
+    periods = periods_in(lines)  # the largest first, and a whole size before those near it
+    for number, (cell, offset) in enumerate(periods):
+        candidates.append(latest := _voted(lines, cell, offset))
+        if latest.is_landslide:
+            # Over a short side, a whole size stays within a pixel or two of one such as 4.97.
+            near = [each for each in periods[number + 1 :] if abs(each[0] / cell - 1) < NEAR_WHOLE]
+            rival = _voted(lines, *near[0]) if near and cell.is_integer() else None
+            if rival and rival.is_landslide and _is_closer(rival, latest, lines):
+                candidates[-1] = rival
             break
     candidates = [each for each in candidates if each.has_enough]
     if not candidates:
@@ -121,17 +147,44 @@ def _best(lines: Floats) -> _Candidate | None:
     most = max(candidate.votes for candidate in candidates)
     good = [candidate for candidate in candidates if candidate.votes >= NEARLY_AS_GOOD * most]
     largest = max(candidate.axis.cell for candidate in good)
-    alike = (each for each in good if each.axis.cell > 0.7 * largest)
-    return max(alike, key=lambda candidate: candidate.votes)
+    alike = (each for each in good if each.axis.cell > ALIKE * largest)
+    best = max(alike, key=lambda candidate: candidate.votes)
+    for candidate in candidates:
+        best = _joined(best, candidate.axis.cell, lines)
+    return best
+
+
+def _is_closer(one: _Candidate, other: _Candidate, lines: Floats) -> bool:
+    """By far. Votes cannot tell, where both have a landslide."""
+    own, others = (
+        np.sqrt(errors_along(lines, each.axis)[one.voters]).sum() for each in (one, other)
+    )
+    return bool(BETTER * own < others)
+
+
+def _joined(part: _Candidate, cell: float, lines: Floats) -> _Candidate:
+    """Several cells as one of about this size, if there is no edge between them."""
+    axis, count = part.axis, round(cell / part.axis.cell)
+    if count < 2 or abs(cell / (count * axis.cell) - 1) > SAME_SIZE:
+        return part
+    allowed = FAR_BETTER * errors_along(lines, axis) + EDGE
+    for first in range(count):
+        whole = axis._replace(cell=count * axis.cell).moved(first * axis.cell)
+        voters = part.voters & (errors_along(lines, whole) <= allowed)
+        against = (part.voters & ~voters).sum(0)
+        inner = np.argsort(against, kind="stable")[:-2]  # A frame's two edges cross every line.
+        if against[inner].sum() + LEAST_VOTES <= MOST_AGAINST * part.voters[:, inner].sum():
+            return part._replace(axis=whole, voters=voters)
+    return part
 
 
 def _of_size(lines: Floats, cell: float) -> _Candidate:
     """A size such as 9.18 is rounded, and would drift by a pixel over many cells."""
     nearby = [] if cell.is_integer() else periods_in(lines, cell)
     candidates = [
-        _voted(lines, size, offset_of(lines, size, order))
+        _voted(lines, size, offset_of(lines, size, kind))
         for size in [cell, *(size for size, _ in nearby if abs(size - cell) < 0.01)]
-        for order in (1, 2)
+        for kind in (STEP, BEND, WIDE_BEND)
     ]
     return max(candidates, key=lambda candidate: candidate.votes)
 

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
-from animdither.edit.pixel_art.lines import lines_of
-from animdither.edit.pixel_art.periods import SOME_PEAK, periods_in, prominence_in
-from animdither.frames import Colors, unpack
+from animdither.edit.pixel_art.lines import STEP, WIDE_BEND, edge_strengths, lines_of
+from animdither.edit.pixel_art.periods import SOME_PEAK, WIDE_PEAK, periods_in, prominence_in
+from animdither.frames import Colors, Floats, unpack
 
 LINES = 64  # along each axis
-CLEAR_PEAK = 30  # along one of them
+CLEAR_PEAK, CLEAR_WIDE_PEAK = 30, 55  # along one of them
+MOST_ADJOINING = 0.15  # of the edges
 SAMPLES, FLAT = 4000, 4  # pixels; and levels, within which one is like those near it
 MOST_FLAT_COLORS = 110  # at five bits a channel
 # A scene that came to nothing is tried again only with clearer peaks, or after some more looks.
@@ -27,7 +28,10 @@ class Scout:
     def is_promising(self, picture: Colors) -> bool:
         rows, columns = lines_of([picture], LINES)
         weaker, stronger = sorted((prominence_in(rows), prominence_in(columns)))
-        if stronger < CLEAR_PEAK or weaker < SOME_PEAK:
+        is_clear = weaker >= SOME_PEAK and (
+            stronger >= CLEAR_PEAK or all(map(_has_lone_edges, (columns, rows)))
+        )
+        if not (is_clear or _have_wide_bends(rows, columns)):
             return False
         colors = _rough_colors(picture)
         if self._tried and self._passed_over < PATIENCE:
@@ -37,12 +41,25 @@ class Scout:
                 return False
         self._tried, self._passed_over = (colors, stronger), 0
         return _may_have_palette(picture) or any(
-            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, orders=(1,))
+            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, kinds=(STEP,))
         )
 
     def forget(self) -> None:
         """The last promise was kept."""
         self._tried = None
+
+
+def _has_lone_edges(lines: Floats) -> bool:
+    """A game of few cells has no clear peak. But no line has an edge a pixel from another's."""
+    edges = edge_strengths(lines).sum(0)
+    return bool(np.minimum(edges[1:], edges[:-1]).sum() <= MOST_ADJOINING * edges.sum())
+
+
+def _have_wide_bends(rows: Floats, columns: Floats) -> bool:
+    if (across := prominence_in(rows, (WIDE_BEND,))) < WIDE_PEAK:
+        return False
+    weaker, stronger = sorted((across, prominence_in(columns, (WIDE_BEND,))))
+    return weaker >= WIDE_PEAK and stronger >= CLEAR_WIDE_PEAK
 
 
 def _sampled(picture: Colors, top: int = 0, left: int = 0) -> NDArray[np.int16]:
