@@ -10,13 +10,14 @@ import numpy as np
 
 from animdither.color.cie import lab_of_lanes
 from animdither.color.light import SRGB
-from animdither.frames import Colors, Floats, Ints
+from animdither.frames import Colors, Floats, Ints, Mask
 from animdither.runtime.jit import inline, int64, kernel, stack_array
 from animdither.runtime.lanes import (
-    LANE_NUMBERS,
     LANES,
     Lanes,
+    gaps,
     gather,
+    lane_bits,
     larger,
     load,
     repeat,
@@ -27,8 +28,8 @@ from animdither.runtime.lanes import (
 SIDE = 4  # pixels. The squares along the right and the lower edge may be smaller.
 AREA = SIDE * SIDE
 
-_RUN = SIDE * LANES  # pixels across, whose squares fill a vector
-ROOM = 2 * _RUN
+RUN = SIDE * LANES  # pixels across, whose squares fill a vector
+ROOM = 2 * RUN + 2 * LANES
 _Sums = tuple[Lanes, Lanes]  # of the levels: red and blue in one number, and green
 _LIGHT_OF_SUM = SRGB.to_light(np.linspace(0, 1, 255 * AREA + 1)).astype(np.float32)
 
@@ -41,12 +42,27 @@ class Spot(NamedTuple):
     top: int
 
 
+class Gauge:
+    """Keeps the errors of pictures that change little, by measuring only the runs that are due."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        rows, self._columns = (-(-side // SIDE) for side in shape)
+        self.is_due = np.ones((rows, -(-self._columns // LANES)), np.bool_)
+        self._errors = np.empty((rows, LANES * self.is_due.shape[1]), np.float32)
+
+    def note_changes(self, before: Colors, now: Colors) -> None:
+        _mark_changed(before, now, self.is_due)
+
+    def errors(self, source: Colors, shown: Colors) -> Floats:
+        """(rows, columns). The next call overwrites them."""
+        _measure(source, shown, self.is_due, self._errors)
+        self.is_due[:] = False
+        return self._errors[:, : self._columns]
+
+
 def square_errors(source: Colors, shown: Colors) -> Floats:
     """(rows, columns), for two pictures of one size. Alpha is ignored."""
-    rows, columns = (-(-side // SIDE) for side in source.shape)
-    errors = np.empty((rows, columns + -columns % LANES), np.float32)
-    _measure(source, shown, errors)
-    return errors[:, :columns]
+    return Gauge(source.shape).errors(source, shown)
 
 
 def worst_spot(source: Colors, shown: Colors) -> Spot:
@@ -60,12 +76,27 @@ def worst_spot(source: Colors, shown: Colors) -> Spot:
 
 
 @kernel
-def _measure(source: Colors, shown: Colors, errors: Floats) -> None:
+def _mark_changed(before: Colors, now: Colors, is_due: Mask) -> None:
+    """A run that the picture's edge cuts is always due."""
+    height, width = now.shape
+    for y in range(height):
+        for run in range(width // RUN):
+            differences = repeat(0)
+            for at in range(y * width + run * RUN, y * width + (run + 1) * RUN, LANES):
+                differences = differences | gaps(load(before, at), load(now, at))
+            is_due[y // SIDE, run] |= lane_bits(differences > 0) != 0
+        is_due[y // SIDE, -1] |= width % RUN != 0
+
+
+@kernel
+def _measure(source: Colors, shown: Colors, is_due: Mask, errors: Floats) -> None:
     (height, width), room = source.shape, stack_array(ROOM, np.int32)
     for row in range(errors.shape[0]):
         for column in range(0, errors.shape[1], LANES):
+            if not is_due[row, column // LANES]:
+                continue
             left, top = SIDE * column, SIDE * row
-            if left + _RUN <= width and top + SIDE <= height:
+            if left + RUN <= width and top + SIDE <= height:
                 true = _sums(source, top * width + left, LANES, room)
                 ours = _sums(shown, top * width + left, LANES, room)
             else:
@@ -91,12 +122,11 @@ def _sums(picture: Colors, corner: int, step: int, room: Ints) -> _Sums:
             colors = load(picture, corner + strip * step + line * picture.shape[1])
             red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors >> 8 & 255)
         store(room, strip * LANES, red_blue)
-        store(room, _RUN + strip * LANES, green)
-    red_blue = green = repeat(0)
-    for x in range(SIDE):
-        columns = load(LANE_NUMBERS, 0) * SIDE + x
-        red_blue, green = red_blue + gather(room, columns), green + gather(room, columns + _RUN)
-    return red_blue, green
+        store(room, RUN + strip * LANES, green)
+    for square in range(2 * LANES):
+        at = SIDE * square
+        room[2 * RUN + square] = room[at] + room[at + 1] + room[at + 2] + room[at + 3]
+    return load(room, 2 * RUN), load(room, 2 * RUN + LANES)
 
 
 @inline

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from animdither.color.squares import SIDE, square_errors
+from animdither.color.squares import RUN, SIDE, Gauge
 from animdither.frames import Bytes, Colors, Drawing, Floats, Frame, Mask, Places, pack, unpack
 from animdither.palette.amend import amended
 from animdither.runtime.jit import kernel, uint32
@@ -38,10 +38,13 @@ _LAST_RESORT = _cube(6)  # In a square, these mix any color to within the least 
 class Guard:
     def __init__(self, canvas: Colors, limit: float) -> None:
         self._canvas, self._limit = canvas, limit
+        self._gauge, self._source = Gauge(canvas.shape), canvas
         self._passed: Floats = np.zeros((), np.float32)  # the errors of the frame before
 
     def attempts(self, drawing: Drawing, source: Colors) -> Iterator[Drawing]:
         """The caller draws each on the canvas. If that breaks the limit, it is taken back."""
+        self._gauge.note_changes(self._source, source)
+        self._source = source
         errors, under = self._foreseen(drawing, source)
         for margin in MARGINS:
             # A square that has passed is left alone until it gets worse, or it would shimmer.
@@ -51,13 +54,14 @@ class Guard:
                 if self._broken(errors).any():
                     break
             yield drawing
-            if not self._broken(errors := square_errors(source, self._canvas)).any():
-                self._passed = errors
+            if not self._broken(errors := self._gauge.errors(source, self._canvas)).any():
+                self._passed = errors.copy()
                 return
-            _put_back(self._canvas, drawing.changes.places, under)
+            _put_back(self._canvas, drawing.changes.places, under, self._gauge.is_due)
         blank = Drawing(drawing.changes, _LAST_RESORT, np.zeros_like(drawing.indices))
         yield mended(blank, source, self._canvas, np.ones(errors.shape, np.bool_), 1.0)
-        self._passed = square_errors(source, self._canvas)
+        self._gauge.is_due[:] = True
+        self._passed = self._gauge.errors(source, self._canvas).copy()
 
     def _remedied(
         self, drawing: Drawing, source: Colors, squares: Mask, bars: Floats
@@ -78,9 +82,10 @@ class Guard:
 
     def _foreseen(self, drawing: Drawing, source: Colors) -> tuple[Floats, Colors]:
         """The errors with the dither's choices, and the colors that those would cover."""
-        under = _draw(self._canvas, drawing)
-        errors = square_errors(source, self._canvas)
-        _put_back(self._canvas, drawing.changes.places, under)
+        places, under = drawing.changes.places, np.empty(len(drawing.indices), np.uint32)
+        _swap(self._canvas, places, (drawing.indices, drawing.palette), under, self._gauge.is_due)
+        errors = self._gauge.errors(source, self._canvas)
+        _put_back(self._canvas, places, under, self._gauge.is_due)
         return errors, under
 
     def _broken(self, errors: Floats) -> Mask:
@@ -98,7 +103,7 @@ def guarded(frames: Iterable[Frame[Drawing]], limit: float) -> Iterator[Frame[Dr
         if guard is None:
             guard = Guard(canvas := np.zeros_like(frame.source), limit)
         for drawing in guard.attempts(frame.content, frame.source):
-            _draw(canvas, drawing)
+            canvas.ravel()[drawing.changes.offsets] = drawing.palette[drawing.indices]
         yield frame.showing(drawing)
 
 
@@ -110,20 +115,19 @@ def _hull_around(colors: Colors) -> Colors:
     return corners
 
 
-def _draw(canvas: Colors, drawing: Drawing) -> Colors:
-    under = np.empty(len(drawing.indices), np.uint32)
-    _swap(canvas, drawing.changes.places, drawing.indices, drawing.palette, under)
-    return under
-
-
 @kernel
-def _swap(canvas: Colors, places: Places, indices: Bytes, palette: Colors, under: Colors) -> None:
+def _swap(
+    canvas: Colors, places: Places, choices: tuple[Bytes, Colors], under: Colors, is_due: Mask
+) -> None:
+    indices, palette = choices
     for i in range(len(places)):
         y, x = uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)
         under[i], canvas[y, x] = canvas[y, x], palette[indices[i]]
+        is_due[y // SIDE, x // RUN] = True
 
 
 @kernel
-def _put_back(canvas: Colors, places: Places, colors: Colors) -> None:
+def _put_back(canvas: Colors, places: Places, colors: Colors, is_due: Mask) -> None:
     for i in range(len(places)):
-        canvas[uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)] = colors[i]
+        y, x = uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)
+        canvas[y, x], is_due[y // SIDE, x // RUN] = colors[i], True
