@@ -33,6 +33,7 @@ LASTING_ERROR = 64  # of a color that stays on screen
 # Where many such colors lack an entry, the palette is too small and not too old. So to replace one,
 # each must gain this much of what is lost, times their number.
 THRIFT = 1 / 64
+STRAY_SHARE = 0.0015  # of the pixels. Rare colors may be worse off than a new, common one.
 GHOST_ERROR = 0.05  # on smooth pixels that stay: a sky drawn again behind a sprite shows its shape
 # A color that has covered this much of the picture stays in the palette, to the level: whatever
 # passes over a white page, the page can be white again.
@@ -61,6 +62,7 @@ class _Errors(NamedTuple):
     mean: float
     worst: float
     ghost: float
+    strays: float  # the share of the weight whose error is past STRAY_ERROR
 
 
 class _Survey:
@@ -147,16 +149,17 @@ def _pick_telling(
 
 
 @kernel
-def _sum_up(distances: Floats, weights: Floats, is_backdrop: Floats) -> tuple[float, float, float]:
+def _sum_up(distances: Floats, weights: Floats, is_backdrop: Floats) -> tuple[float, ...]:
     """The distances past the sample's are the rare colors', and count only for the worst."""
-    weighted = weight = worst = ghost = 0.0
+    weighted = weight = worst = ghost = strays = 0.0
     for i in range(len(weights)):
         weighted += distances[i] * weights[i]
         weight += weights[i]
         ghost += distances[i] * is_backdrop[i]
+        strays += weights[i] * (distances[i] > STRAY_ERROR)
     for i in range(len(distances)):
         worst = max(worst, distances[i])
-    return weighted / weight, worst, ghost / len(weights)
+    return weighted / weight, worst, ghost / len(weights), strays / weight
 
 
 class AdaptivePalette:
@@ -165,7 +168,7 @@ class AdaptivePalette:
         self._by_lifetime = _LEVELS ** np.float32(settings.life_power)
         self._colors = self._backgrounds = self._pinned = self._kept = _NONE
         self._entries = np.empty((3, 0), np.float32)
-        self._when_fitted = _Errors(0, 0, 0)
+        self._when_fitted = _Errors(0, 0, 0, 0)
         self._age = 0
         self._wishes = RecentWishes()
 
@@ -207,6 +210,7 @@ class AdaptivePalette:
         return (
             now.mean > WORSE_BY * then.mean + NEGLIGIBLE_ERROR
             or now.worst > max(2 * then.worst, STRAY_ERROR)
+            or now.strays > WORSE_BY * then.strays + STRAY_SHARE
             or now.ghost > WORSE_BY * then.ghost + GHOST_ERROR
             or (self._age >= patience and now.mean > IDLE_ERROR * patience)
         )
