@@ -15,7 +15,6 @@ from animdither.runtime.jit import inline, int64, kernel, stack_array
 from animdither.runtime.lanes import (
     LANES,
     Lanes,
-    gaps,
     gather,
     lane_bits,
     larger,
@@ -49,20 +48,23 @@ class Gauge:
         rows, self._columns = (-(-side // SIDE) for side in shape)
         self.is_due = np.ones((rows, -(-self._columns // LANES)), np.bool_)
         self._errors = np.empty((rows, LANES * self.is_due.shape[1]), np.float32)
+        self._true_sums = np.zeros(2 * self._errors.size, np.int32)
 
-    def note_changes(self, before: Colors, now: Colors) -> None:
-        _mark_changed(before, now, self.is_due)
+    def set_source(self, source: Colors) -> None:
+        _note_sums(source, self._true_sums, self.is_due)
 
-    def errors(self, source: Colors, shown: Colors) -> Floats:
+    def errors(self, shown: Colors) -> Floats:
         """(rows, columns). The next call overwrites them."""
-        _measure(source, shown, self.is_due, self._errors)
+        _measure(self._true_sums, shown, self.is_due, self._errors)
         self.is_due[:] = False
         return self._errors[:, : self._columns]
 
 
 def square_errors(source: Colors, shown: Colors) -> Floats:
     """(rows, columns), for two pictures of one size. Alpha is ignored."""
-    return Gauge(source.shape).errors(source, shown)
+    gauge = Gauge(source.shape)
+    gauge.set_source(source)
+    return gauge.errors(shown)
 
 
 def worst_spot(source: Colors, shown: Colors) -> Spot:
@@ -76,33 +78,34 @@ def worst_spot(source: Colors, shown: Colors) -> Spot:
 
 
 @kernel
-def _mark_changed(before: Colors, now: Colors, is_due: Mask) -> None:
-    """A run that the picture's edge cuts is always due."""
-    height, width = now.shape
-    for y in range(height):
-        for run in range(width // RUN):
-            differences = repeat(0)
-            for at in range(y * width + run * RUN, y * width + (run + 1) * RUN, LANES):
-                differences = differences | gaps(load(before, at), load(now, at))
-            is_due[y // SIDE, run] |= lane_bits(differences > 0) != 0
-        is_due[y // SIDE, -1] |= width % RUN != 0
+def _note_sums(source: Colors, sums: Ints, is_due: Mask) -> None:
+    room = stack_array(ROOM, np.int32)
+    for row, run in np.ndindex(is_due.shape):
+        at = 2 * LANES * (row * is_due.shape[1] + run)
+        red_blue, green = _sums_of_run(source, row, run, room)
+        is_same = (red_blue == load(sums, at)) & (green == load(sums, at + LANES))
+        if lane_bits(~is_same):
+            is_due[row, run] = True
+            store(sums, at, red_blue)
+            store(sums, at + LANES, green)
 
 
 @kernel
-def _measure(source: Colors, shown: Colors, is_due: Mask, errors: Floats) -> None:
-    (height, width), room = source.shape, stack_array(ROOM, np.int32)
-    for row in range(errors.shape[0]):
-        for column in range(0, errors.shape[1], LANES):
-            if not is_due[row, column // LANES]:
-                continue
-            left, top = SIDE * column, SIDE * row
-            if left + RUN <= width and top + SIDE <= height:
-                true = _sums(source, top * width + left, LANES, room)
-                ours = _sums(shown, top * width + left, LANES, room)
-            else:
-                true = _sums_at_edge(source, left, top, room)
-                ours = _sums_at_edge(shown, left, top, room)
-            store(errors, row * errors.shape[1] + column, _cie94(_lab(true), _lab(ours)))
+def _measure(true_sums: Ints, shown: Colors, is_due: Mask, errors: Floats) -> None:
+    room = stack_array(ROOM, np.int32)
+    for row, run in np.ndindex(is_due.shape):
+        if is_due[row, run]:
+            at = LANES * (row * is_due.shape[1] + run)
+            true = load(true_sums, 2 * at), load(true_sums, 2 * at + LANES)
+            store(errors, at, _cie94(_lab(true), _lab(_sums_of_run(shown, row, run, room))))
+
+
+@inline
+def _sums_of_run(picture: Colors, row: int, run: int, room: Ints) -> _Sums:
+    (height, width), left, top = picture.shape, RUN * run, SIDE * row
+    if left + RUN <= width and top + SIDE <= height:
+        return _sums(picture, top * width + left, LANES, room)
+    return _sums_at_edge(picture, left, top, room)
 
 
 @inline

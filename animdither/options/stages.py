@@ -186,7 +186,9 @@ def after_editing(
         palette,
         adaptive._replace(refines_over=None) if needs_whole_pictures else adaptive,
         Recipe(dither, fitted=not options.palette, rough=is_rough),
-        write_settings(options, format_, timing, compression),
+        write_settings(options, format_, timing, compression)._replace(
+            is_opaque=source.is_yuv and palette is None
+        ),
     )
 
 

@@ -16,9 +16,9 @@ from animdither.color.packed import channels
 from animdither.frames import LONG_LIFE, Bytes, Changes, Colors, Floats
 from animdither.palette.amend import COLORS, amended
 from animdither.palette.fit import Fitting, fit
-from animdither.palette.histogram import Grid, Histogram, distinct, scattered
+from animdither.palette.histogram import Grid, Histogram, cell_of, distinct, scattered
 from animdither.palette.wishes import RecentWishes, are_unmet
-from animdither.runtime.jit import kernel
+from animdither.runtime.jit import kernel, uint32
 from animdither.runtime.threads import Workers
 
 # What the first frame draws may stay for the whole clip.
@@ -69,7 +69,6 @@ class _Survey:
     """A frame's changes in brief, to judge a palette by or to fit one to."""
 
     def __init__(self, changes: Changes, samples: int, by_lifetime: Floats) -> None:
-        self._changes = changes
         picks = scattered(len(changes.colors), samples)
         colors, weights = np.empty(len(picks), np.uint32), np.empty((2, len(picks)), np.float32)
         traits = changes.lifetimes, changes.roughness, changes.contrast
@@ -77,7 +76,9 @@ class _Survey:
         self._sample, self._is_backdrop = Histogram(colors, weights[0]), weights[1]
         self._share_of_each = len(changes.colors) / len(picks) / prod(changes.size)
         self._pixels_each = len(changes.colors) / len(picks)
-        self._rare = Grid.of(changes.colors).colors
+        grids = Grid(), Grid(), Grid()
+        _mark(changes.colors, *traits[:2], tuple(grid.cells for grid in grids))
+        self._rare, self._lasting, self._grays = (grid.colors for grid in grids)
         self._points = to_viewed(np.concatenate([self._sample.colors, self._rare]))
 
     def backgrounds(self) -> Colors:
@@ -93,12 +94,7 @@ class _Survey:
 
     def with_telling_colors(self, palette: Colors, entries: Floats, kept: Colors) -> Colors:
         """A fit serves the many, but a few wrong pixels show too if they stay or were gray."""
-        changes = self._changes
-        picks = np.empty((2, len(changes.colors)), np.uint32)
-        counts = _pick_telling(changes.colors, changes.lifetimes, changes.roughness, picks)
-        lasting, grays = (
-            Grid.of(row[:count]).colors for row, count in zip(picks, counts, strict=True)
-        )
+        lasting, grays = self._lasting, self._grays
         owners, distances = nearest(to_viewed(np.concatenate([lasting, grays])), entries)
         is_far, is_tinted = distances > LASTING_ERROR, are_tinted(palette[owners[len(lasting) :]])
         wanted = np.concatenate([lasting[is_far[: len(lasting)]], grays[is_tinted]])
@@ -134,18 +130,17 @@ def _weigh(
 
 
 @kernel
-def _pick_telling(
-    colors: Colors, lifetimes: Bytes, roughness: Bytes, picks: Colors
-) -> tuple[int, int]:
-    """A row of the colors that stay, and one of the smooth grays. Returns their lengths."""
-    lasting = grays = 0
+def _mark(colors: Colors, lifetimes: Bytes, roughness: Bytes, grids: tuple[Colors, ...]) -> None:
+    """In the grids of all colors, of those that stay, and of the smooth grays."""
+    every, lasting, grays = grids
     for i in range(len(colors)):
-        red, green, blue = channels(colors[i])
+        (red, green, blue), cell = channels(colors[i]), uint32(cell_of(colors[i]))
+        every[cell] = colors[i]
+        if lifetimes[i] >= LONG_LIFE:
+            lasting[cell] = colors[i]
         spread = max(red, green, blue) - min(red, green, blue)
-        picks[0, lasting] = picks[1, grays] = colors[i]
-        lasting += lifetimes[i] >= LONG_LIFE
-        grays += (spread <= MOST_GRAY_SPREAD) & (roughness[i] <= MOST_GRAY_ROUGHNESS)
-    return lasting, grays
+        if (spread <= MOST_GRAY_SPREAD) & (roughness[i] <= MOST_GRAY_ROUGHNESS):
+            grays[cell] = colors[i]
 
 
 @kernel

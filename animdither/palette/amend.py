@@ -5,7 +5,7 @@ import numpy as np
 from animdither.color.nearest import distance_to, nearest, nearest_index, point_at
 from animdither.color.oklab import to_viewed
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.runtime.jit import float32, fused_kernel, routine
+from animdither.runtime.jit import float32, fused_kernel, kernel, routine
 
 COLORS = 255  # One index stays free for transparency.
 MOST_NEW = 24  # colors, unless they are wanted at any cost
@@ -28,7 +28,8 @@ def amended(
         return palette, indices
     entries = np.zeros((3, COLORS), np.float32)
     entries[:, :count] = old
-    worths = np.sqrt(np.bincount(indices, minlength=COLORS).astype(np.float32))
+    _count(indices, uses := np.zeros(COLORS, np.int32))
+    worths = np.sqrt(uses.astype(np.float32))
     worths[:count][(palette[:, None] == spared).any(1)] = _FAR
     picks = np.full(COLORS, -1, np.int32)
     count = _place(points, distances, float(thrift), entries, count, worths, picks)
@@ -37,7 +38,21 @@ def amended(
     colors = np.where(is_new, wanted[picks[:count]], np.resize(palette, count))
     heirs = nearest(old, np.ascontiguousarray(entries[:, :count]))[0]
     heirs = np.where(is_new[: len(palette)], heirs, range(len(palette)))
-    return colors, heirs.astype(np.uint8).take(indices)
+    _translate(indices, heirs.astype(np.uint8), translated := np.empty_like(indices))
+    return colors, translated
+
+
+# numpy would first widen a frame's indices to eight bytes each.
+@kernel
+def _count(indices: Bytes, uses: Ints) -> None:
+    for index in indices:
+        uses[index] += 1
+
+
+@kernel
+def _translate(indices: Bytes, table: Bytes, translated: Bytes) -> None:
+    for i in range(len(indices)):
+        translated[i] = table[indices[i]]
 
 
 @fused_kernel

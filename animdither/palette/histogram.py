@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from animdither.color.packed import channels
 from animdither.frames import Bytes, Colors, Floats
-from animdither.runtime.jit import float32, kernel, uint32
+from animdither.runtime.jit import float32, inline, kernel, uint32
 from animdither.runtime.lanes import LANES, bit_count, lane_bits, load, store_chosen
 
 GRID_CELLS = 32**3
@@ -76,28 +76,27 @@ class Grid:
     """Keeps, for each cell of the color cube, the last color that fell in it."""
 
     def __init__(self) -> None:
-        self._cells = np.zeros(GRID_CELLS, np.uint32)
-
-    @classmethod
-    def of(cls, colors: Colors) -> Self:
-        grid = cls()
-        grid.add(colors)
-        return grid
+        self.cells = np.zeros(GRID_CELLS, np.uint32)
 
     def add(self, colors: Colors) -> None:
-        _mark(colors, self._cells)
+        _mark(colors, self.cells)
 
     @property
     def colors(self) -> Colors:
         found = np.empty(GRID_CELLS + LANES, np.uint32)
-        return found[: _occupied(self._cells, found)]
+        return found[: _occupied(self.cells, found)]
+
+
+@inline
+def cell_of(color: int) -> int:
+    red, green, blue = channels(color)
+    return int(uint32(red >> 3 << 10 | green >> 3 << 5 | blue >> 3))
 
 
 @kernel
 def _mark(colors: Colors, cells: Colors) -> None:
     for i in range(len(colors)):
-        red, green, blue = channels(colors[i])
-        cells[uint32(red >> 3 << 10 | green >> 3 << 5 | blue >> 3)] = colors[i]
+        cells[cell_of(colors[i])] = colors[i]
 
 
 @kernel

@@ -26,6 +26,7 @@ class WriteSettings(NamedTuple):
     plays: int  # 0 is for ever.
     upscale: int
     compression: Compression
+    is_opaque: bool = False  # for certain, to the last frame
 
     @property
     def has_loss(self) -> bool:
@@ -84,7 +85,9 @@ def gif_chunks(
             compression._replace(limit=None),
         )
     drawings = upscaled(drawings, settings.upscale)
-    return encode_gif(drawings, settings.plays, compression, workers, note_first)
+    return encode_gif(
+        drawings, settings.plays, compression, workers, note_first, is_opaque=settings.is_opaque
+    )
 
 
 def write_pictures(

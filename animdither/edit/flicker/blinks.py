@@ -19,7 +19,7 @@ MOST_TRIED = 2  # places for each kept frame, the largest first
 
 
 class _Dropped(NamedTuple):
-    view: View  # a dropped frame
+    view: View | None  # kept only if it may be judged, since it takes memory
     times: Bytes  # for each cell that only it shows so, how often that has happened; else 0
 
 
@@ -40,7 +40,8 @@ class BlinkWatch:
             if _mark_lost(means, cells.ravel(), stirs.ravel()):
                 if blended:
                     cells &= ~dilated(np.any(blended, axis=(0, 1)), 2 * REACH)
-                losses[point] = _Dropped(view, cells * self._counted(point, ~dilated(stirs, REACH)))
+                times = cells * self._counted(point, ~dilated(stirs, REACH))
+                losses[point] = _Dropped(view if times.max() >= TIMES - 1 else None, times)
         due = sorted(self._due(losses), key=lambda each: -np.count_nonzero(each[0]))
         self._losses.append(losses)
         return any(judged(cells, look, (after, before))[0] for cells, look in due[:MOST_TRIED])
@@ -59,7 +60,9 @@ class BlinkWatch:
             for cells in groups(loss.times == TIMES):
                 near = dilated(cells, REACH)
                 earlier = (each[point] for each in reversed(self._losses) if point in each)
-                yield cells, (loss.view, next(e.view for e in earlier if e.times[near].any()))
+                twin = next(e.view for e in earlier if (e.times[near] == TIMES - 1).any())
+                assert loss.view and twin
+                yield cells, (loss.view, twin)
 
 
 @kernel

@@ -32,6 +32,8 @@ def encode_gif(
     compression: Compression,
     workers: Workers,
     note_first: Callable[[Colors, Colors], None],
+    *,
+    is_opaque: bool,
 ) -> Iterator[Chunk]:
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
     size, data = (0, 0), b""
@@ -39,7 +41,11 @@ def encode_gif(
     def jobs() -> Iterator[Frame[Job]]:
         nonlocal size, data
         canvas: Canvas | None = None
-        for frame, following in pairwise(chain(drawings, [None])):
+        # Only transparency needs a look at the next frame, which takes a picture's memory.
+        pairs = (
+            ((each, None) for each in drawings) if is_opaque else pairwise(chain(drawings, [None]))
+        )
+        for frame, following in pairs:
             assert frame
             if canvas is None:
                 canvas = Canvas(frame.content, compression, workers, note_first)

@@ -38,14 +38,13 @@ _LAST_RESORT = _cube(6)  # In a square, these mix any color to within the least 
 class Guard:
     def __init__(self, canvas: Colors, limit: float) -> None:
         self._canvas, self._limit = canvas, limit
-        self._gauge, self._source = Gauge(canvas.shape), canvas
+        self._gauge = Gauge(canvas.shape)
         self._passed: Floats = np.zeros((), np.float32)  # the errors of the frame before
 
     def attempts(self, drawing: Drawing, source: Colors) -> Iterator[Drawing]:
         """The caller draws each on the canvas. If that breaks the limit, it is taken back."""
-        self._gauge.note_changes(self._source, source)
-        self._source = source
-        errors, under = self._foreseen(drawing, source)
+        self._gauge.set_source(source)
+        errors, under = self._foreseen(drawing)
         for margin in MARGINS:
             # A square that has passed is left alone until it gets worse, or it would shimmer.
             bars = (self._passed + WORSE).clip(margin * self._limit, self._limit)
@@ -54,14 +53,14 @@ class Guard:
                 if self._broken(errors).any():
                     break
             yield drawing
-            if not self._broken(errors := self._gauge.errors(source, self._canvas)).any():
+            if not self._broken(errors := self._gauge.errors(self._canvas)).any():
                 self._passed = errors.copy()
                 return
             _put_back(self._canvas, drawing.changes.places, under, self._gauge.is_due)
         blank = Drawing(drawing.changes, _LAST_RESORT, np.zeros_like(drawing.indices))
         yield mended(blank, source, self._canvas, np.ones(errors.shape, np.bool_), 1.0)
         self._gauge.is_due[:] = True
-        self._passed = self._gauge.errors(source, self._canvas).copy()
+        self._passed = self._gauge.errors(self._canvas).copy()
 
     def _remedied(
         self, drawing: Drawing, source: Colors, squares: Mask, bars: Floats
@@ -73,18 +72,18 @@ class Guard:
             palette, indices = amended(drawing.palette, drawing.indices, wanted, thrift, _HULL)
             if palette is not drawing.palette:  # Other squares may have lost a color.
                 drawing = Drawing(drawing.changes, palette, indices)
-                squares = squares | (self._foreseen(drawing, source)[0] > bars)
+                squares = squares | (self._foreseen(drawing)[0] > bars)
             drawing = mended(drawing, source, self._canvas, squares, pull)
-            errors, under = self._foreseen(drawing, source)
+            errors, under = self._foreseen(drawing)
             if not (squares := self._broken(errors)).any():
                 break
         return drawing, errors, under
 
-    def _foreseen(self, drawing: Drawing, source: Colors) -> tuple[Floats, Colors]:
+    def _foreseen(self, drawing: Drawing) -> tuple[Floats, Colors]:
         """The errors with the dither's choices, and the colors that those would cover."""
         places, under = drawing.changes.places, np.empty(len(drawing.indices), np.uint32)
         _swap(self._canvas, places, (drawing.indices, drawing.palette), under, self._gauge.is_due)
-        errors = self._gauge.errors(source, self._canvas)
+        errors = self._gauge.errors(self._canvas)
         _put_back(self._canvas, places, under, self._gauge.is_due)
         return errors, under
 
