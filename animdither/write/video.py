@@ -20,6 +20,8 @@ FINE_RATE = 600  # ticks a second, at least, for frames that keep to no rate
 ROUNDING = Fraction(3, 2000)  # seconds by which a frame may miss its rate's tick and be put on it
 # x264's output depends on its threads, so their number is not the machine's.
 ENCODER_THREADS = 4
+# Its AVX-512 code would otherwise give other bytes from run to run.
+_X264 = {"crf": "18", "preset": "fast", "bf": "0", "x264-params": "cpu-independent=1"}
 _BT709 = 1  # as a tag of primaries, transfer and matrix
 _ACCURATE = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 
@@ -51,7 +53,7 @@ _RECIPES = {
     ),
     MOV: _Recipe("mov", _INDEX_FIRST, "png", {"pred": "none"}, "pcm_s16le"),
     # Without reordered frames, each keeps its own duration.
-    MP4: _Recipe("mp4", _INDEX_FIRST, "libx264", {"crf": "18", "preset": "fast", "bf": "0"}, "aac"),
+    MP4: _Recipe("mp4", _INDEX_FIRST, "libx264", _X264, "aac"),
 }
 _TRUECOLOR_RECIPES = {
     AVI: _RECIPES[AVI]._replace(codec="ffv1", codec_options={}),
