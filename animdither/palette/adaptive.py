@@ -77,7 +77,8 @@ class _Survey:
         self._share_of_each = len(changes.colors) / len(picks) / prod(changes.size)
         self._pixels_each = len(changes.colors) / len(picks)
         grids = Grid(), Grid(), Grid()
-        _mark(changes.colors, *traits[:2], tuple(grid.cells for grid in grids))
+        grids[0].add(changes.colors)
+        _mark_telling(changes.colors, *traits[:2], grids[1].cells, grids[2].cells)
         self._rare, self._lasting, self._grays = (grid.colors for grid in grids)
         self._points = to_viewed(np.concatenate([self._sample.colors, self._rare]))
 
@@ -130,12 +131,12 @@ def _weigh(
 
 
 @kernel
-def _mark(colors: Colors, lifetimes: Bytes, roughness: Bytes, grids: tuple[Colors, ...]) -> None:
-    """In the grids of all colors, of those that stay, and of the smooth grays."""
-    every, lasting, grays = grids
+def _mark_telling(
+    colors: Colors, lifetimes: Bytes, roughness: Bytes, lasting: Colors, grays: Colors
+) -> None:
+    """In the grids of the colors that stay, and of the smooth grays."""
     for i in range(len(colors)):
         (red, green, blue), cell = channels(colors[i]), uint32(cell_of(colors[i]))
-        every[cell] = colors[i]
         if lifetimes[i] >= LONG_LIFE:
             lasting[cell] = colors[i]
         spread = max(red, green, blue) - min(red, green, blue)

@@ -26,7 +26,7 @@ import numpy as np
 from animdither.palette.histogram import Grid
 grid = Grid()
 grid.add(np.array([0xFF0000FF], np.uint32))
-print(grid._cells.argmax())
+print(grid.cells.argmax())
 """
 
 

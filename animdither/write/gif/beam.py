@@ -55,7 +55,7 @@ from animdither.write.gif.ways import (
 )
 
 # Prices, in tolerances.
-CODE_PRICE, RISK_PRICE = float32(1.8), 0.29
+CODE_PRICE, RISK_PRICE = float32(1.7), 0.29
 WASTE_PRICE = float32(0.6)  # for ending a string that could go on: the dictionary learns nothing
 INHERITED_SHARE = float32(0.3)  # Ways leave different errors, of which no color undoes all.
 # Hue counts for less here: this search finds errors that cancel, and then its colors are moved.
