@@ -20,7 +20,7 @@ from animdither.color.mixing import mean_in_light
 from animdither.edit.flicker.blinks import BlinkWatch
 from animdither.edit.flicker.runs import Sighting, flicker_mask, with_flicker
 from animdither.edit.retime import Timing
-from animdither.frames import Colors, Frame
+from animdither.frames import Colors, Frame, Mask
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
@@ -123,7 +123,6 @@ class Blender:
             self._watch(self._blinks, [*passed, own], frame.start)
         if own.flicker is None or not following or self._lingers(self._noted[0]):
             return None
-        self._run.chosen["flicker"] = "auto"
         around = [passed[-1] if passed else None, own, *following, None]
         mask = flicker_mask(own.flicker, [each.view if each else None for each in around])
         return [frame.content, following[0].frame.content, mask], _Mix([1, 1], has_mask=True)
@@ -146,7 +145,14 @@ class Blender:
     ) -> Iterable[tuple[list[Frame[Colors]], _Mix]]:
         for first in frames:
             mix = self._mixes.popleft()
-            yield [first, *islice(frames, len(mix.weights) + mix.has_mask - 1)], mix
+            group = [first, *islice(frames, len(mix.weights) + mix.has_mask - 1)]
+            if mix.has_mask and _where_white(group[-1].content).any():  # A crop may leave none.
+                self._run.chosen["flicker"] = "auto"
+            yield group, mix
+
+
+def _where_white(mask: Colors) -> Mask:
+    return mask.astype(np.uint8) >= 128
 
 
 def _mixed(group: tuple[list[Frame[Colors]], _Mix]) -> Frame[Colors]:
@@ -159,6 +165,6 @@ def _mixed(group: tuple[list[Frame[Colors]], _Mix]) -> Frame[Colors]:
         first = replace(first, cells=first.cells._replace(palette=None))
     if not has_mask:
         return first.showing(mean_in_light(pictures, weights))
-    is_flickering, mixed = pictures.pop().astype(np.uint8) >= 128, pictures[0].copy()
+    is_flickering, mixed = _where_white(pictures.pop()), pictures[0].copy()
     mixed[is_flickering] = mean_in_light([picture[is_flickering] for picture in pictures], weights)
     return first.showing(mixed)

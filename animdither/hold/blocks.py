@@ -31,7 +31,9 @@ CONTRAST = 3  # the range of luma, now or in the anchors, whichever is less
 MEANS = slice(4, 7)  # the mean differences in red, green and blue
 SHIFTS = slice(7, 9)  # from -1 to 1: how the difference in luma follows the slopes across and down
 DRIFTS = slice(9, 12)  # like MEANS, for a later frame
-FIELDS = 12
+STAINS = 12  # pixels that are flat now, and whose anchors are off by over FLAT_NOISE
+FIELDS = 13
+FLAT_NOISE = 4  # levels
 
 # Noise touches most lines. Where a step may be missed, so many unchanged ones end the search.
 _GLANCE = 4
@@ -87,6 +89,7 @@ def measure_blocks(
                 _measure_sizes(now, shown, corner, lumas, figures[:, row, column])
                 _measure_means(now, shown, corner, figures[_FIRST_MEAN:, row, column])
                 _measure_means(later, shown, corner, figures[_FIRST_DRIFT:, row, column])
+                figures[STAINS, row, column] = _stains(now, shown, corner)
                 _measure_shifts(shown, corner, lumas, figures[:, row, column])
 
 
@@ -131,6 +134,17 @@ def _measure_sizes(now: Colors, shown: Colors, corner: int, lumas: Ints, figures
     figures[CONTRAST] = min(
         _greatest(brightest) - least(darkest), _greatest(brightest_now) - least(darkest_now)
     )
+
+
+@inline
+def _stains(now: Colors, shown: Colors, corner: int) -> int:
+    width, stains = now.shape[1], repeat(0)
+    for at in range(corner + 2 * width, corner + (SIDE - 2) * width, width):
+        new = load(now, at)
+        is_flat = (new == load(now, at - 2 * width)) & (new == load(now, at + 2 * width))
+        is_flat = is_flat & (new == load(now, at - 2)) & (new == load(now, at + 2))
+        stains = stains + (is_flat & (gaps(new, load(shown, at) | FREE | 1 << 24) > FLAT_NOISE) & 1)
+    return int(total(stains))
 
 
 @inline

@@ -27,6 +27,7 @@ from animdither.hold.blocks import (
     MEANS,
     SHIFTS,
     SIDE,
+    STAINS,
     STEP,
     measure_blocks,
     set_marks,
@@ -45,6 +46,7 @@ WIDE_MEAN = 3  # levels, over nine blocks
 # Noise is frozen only if it is slight: by its worst square's error, and by the levels that it
 # will have drifted, on average over its neighbors, when hold's look ahead ends.
 SLIGHT_ERROR, SLIGHT_DRIFT = 7, 2.2
+MOST_STAINS = 24  # in a block
 MOST_SHIFT, WIDE_SHIFT = 0.87, 0.3  # as a correlation: in a block, and over nine
 EDGE = 64  # levels of contrast, in the blocks that tell how noisy a recording is
 SUDDEN = 3  # levels from one frame to the next
@@ -126,7 +128,10 @@ class KeyframeRule:
             1
         )
         is_slight = (figures[ERROR] <= SLIGHT_ERROR * self._scale) & (drift <= SLIGHT_DRIFT)
-        return is_noise, is_slight & (contrast > 0)  # A flat block hides no ghost.
+        is_slight &= (contrast > 0) & (
+            figures[STAINS] <= MOST_STAINS
+        )  # What is flat hides no ghost.
+        return is_noise, is_slight
 
     def _learn_noise(self, blocks: Mask) -> None:
         if np.count_nonzero(blocks) >= MANY_BLOCKS:

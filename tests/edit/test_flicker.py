@@ -73,6 +73,13 @@ def shaking(speed, _):
     return frames
 
 
+def quake(speed, _):
+    scene = flat(20, (240, 96 + speed))
+    scene[10:50, :160] = backdrop("tiles")[:40, :160]
+    scene[96:, 200:216] = 240
+    return [scene[number % 2 * speed :][:96] for number in range(24)]
+
+
 def two_poses(speed, _):
     frames = np.array([backdrop("flat")] * 24)
     frames[:, 20:50, 50:80] = frames[0::2, 50:70, 50:58] = 240
@@ -81,12 +88,12 @@ def two_poses(speed, _):
 
 
 @pytest.mark.parametrize("speed", [8, 10, 15])
-@pytest.mark.parametrize("scene", [fence, page, bullets, shaking, two_poses])
+@pytest.mark.parametrize("scene", [fence, page, bullets, shaking, quake, two_poses])
 def test_what_moves_is_never_blended(tmp_path, rng, scene, speed):
     frames = np.array(scene(speed, rng))
     result, shown = converted(tmp_path, frames)
     assert np.array_equal(shown, frames[::2]) and not result.chosen
-    assert not result.warnings or scene in (shaking, two_poses)
+    assert not result.warnings or scene not in (fence, page)  # The others leave a doubt.
 
 
 @pytest.mark.parametrize("rhythm", ["01", "10"])
@@ -129,6 +136,18 @@ def test_a_sprite_that_is_lost_gets_a_warning(tmp_path, codec, rhythm, fps, spee
     frames = with_sprite(backdrop("tiles"), rhythm, speed, scroll, 20 if speed > 4 else 40)
     [warning] = converted(tmp_path, frames, codec, fps=fps)[0].warnings
     assert "something blinks" in warning
+
+
+def test_sprites_that_are_drawn_in_turn_are_not_lost_in_silence(tmp_path):
+    frames = np.array([backdrop("flat")] * 24)
+    frames[0::2, 32:56, 32:56] = frames[1::2, 32:56, 152:176] = 240
+    assert converted(tmp_path, frames)[0].warnings
+
+
+def test_a_sprite_outside_the_crop_is_not_named(tmp_path):
+    assert not converted(tmp_path, with_sprite(backdrop("tiles"), "01"), crop="90x90+140+0")[
+        0
+    ].chosen
 
 
 def test_a_blink_that_the_output_shows_gets_no_warning(tmp_path):

@@ -48,8 +48,9 @@ def test_keyframes_redraw_little(gif, tmp_path, crf):
         (typed(" "), lambda pen: (typed(" ")(pen), pen.line((53, 70, 53, 81), "gray"))),
         (lambda pen: None, lambda pen: pen.line((26, 96, 120, 96), (110, 110, 255))),
         (lambda pen: None, lambda pen: pen.rectangle((270, 60, 295, 80), (243, 243, 243))),
+        (lambda pen: pen.rectangle((250, 66, 262, 76), (246, 249, 252)), lambda pen: None),
     ],
-    ids=["digit", "letter", "dot", "color", "caret", "underline", "highlight"],
+    ids=["digit", "letter", "dot", "color", "caret", "underline", "highlight", "stain"],
 )
 @pytest.mark.parametrize("at", [2 * KEYFRAME, 2 * KEYFRAME + 7])
 def test_a_real_change_shows_at_once(gif, tmp_path, before, after, at):

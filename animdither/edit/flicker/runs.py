@@ -75,14 +75,24 @@ def _note_flicker(run: list[Sighting]) -> None:
     if not _mark_flicker(flat, np.empty(len(flat[0]), np.bool_), cells.ravel()):
         return
     for group in groups(cells):
-        verdict, parity = judged(group, (views[4], views[6]), (views[3], views[5]))
-        early = (views[0], views[2]), (views[1], views[3])
-        if verdict != Verdict.YES or judged(group, *early) != (verdict, parity):
+        if (parity := _parity_of_sprite(group, run)) is None:
             continue
         for number, each in enumerate(run[:-1]):
             if each.flicker is None:
                 each.flicker = np.zeros((2, *cells.shape), np.bool_)
             each.flicker[(number + parity) % 2] |= group
+
+
+def _parity_of_sprite(cells: Mask, run: list[Sighting]) -> int | None:
+    """1 if the odd frames have it. One that was just found is not doubted, or it would blink."""
+    if (known := run[-3].flicker) is not None:
+        for parity in (0, 1):
+            if not (cells & ~dilated(known[parity], REACH)).any():
+                return parity
+    a, b, c, d, e, f, g = (each.view for each in run)
+    verdict, parity = judged(cells, (e, g), (d, f))
+    is_sure = verdict == Verdict.YES and judged(cells, (a, c), (b, d)) == (verdict, parity)
+    return parity if is_sure else None
 
 
 def _sprite_pixels(cells: Mask, own: View, others: list[View]) -> tuple[np.ndarray, ...]:

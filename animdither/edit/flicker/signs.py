@@ -31,7 +31,7 @@ BLUR = 3  # pixels, over which a codec may spread an edge
 ONE_SIDED = 0.3  # The background's picture has at most this share of the outline of the other.
 FOUND = 0.6  # of the pixels sought
 ALIKE = 4  # A pixel is found if it is this many times nearer than what took its place.
-SCROLLING = 0.05  # of the pixels around a sprite must change for its scenery to be followed
+SCROLLING = 0.02  # of the scenery's pixels must change for it to be followed
 ALONE = 4  # Changes are this many times more common at a sprite than around it.
 STAYING = 0.8  # of the background behind a sprite must be the same each time that it shows
 _SURROUNDINGS = 2, 5  # cells from a sprite
@@ -45,10 +45,13 @@ def judged(cells: Mask, *looks: tuple[View, View]) -> tuple[Verdict, int]:
     """
     (one, _), (other, _) = looks
     scenery = scenery_shift(cells, one, other)
+    if any(shift and cells.take([0, -1], axis).any() for axis, shift in enumerate(scenery)):
+        return Verdict.NO, 0  # Scenery enters and leaves there.
     y, x = _sample(dilated(cells, 1))
     gaps = one.changes(other, y, x, scenery)
     least = max(2 * LEAST_GAP, gaps.max() // ALIKE)
-    around = one.changes(other, *_surroundings(cells), scenery) >= least
+    near = _surroundings(cells)
+    around = one.changes(other, *near, scenery) >= least
     if np.mean(gaps >= least) <= ALONE * np.count_nonzero(around) / max(len(around), 1):
         return Verdict.NO, 0
     y, x, gaps = y[gaps >= least], x[gaps >= least], gaps[gaps >= least]
@@ -57,27 +60,37 @@ def judged(cells: Mask, *looks: tuple[View, View]) -> tuple[Verdict, int]:
     (own, twin), (rival, rival_twin) = looks[owner], looks[1 - owner]
     places = (y, x), (y + scenery[0], x + scenery[1])
     behind = rival.changes(rival_twin, *places[1 - owner], scenery_shift(cells, rival, rival_twin))
-    if np.mean(ALIKE * behind <= gaps) < STAYING or _shift_of(
-        own, rival, *places[owner], gaps, must_arrive=True
-    ):
+    if np.mean(ALIKE * behind <= gaps) < STAYING:
+        return Verdict.NO, 0
+    motion = _shift_of(own, rival, *places[owner], gaps, must_arrive=True)
+    is_still = _changed(one, other, near, (0, 0)) <= SCROLLING * len(around)
+    if motion and (max(map(abs, motion)) <= REACH or not is_still):
         return Verdict.NO, 0
     is_one_sided = outlines[1 - owner] <= ONE_SIDED * outlines[owner]
     comes_back = _shift_of(own, twin, *places[owner], gaps) is not None
-    return Verdict(is_one_sided + comes_back), owner
+    # What is found far off in a still scene may be its like, which is drawn in turn with it.
+    return Verdict(max(0, is_one_sided + comes_back - bool(motion))), owner
 
 
 def scenery_shift(cells: Mask, one: View, other: View) -> Shift:
-    """Where the scenery around the cells is in the other picture."""
-    y, x = _surroundings(cells)
-    gaps = one.changes(other, y, x, (0, 0))
-    changed = np.flatnonzero(gaps >= LEAST_GAP)
-    if len(changed) > SCROLLING * len(gaps) and (
-        shift := _shift_of(one, other, y[changed], x[changed], gaps[changed])
-    ):
-        left_over = one.changes(other, y, x, shift) >= LEAST_GAP
-        if 2 * np.count_nonzero(left_over) <= len(changed):
-            return shift
-    return 0, 0
+    """Where the scenery around the cells is in the other picture.
+
+    If it is too plain to tell, it moves with the whole picture.
+    """
+    near = _surroundings(cells)
+    shifts = []
+    for sample in (_sample(~dilated(cells, _SURROUNDINGS[0])), near):
+        gaps = one.changes(other, *sample, (0, 0))
+        changed = np.flatnonzero(gaps >= LEAST_GAP)
+        if len(changed) > SCROLLING * len(gaps):
+            shift = _shift_of(one, other, sample[0][changed], sample[1][changed], gaps[changed])
+            if shift and 2 * _changed(one, other, sample, shift) <= len(changed):
+                shifts.append(shift)
+    return min([*shifts, (0, 0)], key=lambda shift: _changed(one, other, near, shift))
+
+
+def _changed(one: View, other: View, sample: tuple[Ints, Ints], shift: Shift) -> int:
+    return int(np.count_nonzero(one.changes(other, *sample, shift) >= LEAST_GAP))
 
 
 def _outlines(one: View, other: View, y: Ints, x: Ints, shift: Shift) -> list[int]:
