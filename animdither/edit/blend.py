@@ -83,7 +83,7 @@ class Blender:
         reformatter = VideoReformatter()
         seen: Iterator[Sighting] = (Sighting(frame, reformatter) for frame in frames)
         if timing.stride in FLICKER_STRIDES and not timing.blends:
-            seen = with_flicker(seen)
+            seen = with_flicker(seen, speed / timing.rate)
         for number, sighting in enumerate(seen):
             frame = sighting.frame
             if number % step == 0:
@@ -121,7 +121,7 @@ class Blender:
         own, *following = (source.sighting for source in islice(self._noted, 3))
         if passed and self._blinks:
             self._watch(self._blinks, [*passed, own], frame.start)
-        if own.flicker is None or not following or self._lingers(self._noted[0]):
+        if own.flicker is None or not following:
             return None
         around = [passed[-1] if passed else None, own, *following, None]
         mask = flicker_mask(own.flicker, [each.view if each else None for each in around])

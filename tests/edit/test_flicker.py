@@ -150,5 +150,12 @@ def test_a_sprite_outside_the_crop_is_not_named(tmp_path):
     ].chosen
 
 
+def test_a_slow_blink_in_a_recording_of_bursts_is_no_flicker(tmp_path):
+    frames = with_sprite(backdrop("flat"), "0" * 20 + "01" * 6)
+    stamps = np.cumsum([1] * 20 + [30, 1] * 6).tolist()
+    video = write_video(tmp_path / "in.mkv", frames, 60, stamps=stamps)
+    assert not animdither.convert(video, tmp_path / "a.gif").chosen
+
+
 def test_a_blink_that_the_output_shows_gets_no_warning(tmp_path):
     assert not converted(tmp_path, with_sprite(backdrop("tiles"), "0011"))[0].warnings

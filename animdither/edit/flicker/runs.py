@@ -8,6 +8,7 @@ That is quick to see, but motion does it too, so those cells are then judged pix
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import av
@@ -37,12 +38,16 @@ class Sighting:
         return view_of(self.frame.content, self.reformatter)
 
 
-def with_flicker(sightings: Iterable[Sighting]) -> Iterator[Sighting]:
-    """Each, once it has been in all the runs of frames that it is part of."""
+def with_flicker(sightings: Iterable[Sighting], brief: Fraction) -> Iterator[Sighting]:
+    """Each, once it has been in all its runs. Only frames under `brief` seconds can flicker."""
     run: deque[Sighting] = deque()
     for sighting in sightings:
-        while run and run[-1].view.size != sighting.view.size:
+        lingers = sighting.frame.end - sighting.frame.start >= brief
+        while run and (lingers or run[-1].view.size != sighting.view.size):
             yield run.popleft()
+        if lingers:
+            yield sighting
+            continue
         run.append(sighting)
         if len(run) == RUN:
             _note_flicker(list(run))
