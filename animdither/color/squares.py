@@ -10,6 +10,7 @@ import numpy as np
 
 from animdither.color.cie import lab_of_lanes
 from animdither.color.light import SRGB
+from animdither.color.packed import channels
 from animdither.frames import Colors, Floats, Ints, Mask
 from animdither.runtime.jit import inline, int64, kernel, stack_array
 from animdither.runtime.lanes import (
@@ -139,9 +140,8 @@ def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> _Sums:
         red = green = blue = count = 0
         for y in range(top, min(top + SIDE, picture.shape[0])):
             for x in range(left + SIDE * lane, min(left + SIDE * lane + SIDE, picture.shape[1])):
-                color, count = int64(picture[y, x]), count + 1
-                red, green = red + (color & 255), green + (color >> 8 & 255)
-                blue += color >> 16 & 255
+                own = channels(picture[y, x])
+                red, green, blue, count = red + own[0], green + own[1], blue + own[2], count + 1
         scale = AREA / max(count, 1)
         room[lane] = int64(blue * scale + 0.5) << 16 | int64(red * scale + 0.5)
         room[LANES + lane] = int64(green * scale + 0.5)

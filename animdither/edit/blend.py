@@ -33,10 +33,13 @@ _MASK_NUMBER = -1
 
 
 class _Source(NamedTuple):
-    picture: av.VideoFrame
+    sighting: Sighting
     start: Fraction  # at the output's speed
     end: Fraction
-    sighting: Sighting
+
+    @property
+    def picture(self) -> av.VideoFrame:
+        return self.sighting.frame.content
 
 
 class _Mix(NamedTuple):
@@ -87,9 +90,7 @@ class Blender:
         for number, sighting in enumerate(seen):
             frame = sighting.frame
             if number % step == 0:
-                self._noted.append(
-                    _Source(frame.content, frame.start / speed, frame.end / speed, sighting)
-                )
+                self._noted.append(_Source(sighting, frame.start / speed, frame.end / speed))
             yield frame
 
     def _spreading(self, frames: Decoded) -> Decoded:

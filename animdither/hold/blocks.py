@@ -3,7 +3,7 @@
 import numpy as np
 
 from animdither.color.squares import ROOM, errors_in_block
-from animdither.frames import Bytes, Colors, Floats, Ints, Mask
+from animdither.frames import OPAQUE, Bytes, Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, inline, kernel, stack_array
 from animdither.runtime.lanes import (
     LANES,
@@ -143,7 +143,7 @@ def _stains(now: Colors, shown: Colors, corner: int) -> int:
         new = load(now, at)
         is_flat = (new == load(now, at - 2 * width)) & (new == load(now, at + 2 * width))
         is_flat = is_flat & (new == load(now, at - 2)) & (new == load(now, at + 2))
-        stains = stains + (is_flat & (gaps(new, load(shown, at) | FREE | 1 << 24) > FLAT_NOISE) & 1)
+        stains = stains + (is_flat & (gaps(new, load(shown, at) | OPAQUE) > FLAT_NOISE) & 1)
     return int(total(stains))
 
 
@@ -153,16 +153,12 @@ def _measure_means(picture: Colors, shown: Colors, corner: int, means: Floats) -
     for line in range(SIDE):
         at = corner + line * shown.shape[1]
         new, old = load(picture, at), load(shown, at)
-        reds, blues = (
-            reds + (new & 255) - (old & 255),
-            blues + (new >> 16 & 255) - (old >> 16 & 255),
-        )
+        reds = reds + (new & 255) - (old & 255)
         greens = greens + (new >> 8 & 255) - (old >> 8 & 255)
-    means[0], means[1], means[2] = (
-        total(reds) / SIDE**2,
-        total(greens) / SIDE**2,
-        total(blues) / SIDE**2,
-    )
+        blues = blues + (new >> 16 & 255) - (old >> 16 & 255)
+    means[0] = total(reds) / SIDE**2
+    means[1] = total(greens) / SIDE**2
+    means[2] = total(blues) / SIDE**2
 
 
 @inline

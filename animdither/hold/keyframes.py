@@ -76,20 +76,17 @@ class KeyframeRule:
             self.thaw()
             return
         least_steps = np.where(self._is_frozen, np.uint8(1), np.uint8(SUDDEN))
-        inputs, (rows, columns) = (
-            (before, picture, later, self._anchors, least_steps),
-            least_steps.shape,
-        )
+        inputs = before, picture, later, self._anchors, least_steps
+        rows, columns = least_steps.shape
         self._workers.each(
             lambda part: measure_blocks(*inputs, (part.start, part.stop), self._figures),
             self._workers.split(rows, 1 + _LEAST_BLOCKS // columns),
         )
         is_tested = self._figures[STEP] >= least_steps
-        is_noise, is_slight = self._judged(is_tested)
-        is_real = _spread(is_tested & ~is_noise) > 0
+        is_real = _spread(is_tested & ~self._is_noise(is_tested)) > 0
         if is_real.mean() > BUSY_BLOCKS:
             self._pause = PAUSE
-        is_at_rest = ~is_real & (self._unrest == 0) & is_slight
+        is_at_rest = ~is_real & (self._unrest == 0) & self._is_slight(is_tested)
         # A thawed block's neighbors keep their picture if their own source stands still.
         self._freeze(np.where(is_tested, is_at_rest, self._is_frozen))
         self._unrest = np.where(is_real, REST, np.maximum(self._unrest - 1, 0))
@@ -104,8 +101,7 @@ class KeyframeRule:
         set_marks(self._anchors, self._is_frozen & ~which, FREE)
         self._is_frozen = which
 
-    def _judged(self, is_tested: Mask) -> tuple[Mask, Mask]:
-        """The blocks whose difference is noise, and those where it is slight."""
+    def _is_noise(self, is_tested: Mask) -> Mask:
         figures, contrast = self._figures, self._figures[CONTRAST]
 
         def is_within(values: Floats, limit: tuple[float, float]) -> Mask:
@@ -124,14 +120,16 @@ class KeyframeRule:
         )
         self._learn_noise(may_be & (self._unrest == 0) & (contrast >= EDGE))
         is_noise: Mask = may_be & is_within(figures[LUMA], (LUMA_NOISE[0], self._slope))
-        drift = np.abs(_spread(figures[DRIFTS] * is_tested)).max(axis=0) / _spread(is_tested).clip(
-            1
-        )
-        is_slight = (figures[ERROR] <= SLIGHT_ERROR * self._scale) & (drift <= SLIGHT_DRIFT)
-        is_slight &= (contrast > 0) & (
-            figures[STAINS] <= MOST_STAINS
-        )  # What is flat hides no ghost.
-        return is_noise, is_slight
+        return is_noise
+
+    def _is_slight(self, is_tested: Mask) -> Mask:
+        figures = self._figures
+        drifts = _spread(figures[DRIFTS] * is_tested)
+        drift = np.abs(drifts).max(axis=0) / _spread(is_tested).clip(1)
+        is_slight: Mask = (figures[ERROR] <= SLIGHT_ERROR * self._scale) & (drift <= SLIGHT_DRIFT)
+        # What is flat hides no ghost.
+        is_slight &= (figures[CONTRAST] > 0) & (figures[STAINS] <= MOST_STAINS)
+        return is_slight
 
     def _learn_noise(self, blocks: Mask) -> None:
         if np.count_nonzero(blocks) >= MANY_BLOCKS:

@@ -11,16 +11,15 @@ COLORS = 255  # One index stays free for transparency.
 MOST_NEW = 24  # colors, unless they are wanted at any cost
 NEAR_ENOUGH = 16  # A color needs no entry of its own within this squared distance, in about levels.
 _FAR = 1e9
-_NONE = np.empty(0, np.uint32)
 
 
 def amended(
-    palette: Colors, indices: Bytes, wanted: Colors, thrift: float, spared: Colors = _NONE
+    palette: Colors, indices: Bytes, wanted: Colors, thrift: float, spared: Colors
 ) -> tuple[Colors, Bytes]:
     """With the wanted colors that it serves worst, and the indices into that.
 
     In a full palette, a color replaces the entry that is least missed, if it gains `thrift` times
-    as much as is lost. That entry's pixels take the nearest one.
+    as much as is lost. That entry's pixels take the nearest one. `spared` colors keep theirs.
     """
     count, old, points = len(palette), to_viewed(palette), to_viewed(wanted)
     distances = nearest(points, old)[1]

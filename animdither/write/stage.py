@@ -80,10 +80,8 @@ def gif_chunks(
 ) -> Iterator[Chunk]:
     compression = settings.compression
     if settings.upscale > 1 and compression.limit:  # A pixel must be mended before it is repeated.
-        drawings, compression = (
-            guarded(drawings, compression.limit),
-            compression._replace(limit=None),
-        )
+        drawings = guarded(drawings, compression.limit)
+        compression = compression._replace(limit=None)
     drawings = upscaled(drawings, settings.upscale)
     return encode_gif(
         drawings, settings.plays, compression, workers, note_first, is_opaque=settings.is_opaque

@@ -48,8 +48,8 @@ class Guard:
         for margin in MARGINS:
             # A square that has passed is left alone until it gets worse, or it would shimmer.
             bars = (self._passed + WORSE).clip(margin * self._limit, self._limit)
-            if (errors > bars).any():
-                drawing, errors, under = self._remedied(drawing, source, errors > bars, bars)
+            if (squares := errors > bars).any():
+                drawing, errors, under = self._remedied(drawing, source, squares, bars)
                 if self._broken(errors).any():
                     break
             yield drawing

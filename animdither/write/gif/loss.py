@@ -158,10 +158,8 @@ def limits_for(
     # A color that the palette has comes out right where it is flat, or there to stay.
     is_exact = (chosen == target) & ((roughness == 0) & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
     own_gap, is_lasting = gaps(chosen, target), lifetime > LASTING - 1
-    near_gap = smaller(
-        where(lifetime == 1, repeat(loss.near_gap), 255), _room(loss, target, roughness)
-    )
-    near_gap = larger(own_gap, near_gap)
+    usual_gap = where(lifetime == 1, repeat(loss.near_gap), 255)
+    near_gap = larger(own_gap, smaller(usual_gap, _room(loss, target, roughness)))
     is_near = ~is_exact & (own_gap + near_gap <= loss.most_gap)
     most_gaps = where(is_near, near_gap, where(is_exact, repeat(0), loss.most_gap)) * 0x010101
     hiding = to_floats(contrast * contrast) * HALF_HIDING_CONTRAST**-2.0 + 1

@@ -19,10 +19,13 @@ _FOR_EVER = 255  # as a lifetime
 def mended(drawing: Drawing, source: Colors, canvas: Colors, squares: Mask, pull: float) -> Drawing:
     """A pixel makes up for the share `pull` of the others' error. More is truer, and grainier."""
     places, drawn = pixels_in(squares, source), drawing.changes.places
-    misses = unpack(colors_at(source, places)).astype(np.int16) - unpack(colors_at(canvas, places))
-    is_held = drawn.searchsorted(places) == drawn.searchsorted(places, "right")
-    places = places[~is_held | (np.abs(misses).max(1) > RIGHT) | (pull == 1)]
-    indices = _mixed(places, colors_at(source, places), drawing.palette, pull)
+    colors = colors_at(source, places)
+    if pull < 1:
+        misses = unpack(colors).astype(np.int16) - unpack(colors_at(canvas, places))
+        is_held = drawn.searchsorted(places) == drawn.searchsorted(places, "right")
+        is_redrawn = ~is_held | (np.abs(misses).max(1) > RIGHT)
+        places, colors = places[is_redrawn], colors[is_redrawn]
+    indices = _mixed(places, colors, drawing.palette, pull)
     # Loss leaves alone a lasting pixel that has just the color that it should.
     lifetimes, flat = np.full(len(places), _FOR_EVER, np.uint8), np.zeros(len(places), np.uint8)
     exact = Changes(drawing.changes.size, places, drawing.palette[indices], lifetimes, flat, flat)
@@ -66,10 +69,8 @@ def _mixed(places: Places, colors: Colors, palette: Colors, pull: float) -> Byte
         for each in (palette, colors)
     )
     squares = (places >> 16) // SIDE << 16 | (places & 0xFFFF) // SIDE
-    order, indices = (
-        np.argsort(squares, kind="stable"),
-        nearest(points, entries)[0].astype(np.uint8),
-    )
+    order = np.argsort(squares, kind="stable")
+    indices = nearest(points, entries)[0].astype(np.uint8)
     _balance(squares[order], order, points, entries, pull, indices)
     return indices
 
