@@ -1,6 +1,5 @@
 """The records that the stages hand to each other."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
@@ -16,12 +15,23 @@ Colors: TypeAlias = NDArray[np.uint32]
 """Packed colors, 0xFFBBGGRR. A picture is a C-ordered (height, width) array of them."""
 Places: TypeAlias = NDArray[np.uint32]
 """Pixel positions, y << 16 | x, in reading order."""
+Traits: TypeAlias = NDArray[np.uint32]
+"""What hold knows of each changed pixel, packed: see LIFETIME and the names after it."""
+Versions: TypeAlias = NDArray[np.int32]
+"""A number for each block of a picture. Where two pictures have the same, they are identical."""
 
 OPAQUE = 0xFF000000
+BLOCK = 16  # pixels a side. The blocks along the right and the lower edge may be smaller.
 SHORTEST_DELAY = 2  # hundredths of a second; browsers play a shorter GIF frame as 10
 LIFETIME_UNIT = 0.04  # seconds
 LONG_LIFE = 7  # units: what lasts so long is no noise, and gets looked at
-FEW_CHANGES = 16  # pixels, which are drawn in their very colors, since any search would cost more
+# Where a pixel's traits start. Each takes a byte, and tells how much an error there would show.
+LIFETIME = 0  # how long the pixel will stay, in LIFETIME_UNIT, at least 1
+ROUGHNESS = 8  # its mean difference from its four neighbors, in levels
+CONTRAST = 16  # the standard deviation of luma around it, in levels
+# And its flags.
+EXACT = np.uint32(1 << 24)  # Draw it exactly as the dither chooses: loss must leave it alone.
+RETURNS = np.uint32(1 << 25)  # Its source is again as in the first frame, and will stay so.
 Content = TypeVar("Content", covariant=True)
 Other = TypeVar("Other")
 
@@ -60,7 +70,8 @@ class Frame(Generic[Content]):
     clear: Mask | None = None  # (height, width): the transparent pixels, if there are any
     phases: Phases | None = None  # None leaves the pattern fixed to the screen.
     cells: Cells | None = None
-    source: Colors | None = None  # the picture as it came to hold, to check the result against
+    versions: Versions | None = None  # of the content, once it has been analysed
+    source: "Frame[Colors] | None" = None  # as it came to hold, to check the result against
 
     @property
     def is_recovered(self) -> bool:
@@ -68,16 +79,13 @@ class Frame(Generic[Content]):
         cells = self.cells
         return cells is not None and cells.palette is not None and cells.off_grid is None
 
-    def showing(self, content: Other) -> "Frame[Other]":
+    def showing(self, content: Other, versions: Versions | None = None) -> "Frame[Other]":
         times = self.start, self.end, self.number
-        return Frame(content, *times, self.clear, self.phases, self.cells, self.source)
+        return Frame(content, *times, self.clear, self.phases, self.cells, versions, self.source)
 
-
-class Returns(NamedTuple):
-    """Those among a frame's changes whose source is again as it was in the first frame."""
-
-    positions: NDArray[np.intp]  # in the arrays of the changes
-    worth: float  # the squared error that others may bear, for each one that gets its old color
+    def during(self, start: Fraction, end: Fraction, number: int = 0) -> "Frame[Content]":
+        others = self.clear, self.phases, self.cells, self.versions, self.source
+        return Frame(self.content, start, end, number, *others)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,26 +95,39 @@ class Changes:
     size: tuple[int, int]  # of the whole picture: width, height
     places: Places
     colors: Colors  # what they should look like
-    # What decides how much an error there would show:
-    lifetimes: Bytes  # how long the pixel will stay, in LIFETIME_UNIT, at least 1
-    roughness: Bytes  # its mean difference from its four neighbors, in levels
-    contrast: Bytes  # the standard deviation of luma around it, in levels
+    traits: Traits
+    # The squared error that other pixels may bear, for each that RETURNS and gets its old color.
+    return_worth: float = 0
     # Where a method needs whole pictures, the arrays list every pixel, and hold's choice is here.
     due: "Changes | None" = None
-    returns: Returns | None = None
 
     @property
-    def columns(self) -> tuple[NDArray[Any], ...]:
-        return self.places, self.colors, self.lifetimes, self.roughness, self.contrast
+    def columns(self) -> tuple[NDArray[np.uint32], ...]:
+        return self.places, self.colors, self.traits
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether there are some, and all are EXACT."""
+        traits = self.traits
+        return bool(len(traits) and traits[0] & EXACT and np.bitwise_and.reduce(traits) & EXACT)
 
     @property
     def offsets(self) -> NDArray[np.intp]:
         """Where the pixels are in the flattened picture."""
         return np.array((self.places >> 16) * self.size[0] + (self.places & 0xFFFF), np.intp)
 
-    @classmethod
-    def of(cls, size: tuple[int, int], columns: Iterable[Any]) -> "Changes":
-        return cls(size, *columns)
+    def taken(self, positions: NDArray[Any]) -> "Changes":
+        """Some of them, by a mask or by their positions in the arrays."""
+        places, colors, traits = (column[positions] for column in self.columns)
+        return Changes(self.size, places, colors, traits, self.return_worth)
+
+    def copy(self) -> "Changes":
+        return Changes(self.size, self.places, self.colors.copy(), self.traits.copy())
+
+    def update(self, changes: "Changes") -> None:
+        """In these, which list every pixel. None of them RETURNS but with the new changes."""
+        offsets = changes.offsets
+        self.colors[offsets], self.traits[offsets] = changes.colors, changes.traits & ~RETURNS
 
 
 class Paletted(NamedTuple):

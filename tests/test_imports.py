@@ -18,7 +18,7 @@ LAYERS = [  # A module may import from its own line and from those below.
     "options",
     "edit",
     "read hold write restore",
-    "dither",
+    "dither analysis",
     "palette",
     "color",
     "runtime",
@@ -62,7 +62,7 @@ def late():
     from animdither import convert
     import_module("animdither.frames"), import_module(f"animdither.hold.{name}")
 """
-    held = {"hold.changes", "hold.masking", "hold.stage"}
+    held = {"hold.changes", "hold.scan", "hold.stage"}
     assert imported_by(source) >= {"errors", "read.rgb", "__init__", "frames", *held}
 
 

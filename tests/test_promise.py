@@ -14,7 +14,8 @@ from scenes import scenes
 from support import flat, folder_frames, scenery, to_gif, write_video
 
 import animdither
-from animdither.frames import Changes, Drawing, all_places, pack, unpack
+from animdither.analysis import analyse
+from animdither.frames import Changes, Drawing, Frame, all_places, pack, unpack
 from animdither.hold import changes
 from animdither.write.gif import guard
 
@@ -85,8 +86,8 @@ def test_with_a_given_palette_only_hold_and_loss_are_added(scene, hold, lossy):
 
 @pytest.mark.parametrize("upscale", [1, 2])
 def test_it_holds_though_hold_is_broken(gif, monkeypatch, upscale):
-    find = changes._changes
-    monkeypatch.setattr(changes, "_changes", lambda w, a, _, *rest: find(w, a, 120, *rest))
+    scan = changes.scan
+    monkeypatch.setattr(changes, "scan", lambda w, held, _, *rest: scan(w, held, 120, *rest))
     frames = np.array([np.roll(scenery(), 3 * number, 1) for number in range(6)])
     shown = gif(list(frames), upscale=upscale).sampled(6)[:, ::upscale, ::upscale]
     assert worst_square(frames, shown) <= 5 + ROUNDING
@@ -111,8 +112,9 @@ def test_the_last_resort_can_mix_any_color(monkeypatch, rng):
     colors = np.concatenate([darks, rng.integers(0, 256, (2**15 - len(darks), 3))])
     source = colors.astype(np.uint8).reshape(128, 256, 3).repeat(4, 0).repeat(4, 1)
     packed, ones = pack(source), np.ones(1024 * 512, np.uint8)
-    whole = Changes((1024, 512), all_places(1024, 512), packed.ravel(), ones, ones, ones)
-    [drawing] = guard.Guard(0 * packed, 5).attempts(Drawing(whole, packed[0, :2], ones), packed)
+    whole = Changes((1024, 512), all_places(1024, 512), packed.ravel(), ones.astype(np.uint32))
+    [frame] = analyse([Frame(packed, 0, 1)])
+    [drawing] = guard.Guard(0 * packed, 5).attempts(Drawing(whole, packed[0, :2], ones), frame)
     shown = unpack(drawing.palette[drawing.indices]).reshape(source.shape)
     assert references.square_errors(source, shown).max() < 5
 

@@ -1,6 +1,13 @@
-"""Kernel helpers for packed colors."""
+"""Packed colors: their channels, how far apart they are, and which count as gray."""
 
+import numpy as np
+
+from animdither.frames import Colors, Ints, unpack
 from animdither.runtime.jit import inline, int32
+
+# The eye forgives little of a tint in place of a gray.
+MOST_GRAY_SPREAD, LEAST_TINT = 2, 6  # levels between a color's channels
+MOST_GRAY_ROUGHNESS = 3  # Edges and texture hide a tint.
 
 
 @inline
@@ -20,3 +27,25 @@ def gap(first: int, second: int) -> int:
     r1, g1, b1 = channels(first)
     r2, g2, b2 = channels(second)
     return max(_channel_gap(r1, r2), _channel_gap(g1, g2), _channel_gap(b1, b2))
+
+
+@inline
+def is_tinted(color: int) -> bool:
+    return max(channels(color)) - min(channels(color)) >= LEAST_TINT
+
+
+@inline
+def note_room_around_grays(palette: Colors, room: Ints) -> None:
+    """Lower each gray level's `room` to how far it may stray without reaching a tinted entry."""
+    for color in palette:
+        low, high = min(channels(color)), max(channels(color))
+        for level in range(256 if is_tinted(color) else 0):
+            room[level] = min(room[level], int32(max(int32(high - level), int32(level - low)) - 1))
+
+
+def gaps_to_next(palette: Colors) -> Ints:
+    """From each entry to the nearest different one, in levels of the channel that differs most."""
+    levels = unpack(palette).astype(np.int32)
+    gaps = np.abs(levels[:, None] - levels).max(axis=2)
+    nearest: Ints = np.min(gaps, axis=1, where=gaps > 0, initial=255)
+    return nearest

@@ -14,6 +14,7 @@ Doubles = NDArray[np.float64]
 
 _LN_2 = 0.6931471805599453
 _EXP_SERIES = tuple(1 / factorial(n) for n in range(14))
+_SINC_SERIES = tuple((-1) ** n / factorial(2 * n + 1) for n in range(10))  # by even powers
 _ARTANH_SERIES = tuple(1 / (2 * n + 1) for n in range(11))  # by even powers
 
 
@@ -27,6 +28,14 @@ def power(base: ArrayLike, exponent: ArrayLike) -> Doubles:
 
 def exp(exponent: Doubles) -> Doubles:
     return _exp2(exponent / _LN_2)
+
+
+def sinc(x: Doubles) -> Doubles:
+    """sin(pi x) / (pi x)."""
+    whole = np.rint(x)
+    angle = np.pi * (x - whole)
+    share = np.divide((1 - 2 * (whole % 2)) * (x - whole), x, out=np.ones_like(x), where=x != 0)
+    return share * _series(_SINC_SERIES, angle * angle)
 
 
 def interpolated(table: ArrayLike, positions: Doubles) -> Doubles:

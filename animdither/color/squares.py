@@ -11,25 +11,27 @@ import numpy as np
 from animdither.color.cie import lab_of_lanes
 from animdither.color.light import SRGB
 from animdither.color.packed import channels
-from animdither.frames import Colors, Floats, Ints, Mask
-from animdither.runtime.jit import inline, int64, kernel, stack_array
+from animdither.frames import Colors, Floats
+from animdither.runtime.jit import inline, int64, kernel, routine
 from animdither.runtime.lanes import (
+    LANE_NUMBERS,
     LANES,
     Lanes,
     gather,
     lane_bits,
     larger,
     load,
+    pair_sums,
     repeat,
     root,
     store,
+    to_floats,
 )
 
 SIDE = 4  # pixels. The squares along the right and the lower edge may be smaller.
 AREA = SIDE * SIDE
 
 RUN = SIDE * LANES  # pixels across, whose squares fill a vector
-ROOM = 2 * RUN + 2 * LANES
 _Sums = tuple[Lanes, Lanes]  # of the levels: red and blue in one number, and green
 _LIGHT_OF_SUM = SRGB.to_light(np.linspace(0, 1, 255 * AREA + 1)).astype(np.float32)
 
@@ -42,30 +44,16 @@ class Spot(NamedTuple):
     top: int
 
 
-class Gauge:
-    """Keeps the errors of pictures that change little, by measuring only the runs that are due."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        rows, self._columns = (-(-side // SIDE) for side in shape)
-        self.is_due = np.ones((rows, -(-self._columns // LANES)), np.bool_)
-        self._errors = np.empty((rows, LANES * self.is_due.shape[1]), np.float32)
-        self._true_sums = np.zeros(2 * self._errors.size, np.int32)
-
-    def set_source(self, source: Colors) -> None:
-        _note_sums(source, self._true_sums, self.is_due)
-
-    def errors(self, shown: Colors) -> Floats:
-        """(rows, columns). The next call overwrites them."""
-        _measure(self._true_sums, shown, self.is_due, self._errors)
-        self.is_due[:] = False
-        return self._errors[:, : self._columns]
-
-
 def square_errors(source: Colors, shown: Colors) -> Floats:
     """(rows, columns), for two pictures of one size. Alpha is ignored."""
-    gauge = Gauge(source.shape)
-    gauge.set_source(source)
-    return gauge.errors(shown)
+    errors = room_for_errors(source)
+    _measure(source, shown, errors)
+    return errors[:, : -(-source.shape[1] // SIDE)]
+
+
+def room_for_errors(picture: Colors) -> Floats:
+    """A row for each strip of squares, in whole runs."""
+    return np.zeros((-(-len(picture) // SIDE), -(-picture.shape[1] // RUN) * LANES), np.float32)
 
 
 def worst_spot(source: Colors, shown: Colors) -> Spot:
@@ -79,73 +67,86 @@ def worst_spot(source: Colors, shown: Colors) -> Spot:
 
 
 @kernel
-def _note_sums(source: Colors, sums: Ints, is_due: Mask) -> None:
-    room = stack_array(ROOM, np.int32)
-    for row, run in np.ndindex(is_due.shape):
-        at = 2 * LANES * (row * is_due.shape[1] + run)
-        red_blue, green = _sums_of_run(source, row, run, room)
-        is_same = (red_blue == load(sums, at)) & (green == load(sums, at + LANES))
-        if lane_bits(~is_same):
-            is_due[row, run] = True
-            store(sums, at, red_blue)
-            store(sums, at + LANES, green)
-
-
-@kernel
-def _measure(true_sums: Ints, shown: Colors, is_due: Mask, errors: Floats) -> None:
-    room = stack_array(ROOM, np.int32)
-    for row, run in np.ndindex(is_due.shape):
-        if is_due[row, run]:
-            at = LANES * (row * is_due.shape[1] + run)
-            true = load(true_sums, 2 * at), load(true_sums, 2 * at + LANES)
-            store(errors, at, _cie94(_lab(true), _lab(_sums_of_run(shown, row, run, room))))
+def _measure(source: Colors, shown: Colors, errors: Floats) -> None:
+    for row, run in np.ndindex(len(errors), errors.shape[1] // LANES):
+        store(errors[row], run * LANES, errors_in_run(source, shown, row, run, 0.0))
 
 
 @inline
-def _sums_of_run(picture: Colors, row: int, run: int, room: Ints) -> _Sums:
-    (height, width), left, top = picture.shape, RUN * run, SIDE * row
-    if left + RUN <= width and top + SIDE <= height:
-        return _sums(picture, top * width + left, LANES, room)
-    return _sums_at_edge(picture, left, top, room)
+def errors_in_run(source: Colors, shown: Colors, row: int, run: int, floor: float) -> Lanes:
+    """If a quick upper bound keeps them all within `floor`, that stands for them."""
+    true, ours = _sums_of_run(source, row, run), _sums_of_run(shown, row, run)
+    bounds = _upper_bounds(true, ours)
+    return _cie94(_lab(true), _lab(ours)) if lane_bits(bounds > floor) else bounds
 
 
 @inline
-def errors_in_block(source: Colors, shown: Colors, corner: int, room: Ints) -> Lanes:
-    """Of the squares in 16x16 pixels, from a flat offset. `room` has ROOM items to work in."""
-    down = SIDE * source.shape[1]
-    true, ours = _sums(source, corner, down, room), _sums(shown, corner, down, room)
+def errors_in_block(source: Colors, shown: Colors, corner: int, width: int) -> Lanes:
+    """Of the squares in 16x16 pixels, from a flat offset."""
+    true, ours = (
+        _sums(source, corner, SIDE * width, width),
+        _sums(shown, corner, SIDE * width, width),
+    )
     return _cie94(_lab(true), _lab(ours))
 
 
 @inline
-def _sums(picture: Colors, corner: int, step: int, room: Ints) -> _Sums:
-    """Of four strips of four squares, which begin `step` pixels apart."""
-    for strip in range(SIDE):
-        red_blue = green = repeat(0)
-        for line in range(SIDE):
-            colors = load(picture, corner + strip * step + line * picture.shape[1])
-            red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors >> 8 & 255)
-        store(room, strip * LANES, red_blue)
-        store(room, RUN + strip * LANES, green)
-    for square in range(2 * LANES):
-        at = SIDE * square
-        room[2 * RUN + square] = room[at] + room[at + 1] + room[at + 2] + room[at + 3]
-    return load(room, 2 * RUN), load(room, 2 * RUN + LANES)
+def _sums_of_run(picture: Colors, row: int, run: int) -> _Sums:
+    (height, width), left, top = picture.shape, RUN * run, SIDE * row
+    whole, sums = 0, (repeat(0), repeat(0))
+    if top + SIDE <= height and (top + SIDE - 1) * width + left + RUN <= picture.size:
+        whole, sums = (width - left) // SIDE, _sums(picture, top * width + left, LANES, width)
+    return sums if whole >= LANES else _sums_at_edge(picture, left, top, whole, sums)
 
 
 @inline
-def _sums_at_edge(picture: Colors, left: int, top: int, room: Ints) -> _Sums:
-    """A smaller square counts as a whole one of its mean color."""
-    for lane in range(LANES):
+def _sums(picture: Colors, corner: int, step: int, width: int) -> _Sums:
+    """Of four strips of four squares, which begin `step` pixels apart."""
+    a, b = _sums_down(picture, corner, width), _sums_down(picture, corner + step, width)
+    c, d = (
+        _sums_down(picture, corner + 2 * step, width),
+        _sums_down(picture, corner + 3 * step, width),
+    )
+    red_blue = pair_sums(pair_sums(a[0], b[0]), pair_sums(c[0], d[0]))
+    return red_blue, pair_sums(pair_sums(a[1], b[1]), pair_sums(c[1], d[1])) >> 8
+
+
+@inline
+def _sums_down(picture: Colors, at: int, width: int) -> _Sums:
+    red_blue = green = repeat(0)
+    for line in range(SIDE):
+        colors = load(picture, at + line * width)
+        red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors & 0xFF00)
+    return red_blue, green
+
+
+@routine
+def _sums_at_edge(picture: Colors, left: int, top: int, whole: int, sums: _Sums) -> _Sums:
+    """`sums` has the first so many. A smaller square counts as a whole one of its mean color."""
+    lanes = load(LANE_NUMBERS, 0)
+    red_blues, greens = sums[0] & (lanes <= whole - 1), sums[1] & (lanes <= whole - 1)
+    for lane in range(whole, min(LANES, -(-(picture.shape[1] - left) // SIDE))):
         red = green = blue = count = 0
         for y in range(top, min(top + SIDE, picture.shape[0])):
             for x in range(left + SIDE * lane, min(left + SIDE * lane + SIDE, picture.shape[1])):
                 own = channels(picture[y, x])
                 red, green, blue, count = red + own[0], green + own[1], blue + own[2], count + 1
-        scale = AREA / max(count, 1)
-        room[lane] = int64(blue * scale + 0.5) << 16 | int64(red * scale + 0.5)
-        room[LANES + lane] = int64(green * scale + 0.5)
-    return load(room, 0), load(room, LANES)
+        scale, is_own = AREA / count, lanes == lane
+        red_blues = red_blues | is_own & (
+            int64(blue * scale + 0.5) << 16 | int64(red * scale + 0.5)
+        )
+        greens = greens | is_own & int64(green * scale + 0.5)
+    return red_blues, greens
+
+
+@inline
+def _upper_bounds(true: _Sums, ours: _Sums) -> Lanes:
+    """Nowhere in the color cube does CIELAB change faster than this measure of levels."""
+    red, green = to_floats((true[0] & 0xFFFF) - (ours[0] & 0xFFFF)), to_floats(true[1] - ours[1])
+    blue = to_floats((true[0] >> 16) - (ours[0] >> 16))
+    light, red_green = red * 0.25 + green * 0.65 + blue * 0.1, red - green
+    blue_yellow = blue * 1.3 - (red + green) * 0.65
+    return root(light * light + red_green * red_green + blue_yellow * blue_yellow) * (1 / AREA)
 
 
 @inline

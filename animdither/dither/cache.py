@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.color.light import LUMA_WEIGHTS
-from animdither.color.packed import gap
+from animdither.color.packed import gap, gaps_to_next
 from animdither.color.portable import dot
 from animdither.dither.planning import planner_for
 from animdither.dither.recipe import Recipe
 from animdither.frames import OPAQUE, Bytes, Colors, Ints, Places, unpack
-from animdither.palette.spacing import gaps_to_next
 from animdither.runtime.jit import inline, int32, kernel, uint32
 from animdither.runtime.threads import Workers
 
@@ -59,9 +58,7 @@ class PlanCache:
             return
         self._palette = palette
         distinct, firsts = np.unique(palette, return_index=True)
-        # Rounding orders colors of equal luma. Only the lossy search may leave it to the BLAS.
-        weigh = np.matmul if self.recipe.rough else dot
-        by_luma = np.argsort(weigh(unpack(distinct), LUMA_WEIGHTS), kind="stable")
+        by_luma = np.argsort(dot(unpack(distinct), LUMA_WEIGHTS), kind="stable")
         self._sorted, self._unsorted = distinct[by_luma], firsts[by_luma].astype(np.uint8)
         self._reaches = np.zeros(len(distinct), np.int32)
         if not self.recipe.fitted:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.dither.phases import in_pattern
-from animdither.frames import LONG_LIFE, Bytes, Cells, Colors, Drawing, Ints, Mask, Phases, Places
+from animdither.frames import EXACT, Bytes, Cells, Colors, Drawing, Ints, Mask, Phases, Places
 from animdither.runtime.jit import kernel, uint32
 
 
@@ -42,14 +42,10 @@ def diffused_by_cells(picture: Colors, cells: Cells, diffuse: Callable[[Colors],
 
 
 def spared_from_loss(drawing: Drawing, cells: Cells) -> Drawing:
-    """Loss would fray the cells. It leaves alone a lasting pixel that has just its due color."""
-    changes, chosen = drawing.changes, drawing.palette.take(drawing.indices)
-    lifetimes = np.maximum(changes.lifetimes, LONG_LIFE)
-    if cells.off_grid is not None:
-        _, is_on_grid = _in_cells(changes.places, cells)
-        chosen = np.where(is_on_grid, chosen, changes.colors)
-        lifetimes = np.where(is_on_grid, lifetimes, changes.lifetimes)
-    return replace(drawing, changes=replace(changes, colors=chosen, lifetimes=lifetimes))
+    """Loss would fray the cells."""
+    changes = drawing.changes
+    flags = EXACT if cells.off_grid is None else EXACT * _in_cells(changes.places, cells)[1]
+    return replace(drawing, changes=replace(changes, traits=changes.traits | flags))
 
 
 def _middles(picture: NDArray[Any], cells: Cells) -> NDArray[Any]:

@@ -95,7 +95,7 @@ def _diffuse(picture: Colors, entries: Entries, recipe: Recipe) -> Bytes:
 @inline
 def _nearest(entries: Entries, light: Triple) -> int:
     if entries.space.metric == LIGHT and entries.size > 2 * LANES:
-        return nearest_by_terms(entries.terms, light, float32(0))
+        return nearest_by_terms(entries.terms, light)
     return nearest_point(entries.space, entries.points, place(entries.space, light))
 
 

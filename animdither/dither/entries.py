@@ -31,7 +31,6 @@ def entries_of(palette: Colors, recipe: Recipe) -> Entries:
     levels = unpack(np.pad(palette, (0, -len(palette) % LANES), "edge"))
     lights = np.ascontiguousarray(space.light[levels].T)
     lumas = dot(levels, LUMA_WEIGHTS).astype(np.float32)
-    # As `terms_of` makes them, but its rounding follows the processor.
     terms = np.array([*(-2 * lights), dot(lights.T, lights.T)], np.float32)
     return Entries(space, len(palette), lights, to_points(space, lights), lumas, terms)
 

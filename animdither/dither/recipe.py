@@ -34,10 +34,6 @@ class DitherSettings(NamedTuple):
     temporal: int | None = None
     temporal_mode: str = "full"
 
-    @property
-    def is_default(self) -> bool:
-        return self.matrix is None and self.kernel is None and self == DitherSettings()
-
 
 class Recipe:
     """`fitted`: the palette was fitted to the footage, not given. `rough`: it changes often, and

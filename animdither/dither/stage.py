@@ -7,7 +7,7 @@ import numpy as np
 
 from animdither.dither.cache import PlanCache
 from animdither.dither.recipe import Recipe
-from animdither.frames import FEW_CHANGES, Cells, Changes, Colors, Drawing, Frame, Paletted
+from animdither.frames import Cells, Colors, Drawing, Frame, Paletted
 from animdither.runtime.threads import Workers
 
 
@@ -28,7 +28,7 @@ def dither(
 
 def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     changes, palette = frame.content
-    if cache.recipe.rough and len(changes.colors) <= FEW_CHANGES:
+    if cache.recipe.rough and (changes.is_exact or not len(changes.colors)):
         # The palette may be just their colors, which is not worth emptying the cache for.
         indices = palette.searchsorted(changes.colors).clip(0, len(palette) - 1).astype(np.uint8)
         if (palette[indices] == changes.colors).all():
@@ -86,7 +86,7 @@ def _cut_down(frames: Iterable[Frame[Drawing]], *, heeds_hold: bool) -> Iterator
             yield frame.showing(Drawing(whole.due, palette, indices[whole.due.offsets]))
         elif before and before.palette is palette:
             offsets = np.flatnonzero(indices != before.indices)
-            changes = Changes.of(whole.size, (column.take(offsets) for column in whole.columns))
+            changes = whole.taken(offsets)
             yield frame.showing(Drawing(changes, palette, indices.take(offsets)))
         else:
             yield frame

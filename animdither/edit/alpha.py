@@ -114,4 +114,4 @@ def mask_alpha(
         if filler is None and not clear.all():
             filler = opaque.flat[pixels.argmax()]
         opaque[clear] = filler or OPAQUE
-        yield replace(frame, content=opaque, clear=clear if clear.any() else None)
+        yield replace(frame.showing(opaque), clear=clear if clear.any() else None)

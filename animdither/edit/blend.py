@@ -5,7 +5,7 @@ half transparent, as it did in the game. A sprite that is lost all the same gets
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -14,22 +14,22 @@ from typing import NamedTuple
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
 
 from animdither.color.mixing import mean_in_light
-from animdither.edit.flicker.blinks import BlinkWatch
-from animdither.edit.flicker.runs import Sighting, flicker_mask, with_flicker
+from animdither.edit.flicker import BlinkWatch, Sighting, flicker_mask, with_flicker
 from animdither.edit.retime import Timing
+from animdither.edit.sprites import LAYOUTS, Viewer
 from animdither.frames import Colors, Frame, Mask
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
 Decoded = Iterator[Frame[av.VideoFrame]]
+Framing = Callable[[Decoded], Iterator[Frame[Colors]]]
+_Group = tuple[list[Frame[Colors]], list[float], Mask | None]  # with weights, and where to mix
 
 MOST_MIXED = 16  # frames, which all wait in memory; of more, a sample is taken
 FLICKER_STRIDES = (2, 4, 6, 8)  # At any other, a flickering sprite blinks by itself.
 MOST_WATCHED = 12  # frames for each that is kept. More make a time-lapse, which is meant to lose.
-_MASK_NUMBER = -1
 
 
 class _Source(NamedTuple):
@@ -44,17 +44,12 @@ class _Source(NamedTuple):
 
 class _Mix(NamedTuple):
     weights: list[float]  # of the pictures that follow each other through the steps between
-    has_mask: bool = False  # as one more picture, after those
+    mask: av.VideoFrame | None = None  # white where they are to be mixed, if not everywhere
 
 
 def needs_dropped_frames(timing: Timing) -> bool:
     is_watched = timing.minds_flicker and 1 < timing.source_rate / timing.rate <= MOST_WATCHED
     return timing.blends or is_watched
-
-
-def is_mask(frame: Frame[object]) -> bool:
-    """Whether it only says where the pictures before it are to be mixed."""
-    return frame.number == _MASK_NUMBER
 
 
 class Blender:
@@ -66,6 +61,7 @@ class Blender:
         self._blinks: BlinkWatch | None = BlinkWatch()
         self._noted: deque[_Source] = deque()
         self._mixes: deque[_Mix] = deque()
+        self._first_size = 0, 0
 
     def note(self, frames: Decoded) -> Decoded:
         return self._noting(frames) if self._is_on else frames
@@ -74,17 +70,20 @@ class Blender:
         """In place of each kept frame, the pictures that it is mixed from."""
         return self._spreading(frames) if self._is_on else frames
 
-    def mix(self, frames: Iterator[Frame[Colors]], workers: Workers) -> Iterator[Frame[Colors]]:
+    def mix(
+        self, frames: Iterator[Frame[Colors]], framing: Framing, workers: Workers
+    ) -> Iterator[Frame[Colors]]:
+        """`framing` crops and scales a mask as the pictures were."""
         if not self._is_on:
             return frames
-        groups = self._grouped(frames)
+        groups = self._grouped(frames, framing)
         return workers.map(_mixed, groups) if self._timing.blends else map(_mixed, groups)
 
     def _noting(self, frames: Decoded) -> Decoded:
         timing, speed = self._timing, self._timing.speed
         step = ceil(timing.source_rate / timing.rate / MOST_MIXED) | 1  # Odd, to sample flicker.
-        reformatter = VideoReformatter()
-        seen: Iterator[Sighting] = (Sighting(frame, reformatter) for frame in frames)
+        viewer = Viewer()
+        seen: Iterator[Sighting] = (Sighting(frame, viewer) for frame in frames)
         if timing.stride in FLICKER_STRIDES and not timing.blends:
             seen = with_flicker(seen, speed / timing.rate)
         for number, sighting in enumerate(seen):
@@ -96,11 +95,15 @@ class Blender:
     def _spreading(self, frames: Decoded) -> Decoded:
         for frame in frames:
             mixed = self._whole_time(frame) if self._timing.blends else self._flickering(frame)
-            pictures, mix = mixed or ([frame.content], _Mix([1]))
-            self._mixes.append(mix)
-            yield from map(frame.showing, pictures[: len(mix.weights)])
-            if mix.has_mask:
-                yield Frame(pictures[-1], frame.start, frame.end, _MASK_NUMBER)
+            if not any(self._first_size):
+                self._first_size = frame.content.width, frame.content.height
+            self._mixes.append(mixed[1] if mixed else _Mix([1]))
+            if mixed:
+                yield from map(frame.showing, mixed[0])
+            elif not self._timing.blends and frame.content.format.name in LAYOUTS:
+                yield frame.showing(frame.content, self._noted[0].sighting.view.versions)
+            else:
+                yield frame
 
     def _whole_time(self, frame: Frame[av.VideoFrame]) -> tuple[list[av.VideoFrame], _Mix] | None:
         """Each source frame counts as long as it shows during this one."""
@@ -126,7 +129,7 @@ class Blender:
             return None
         around = [passed[-1] if passed else None, own, *following, None]
         mask = flicker_mask(own.flicker, [each.view if each else None for each in around])
-        return [frame.content, following[0].frame.content, mask], _Mix([1, 1], has_mask=True)
+        return [frame.content, following[0].frame.content], _Mix([1, 1], mask)
 
     def _watch(self, blinks: BlinkWatch, seen: list[Sighting], time: Fraction) -> None:
         marks = [each.flicker for each in seen if each.flicker is not None]
@@ -141,31 +144,30 @@ class Blender:
         """A picture that fills a frame's time by itself must show no ghost of its neighbors."""
         return source.end - source.start >= 1 / self._timing.rate
 
-    def _grouped(
-        self, frames: Iterator[Frame[Colors]]
-    ) -> Iterable[tuple[list[Frame[Colors]], _Mix]]:
+    def _grouped(self, frames: Iterator[Frame[Colors]], framing: Framing) -> Iterable[_Group]:
         for first in frames:
-            mix = self._mixes.popleft()
-            group = [first, *islice(frames, len(mix.weights) + mix.has_mask - 1)]
-            if mix.has_mask and _where_white(group[-1].content).any():  # A crop may leave none.
-                self._run.chosen["flicker"] = "auto"
-            yield group, mix
+            (weights, mask), is_mixed = self._mixes.popleft(), None
+            if mask:
+                masks = [mask]
+                if (mask.width, mask.height) != self._first_size:  # That sets the shape.
+                    masks.insert(0, av.VideoFrame(*self._first_size, mask.format.name))
+                *_, framed = framing(Frame(each, first.start, first.end) for each in masks)
+                if (
+                    is_mixed := framed.content.astype(np.uint8) >= 128
+                ).any():  # A crop may leave none.
+                    self._run.chosen["flicker"] = "auto"
+            yield [first, *islice(frames, len(weights) - 1)], weights, is_mixed
 
 
-def _where_white(mask: Colors) -> Mask:
-    return mask.astype(np.uint8) >= 128
-
-
-def _mixed(group: tuple[list[Frame[Colors]], _Mix]) -> Frame[Colors]:
-    frames, (weights, has_mask) = group
-    pictures = [frame.content for frame in frames]
-    if len(frames) == 1:
-        return frames[0]
-    first = frames[0]
+def _mixed(group: _Group) -> Frame[Colors]:
+    (first, *others), weights, is_mixed = group
+    if not others:
+        return first
+    pictures = [frame.content for frame in (first, *others)]
     if first.cells:  # A mix has colors that the game has not.
         first = replace(first, cells=first.cells._replace(palette=None))
-    if not has_mask:
+    if is_mixed is None:
         return first.showing(mean_in_light(pictures, weights))
-    is_flickering, mixed = _where_white(pictures.pop()), pictures[0].copy()
-    mixed[is_flickering] = mean_in_light([picture[is_flickering] for picture in pictures], weights)
+    mixed = pictures[0].copy()
+    mixed[is_mixed] = mean_in_light([picture[is_mixed] for picture in pictures], weights)
     return first.showing(mixed)

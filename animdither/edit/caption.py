@@ -45,7 +45,7 @@ def caption(
             colors, covered = drawn.take(offsets), drawn > 0
         picture = frame.content.copy()
         picture.put(offsets, colors)
-        yield replace(frame, content=picture, cells=frame.cells and _under(frame.cells, covered))
+        yield replace(frame.showing(picture), cells=frame.cells and _under(frame.cells, covered))
 
 
 def _under(cells: Cells, covered: Mask) -> Cells:

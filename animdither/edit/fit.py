@@ -38,7 +38,7 @@ class _Bars:
             off_grid = np.pad(off_grid, (0, 1))[np.ix_(old_rows, old_columns)]
         palette = cells.palette if kept.size == picture.size else self._with_color(cells.palette)
         moved = Cells(new_columns, new_rows, off_grid, palette)
-        return replace(frame, content=picture, cells=moved)
+        return replace(frame.showing(picture), cells=moved)
 
     def _with_color(self, palette: Colors | None) -> Colors | None:
         if palette is None or self._color in palette:

@@ -45,7 +45,7 @@ class Timing:
 
 def retime(frames: Iterable[Frame[Content]], timing: Timing) -> Iterator[Frame[Content]]:
     if (speed := timing.speed) != 1:
-        frames = (Frame(frame.content, frame.start / speed, frame.end / speed) for frame in frames)
+        frames = (frame.during(frame.start / speed, frame.end / speed) for frame in frames)
     if timing.is_free and (stride := timing.stride) and stride > 1:
         frames = thin(frames, (stride - JITTER) / timing.source_rate, 1 / timing.rate)
     elif timing.is_rate_asked or timing.rate != timing.source_rate:
@@ -85,10 +85,10 @@ def resample(frames: Iterable[Frame[Content]], ticks: Ticks) -> Iterator[Frame[C
         if kept is None or ticks.before(frame.start) < ticks.before(frame.end):
             tick = ticks.before(frame.start) / ticks.rate
             if kept and tick > kept.start:
-                yield Frame(kept.content, kept.start, tick)
-            kept = Frame(frame.content, tick, frame.end)
+                yield kept.during(kept.start, tick)
+            kept = frame.during(tick, frame.end)
         else:
-            kept = Frame(kept.content, kept.start, frame.end)
+            kept = kept.during(kept.start, frame.end)
     if kept:
         yield kept
 
@@ -109,10 +109,10 @@ def thin(
             yield kept
             kept = frame
         elif frame.end - kept.start >= usual + least:
-            yield Frame(kept.content, kept.start, kept.start + usual)
-            kept = Frame(frame.content, kept.start + usual, frame.end)
+            yield kept.during(kept.start, kept.start + usual)
+            kept = frame.during(kept.start + usual, frame.end)
         else:
-            kept = Frame(kept.content, kept.start, frame.end)
+            kept = kept.during(kept.start, frame.end)
     if kept:
         yield kept
 
@@ -122,13 +122,13 @@ def every_tick(frames: Iterable[Frame[Content]], rate: Fraction) -> Iterator[Fra
     for frame in frames:
         start = frame.start
         for _ in range(round((frame.end - start) * rate) - 1):
-            yield Frame(frame.content, start, start := start + 1 / rate)
-        yield Frame(frame.content, start, frame.end)
+            yield frame.during(start, start := start + 1 / rate)
+        yield frame.during(start, frame.end)
 
 
 def numbered(frames: Iterable[Frame[Content]], first: int) -> Iterator[Frame[Content]]:
     for number, frame in enumerate(frames, first):
-        yield Frame(frame.content, frame.start, frame.end, number, cells=frame.cells)
+        yield frame.during(frame.start, frame.end, number)
 
 
 def drop_brief(frames: Iterable[Frame[Content]]) -> Iterator[Frame[Content]]:

@@ -1,25 +1,24 @@
 """Geometry: a picture as a player shows it, then cropped and resized."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, groupby
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
 
+from animdither.analysis import Analyser, Size, new_versions
 from animdither.edit.alpha import flattened, resized_with_alpha
-from animdither.edit.repeats import map_pictures
 from animdither.errors import AnimditherError
-from animdither.frames import OPAQUE, Colors, Frame, Rectangle
+from animdither.frames import OPAQUE, Colors, Frame, Other, Rectangle
 from animdither.limits import check_size
-from animdither.read.rgb import has_alpha, is_plain, to_resized_rgb, to_rgb
+from animdither.read.resize import Resizer
+from animdither.read.rgb import by_swscale, chroma_shift, has_alpha, is_plain, planes_of, to_rgb
 from animdither.read.source import Source
 from animdither.read.tags import is_yuv
 from animdither.runtime.threads import Workers
-
-Size = tuple[int, int]  # width, height
 
 
 class Geometry(NamedTuple):
@@ -67,14 +66,38 @@ class Scaler:
         )
         check_size(f"{source.name}, resized", *(side * geometry.upscale for side in self.size))
         self.most_pixels = max(prod(self._stored_size), prod(self.size) * geometry.upscale**2)
-        self._is_bare = self.size == self._stored_size and is_plain(first)
+        display, self._is_resized = source.display, self.size != self._stored_size
+        is_turned = display.is_transposed or display.x_step < 0 or display.y_step < 0
+        is_framed = crop or display.crop or is_turned
+        self._is_direct = not (is_framed or (self._is_resized and self._scaler == "nearest"))
+        self._analyser = Analyser()
+        self._resizer: Resizer | None = None
 
     def all(
         self, frames: Iterator[Frame[av.VideoFrame]], workers: Workers
     ) -> Iterator[Frame[Colors]]:
-        # A bare conversion is quicker than handing it to the only other core.
-        is_brief = workers.has_small_pictures or (self._is_bare and workers.count <= 2)
-        return map_pictures(self, frames, map if is_brief else workers.map)
+        for is_direct, run in groupby(frames, self._goes_directly):
+            if is_direct:
+                yield from (self._directly(frame, workers) for frame in run)
+            else:
+                yield from map_pictures(
+                    self, run, map if workers.has_small_pictures else workers.map
+                )
+
+    def _goes_directly(self, frame: Frame[av.VideoFrame]) -> bool:
+        picture = frame.content
+        is_usual = (picture.width, picture.height) == self._stored_size
+        return self._is_direct and is_usual and is_plain(picture)
+
+    def _directly(self, frame: Frame[av.VideoFrame], workers: Workers) -> Frame[Colors]:
+        """From the decoder's planes, which are the quickest to compare, and with the versions."""
+        picture, versions = frame.content, frame.versions
+        if versions is None:
+            versions = self._analyser(planes_of(picture), self._stored_size, chroma_shift(picture))
+        if not self._is_resized:
+            return frame.showing(to_rgb(picture), versions)
+        self._resizer = self._resizer or Resizer(self.size, self._scaler, workers)
+        return frame.showing(*self._resizer(picture, versions))
 
     def __call__(self, picture: av.VideoFrame) -> Colors:
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
@@ -113,7 +136,10 @@ class Scaler:
         is_smoothly_resized = self._scaler != "nearest" and size != (picture.width, picture.height)
         # swscale would take RGB through YUV and shift flat colors; Pillow keeps them.
         if is_opaque and is_yuv(picture) and is_smoothly_resized and not aperture:
-            return to_resized_rgb(picture, size, self._scaler)
+            if not is_plain(picture):
+                return by_swscale(picture, size, self._scaler)
+            versions = new_versions((picture.width, picture.height))
+            return Resizer(size, self._scaler, Workers(1))(picture, versions)[0]
         return self.resize(_cropped(to_rgb(picture), aperture), size)
 
     def resize(self, pixels: Colors, size: Size) -> Colors:
@@ -143,3 +169,29 @@ def scaled_size(size: Size, width: int | None, height: int | None, *, covers: bo
     scales = [Fraction(bound, side) for bound, side in bounds if bound] or [Fraction(1)]
     scale = max(scales) if covers else min(scales)
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def map_pictures(
+    work: Callable[[av.VideoFrame], Other],
+    frames: Iterable[Frame[av.VideoFrame]],
+    each: Callable[..., Iterator[Any]],
+) -> Iterator[Frame[Other]]:
+    """A repeated picture is worked on once; `each` is a `map`, which may use threads.
+
+    No two threads may share a picture, since PyAV blanks its color tags while converting it.
+    """
+
+    def jobs() -> Iterator[tuple[Frame[av.VideoFrame], bool]]:
+        before = None
+        for frame in frames:
+            yield frame, frame.content is not before
+            before = frame.content
+
+    def done(job: tuple[Frame[av.VideoFrame], bool]) -> Frame[Other | None]:
+        frame, is_new = job
+        return frame.showing(work(frame.content) if is_new else None)
+
+    latest: Any = None
+    for frame in each(done, jobs()):
+        latest = latest if frame.content is None else frame.content
+        yield frame.showing(latest)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import av
 
 from animdither.color.light import Curve
-from animdither.edit.repeats import map_pictures
+from animdither.edit.scale import map_pictures
 from animdither.frames import Colors, Frame, Ints
 from animdither.read.rgb import from_rgb, to_rgb
 from animdither.runtime.run import Run

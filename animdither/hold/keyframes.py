@@ -14,26 +14,25 @@ The difference is always taken from the anchors, so it cannot pile up unseen.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from animdither.frames import Colors, Floats, Mask
-from animdither.hold.blocks import (
-    CONTRAST,
-    DRIFTS,
-    ERROR,
-    FIELDS,
-    FREE,
-    LUMA,
-    MEANS,
-    SHIFTS,
-    SIDE,
-    STAINS,
-    STEP,
-    measure_blocks,
-    set_marks,
+from animdither.color.squares import errors_in_block
+from animdither.frames import BLOCK, OPAQUE, Bytes, Colors, Floats, Ints
+from animdither.hold.scan import FROZEN, PENDING, Held, Window
+from animdither.runtime.jit import float32, inline, kernel, stack_array
+from animdither.runtime.lanes import (
+    LANES,
+    Lanes,
+    gaps,
+    lane_bits,
+    larger,
+    least,
+    load,
+    prefetch,
+    repeat,
+    smaller,
+    store,
+    total,
 )
-from animdither.runtime.jit import int32, kernel
-from animdither.runtime.threads import Workers
 
 USUAL_TOLERANCE = 4  # The limits are for this --hold, and shrink with a lower one.
 # What noise may reach, in levels: on a flat block, and for each level of contrast. These are
@@ -46,114 +45,292 @@ WIDE_MEAN = 3  # levels, over nine blocks
 # Noise is frozen only if it is slight: by its worst square's error, and by the levels that it
 # will have drifted, on average over its neighbors, when hold's look ahead ends.
 SLIGHT_ERROR, SLIGHT_DRIFT = 7, 2.2
-MOST_STAINS = 24  # in a block
+FLAT_NOISE, MOST_STAINS = 4, 24  # levels, and the flat pixels of a block that may be further off
 MOST_SHIFT, WIDE_SHIFT = 0.87, 0.3  # as a correlation: in a block, and over nine
 EDGE = 64  # levels of contrast, in the blocks that tell how noisy a recording is
-SUDDEN = 3  # levels from one frame to the next
+SUDDEN, MOVING = 3, 24  # levels from one frame to the next: at rest, and after a real change
 REST = 3  # frames after a real change, in which the codec is still drawing it
-BUSY = 0.25  # With this share of the pixels moving, the frame is not worth a look.
-BUSY_BLOCKS, PAUSE = 0.4, 6  # After this share of the blocks has changed, nor are so many frames.
-_SAMPLE_STEP = 9  # pixels, across and down
-_LEAST_BLOCKS = 500  # worth another thread
+BUSY, PAUSE = 0.4, 6  # After this share of the blocks has changed, so many frames get no look.
+
+# The figures of a block that may have only noise, against its anchors. Other blocks have zeros.
+_IS_SUSPECT = 0
+_LUMA = 1  # the largest difference
+_CONTRAST = 2  # the range of luma, now or in the anchors, whichever is less
+_MEANS = 3  # the mean differences in red, green and blue
+_SHIFTS = 6  # from -1 to 1: how the difference in luma follows the slopes across and down
+_DRIFTS = 8  # like the means, for a later frame
+
+_STIRRED = 0x80  # in a block's unrest: this frame has a real change in it, or beside it
+_SLOPE_STEPS = 1024
+_NEXT_BUT_ONE = 3 * BLOCK - 1  # The processor cannot foresee so many lines at once.
+# Added to the difference's energy, since a shift explains a faint one too easily.
+_FAINT = 4 * BLOCK * BLOCK
+_CHANGES = (BLOCK + 2) * BLOCK  # follow the lumas of a block and of a line above and below it
+_LUMAS = _CHANGES + BLOCK * BLOCK
 
 
 class KeyframeRule:
-    """Freezes blocks of anchors, and thaws them. It leaves the pictures as they are."""
+    """Freezes blocks, and thaws them. It leaves the pictures as they are."""
 
-    def __init__(self, anchors: Colors, tolerance: int, workers: Workers) -> None:
-        """The anchors are (height, width), and at least one block in size."""
-        self._anchors, self._workers = anchors, workers
-        self._scale = min(1, tolerance / USUAL_TOLERANCE)
-        self._slope, grid = LEAST_SLOPE, [-(-side // SIDE) for side in anchors.shape]
-        self._figures = np.zeros((FIELDS, *grid), np.float32)
-        self._is_frozen = np.zeros(grid, np.bool_)
-        self._unrest = np.zeros(grid, np.int8)  # frames that a block must still wait
-        self._pause = 0
+    def __init__(self, held: Held, tolerance: int) -> None:
+        """The pictures are at least one block in size."""
+        self._held, self._scale = held, min(1.0, tolerance / USUAL_TOLERANCE)
+        self._slope, self._pause = LEAST_SLOPE, 0
+        rows, columns = held.states.shape
+        # These two have a border, so that every block has eight neighbors.
+        self._figures = np.zeros((rows + 2, columns + 2, LANES), np.float32)
+        self._unrest = np.zeros((rows + 2, columns + 2), np.uint8)  # frames that it must still wait
+        self._suspects = np.empty((rows * columns, 2), np.int32)
 
-    def __call__(self, before: Colors, picture: Colors, later: Colors) -> None:
-        self._pause = max(self._pause - 1, 0)
-        if self._pause or _moving_share(before, picture) > BUSY:
-            self.thaw()
-            return
-        least_steps = np.where(self._is_frozen, np.uint8(1), np.uint8(SUDDEN))
-        inputs = before, picture, later, self._anchors, least_steps
-        rows, columns = least_steps.shape
-        self._workers.each(
-            lambda part: measure_blocks(*inputs, (part.start, part.stop), self._figures),
-            self._workers.split(rows, 1 + _LEAST_BLOCKS // columns),
-        )
-        is_tested = self._figures[STEP] >= least_steps
-        is_real = _spread(is_tested & ~self._is_noise(is_tested)) > 0
-        if is_real.mean() > BUSY_BLOCKS:
-            self._pause = PAUSE
-        is_at_rest = ~is_real & (self._unrest == 0) & self._is_slight(is_tested)
-        # A thawed block's neighbors keep their picture if their own source stands still.
-        self._freeze(np.where(is_tested, is_at_rest, self._is_frozen))
-        self._unrest = np.where(is_real, REST, np.maximum(self._unrest - 1, 0))
-
-    def thaw(self) -> None:
-        self._freeze(np.zeros_like(self._is_frozen))
-        self._unrest[:] = REST
-
-    def _freeze(self, which: Mask) -> None:
-        # Where the last blocks overlap others, a thaw must win.
-        set_marks(self._anchors, which & ~self._is_frozen, 0)
-        set_marks(self._anchors, self._is_frozen & ~which, FREE)
-        self._is_frozen = which
-
-    def _is_noise(self, is_tested: Mask) -> Mask:
-        figures, contrast = self._figures, self._figures[CONTRAST]
-
-        def is_within(values: Floats, limit: tuple[float, float]) -> Mask:
-            within: Mask = values <= self._scale * (limit[0] + limit[1] * contrast)
-            return within
-
-        means, shifts = figures[MEANS] * is_tested, figures[SHIFTS] * is_tested
-        mean, wide_mean = np.abs(means).max(axis=0), np.abs(_spread(means)).max(axis=0) / 9
-        may_be = (
-            is_tested
-            & is_within(figures[LUMA], LUMA_NOISE)
-            & is_within(mean, MEAN_NOISE)
-            & (wide_mean <= WIDE_MEAN * self._scale)
-            & (np.square(shifts).sum(axis=0) <= MOST_SHIFT**2)
-            & (np.abs(_spread(shifts)).max(axis=0) <= 9 * WIDE_SHIFT)
-        )
-        self._learn_noise(may_be & (self._unrest == 0) & (contrast >= EDGE))
-        is_noise: Mask = may_be & is_within(figures[LUMA], (LUMA_NOISE[0], self._slope))
-        return is_noise
-
-    def _is_slight(self, is_tested: Mask) -> Mask:
-        figures = self._figures
-        drifts = _spread(figures[DRIFTS] * is_tested)
-        drift = np.abs(drifts).max(axis=0) / _spread(is_tested).clip(1)
-        is_slight: Mask = (figures[ERROR] <= SLIGHT_ERROR * self._scale) & (drift <= SLIGHT_DRIFT)
-        # What is flat hides no ghost.
-        is_slight &= (figures[CONTRAST] > 0) & (figures[STAINS] <= MOST_STAINS)
-        return is_slight
-
-    def _learn_noise(self, blocks: Mask) -> None:
-        if np.count_nonzero(blocks) >= MANY_BLOCKS:
-            slopes = np.sort(self._figures[LUMA][blocks] / self._figures[CONTRAST][blocks])
-            usual = float(slopes[len(slopes) * NOISE_PERCENTILE // 100])
-            self._slope = max(self._slope, NOISE_MARGIN * usual)
-
-
-def _spread(values: Floats | Mask) -> NDArray[np.float32]:
-    """The sum over each block and its eight neighbors."""
-    across = values.astype(np.float32)
-    across[..., 1:] += values[..., :-1]
-    across[..., :-1] += values[..., 1:]
-    both = across.copy()
-    both[..., 1:, :] += across[..., :-1, :]
-    both[..., :-1, :] += across[..., 1:, :]
-    return both
+    def __call__(self, window: Window, *, is_off: bool) -> None:
+        self._pause, states = max(self._pause - 1, 0), self._held.states
+        if not (self._pause or is_off):
+            blocks = states, self._unrest, self._figures, self._suspects
+            self._slope, busy = _freeze(
+                window, self._held.anchors, blocks, self._scale, self._slope
+            )
+            self._pause = PAUSE if busy > BUSY else 0
+        if self._pause or is_off:
+            states[states == FROZEN], self._unrest[:] = PENDING, REST
 
 
 @kernel
-def _moving_share(before: Colors, now: Colors) -> float:
-    moving = count = 0
-    for y in range(0, now.shape[0], _SAMPLE_STEP):
-        for x in range(0, now.shape[1], _SAMPLE_STEP):
-            moving += abs(int32(before[y, x] >> 8 & 255) - int32(now[y, x] >> 8 & 255)) > 4 * SUDDEN
+def _freeze(
+    window: Window, anchors: Colors, blocks: tuple[np.ndarray, ...], scale: float, slope: float
+) -> tuple[float, float]:
+    """Returns the slope of the noise, and the share of the blocks at or beside a real change."""
+    (states, unrest, figures, suspects), room = blocks, stack_array(_LUMAS, np.int32)
+    count = _find_suspects(window, anchors, blocks, scale, room)
+    slope = _judge_by_neighbors(suspects[:count], figures, unrest, scale, slope)
+    for n in range(count):
+        row, column = suspects[n, 0], suspects[n, 1]
+        is_slight = not unrest[row + 1, column + 1] and _drift(figures, row, column) <= SLIGHT_DRIFT
+        # What is flat hides no ghost.
+        if is_slight and figures[row + 1, column + 1, _CONTRAST] > 0:
+            corner = _corner(window, row, column)
+            errors = errors_in_block(window.now, anchors, corner, window.width)
+            if (
+                not lane_bits(errors > SLIGHT_ERROR * scale)
+                and _stains(window, anchors, corner) <= MOST_STAINS
+            ):
+                states[row, column] = FROZEN
+    for n in range(count):
+        store(figures[suspects[n, 0] + 1, suspects[n, 1] + 1], 0, repeat(0.0))
+    stirred = 0
+    for row in range(1, 1 + states.shape[0]):
+        for column in range(1, 1 + states.shape[1]):
+            is_stirred = unrest[row, column] >= _STIRRED
+            unrest[row, column] = REST if is_stirred else max(unrest[row, column], 1) - 1
+            stirred += is_stirred
+    return slope, stirred / states.size
+
+
+@inline
+def _find_suspects(
+    window: Window, anchors: Colors, blocks: tuple[np.ndarray, ...], scale: float, room: Ints
+) -> int:
+    """Thaws each block that has changed, and lists those whose own figures are like noise."""
+    (states, unrest, figures, suspects), count = blocks, 0
+    for row, column in np.ndindex(states.shape):
+        if window.versions[row, column] == window.old_versions[row, column]:
+            continue
+        corner, is_frozen = _corner(window, row, column), states[row, column] == FROZEN
+        is_waiting, step = unrest[row + 1, column + 1] & ~_STIRRED > 0, _step(window, corner)
+        # A thawed block's neighbors keep their picture if their own source stands still.
+        if is_frozen and step:
+            states[row, column] = PENDING
+        if step < (MOVING if is_waiting else 1 if is_frozen else SUDDEN):
+            continue
+        own = figures[row + 1, column + 1]
+        if not is_waiting and _is_like_noise(window, anchors, corner, scale, room, own):
+            own[_IS_SUSPECT], suspects[count, 0], suspects[count, 1] = 1, row, column
             count += 1
-    return moving / count
+        else:
+            store(own, 0, repeat(0.0))
+            _stir(unrest, row, column)
+    return count
+
+
+@inline
+def _stir(unrest: Bytes, row: int, column: int) -> None:
+    for y, x in np.ndindex(3, 3):
+        unrest[row + y, column + x] |= _STIRRED
+
+
+@inline
+def _is_like_noise(
+    window: Window, anchors: Colors, corner: int, scale: float, room: Ints, own: Floats
+) -> bool:
+    """Fills in the block's figures, the cheapest first."""
+    _measure_sizes(window, anchors, corner, room, own)
+    if own[_LUMA] > scale * (LUMA_NOISE[0] + LUMA_NOISE[1] * own[_CONTRAST]):
+        return False
+    _measure_means(window.now, anchors, corner, window.width, own[_MEANS:])
+    if _largest(own, _MEANS, 3) > scale * (MEAN_NOISE[0] + MEAN_NOISE[1] * own[_CONTRAST]):
+        return False
+    _measure_shifts(anchors, corner, window.width, room, own)
+    _measure_means(window.ahead[-1], anchors, corner, window.width, own[_DRIFTS:])
+    return bool(own[_SHIFTS] ** 2 + own[_SHIFTS + 1] ** 2 <= MOST_SHIFT**2)
+
+
+@inline
+def _judge_by_neighbors(
+    suspects: Ints, figures: Floats, unrest: Bytes, scale: float, slope: float
+) -> float:
+    """Stirs the suspects that have really changed. Returns the slope that the others show."""
+    wide, slopes, edges = stack_array(LANES, np.float32), stack_array(_SLOPE_STEPS, np.int32), 0
+    for step in range(_SLOPE_STEPS):
+        slopes[step] = 0
+    for n in range(len(suspects)):
+        row, column = suspects[n, 0], suspects[n, 1]
+        own = figures[row + 1, column + 1]
+        store(wide, 0, _around(figures, row, column))
+        if (
+            _largest(wide, _MEANS, 3) > 9 * WIDE_MEAN * scale
+            or _largest(wide, _SHIFTS, 2) > 9 * WIDE_SHIFT
+        ):
+            _stir(unrest, row, column)
+        elif own[_CONTRAST] >= EDGE:
+            slopes[int(own[_LUMA] / own[_CONTRAST] * _SLOPE_STEPS)] += 1
+            edges += 1
+    if edges >= MANY_BLOCKS:
+        usual, below = -1, 0
+        while below <= edges * NOISE_PERCENTILE // 100:
+            usual, below = usual + 1, below + slopes[usual + 1]
+        slope = max(slope, NOISE_MARGIN * usual / _SLOPE_STEPS)
+    for n in range(len(suspects)):
+        own = figures[suspects[n, 0] + 1, suspects[n, 1] + 1]
+        if own[_LUMA] > scale * (LUMA_NOISE[0] + slope * own[_CONTRAST]):
+            _stir(unrest, suspects[n, 0], suspects[n, 1])
+    return slope
+
+
+@inline
+def _drift(figures: Floats, row: int, column: int) -> float:
+    wide = stack_array(LANES, np.float32)
+    store(wide, 0, _around(figures, row, column))
+    return _largest(wide, _DRIFTS, 3) / float32(wide[_IS_SUSPECT])
+
+
+@inline
+def _around(figures: Floats, row: int, column: int) -> Lanes:
+    """Their sums over a block and its eight neighbors."""
+    sums = repeat(0.0)
+    for y, x in np.ndindex(3, 3):
+        sums = sums + load(figures, ((row + y) * figures.shape[1] + column + x) * LANES)
+    return sums
+
+
+@inline
+def _largest(figures: Floats, first: int, count: int) -> float:
+    largest = float32(0)
+    for n in range(first, first + count):
+        largest = max(largest, abs(figures[n]))
+    return largest
+
+
+@inline
+def _corner(window: Window, row: int, column: int) -> int:
+    """The last block of a row or a column is measured a step further back."""
+    top, left = min(row * BLOCK, window.height - BLOCK), min(column * BLOCK, window.width - BLOCK)
+    return int(top * window.width + left)
+
+
+@inline
+def _step(window: Window, corner: int) -> int:
+    """The largest change since the frame before."""
+    steps = repeat(0)
+    for at in range(corner, corner + BLOCK * window.width, window.width):
+        prefetch(window.before, at + _NEXT_BUT_ONE)
+        prefetch(window.now, at + _NEXT_BUT_ONE)
+        steps = larger(steps, gaps(load(window.before, at), load(window.now, at)))
+    return _greatest(steps)
+
+
+@inline
+def _greatest(values: Lanes) -> int:
+    return -int(least(values * -1))
+
+
+@inline
+def _size(values: Lanes) -> Lanes:
+    return larger(values, values * -1)
+
+
+@inline
+def _luma(colors: Lanes) -> Lanes:
+    """(4 red + 10 green + 2 blue) / 16. One product adds up red and blue."""
+    return ((colors & 0xFF00FF) * 0x40002 + (colors & 0xFF00) * 0xA00) >> 20
+
+
+@inline
+def _measure_sizes(
+    window: Window, anchors: Colors, corner: int, lumas: Ints, figures: Floats
+) -> None:
+    """Notes the luma of each line as it shows, and after all those, how each has changed."""
+    changes = brightest = brightest_now = repeat(0)
+    darkest = darkest_now = repeat(255)
+    for line in range(BLOCK):
+        at = corner + line * window.width
+        new, old = load(window.now, at), load(anchors, at)
+        prefetch(anchors, at + _NEXT_BUT_ONE)
+        luma, luma_now = _luma(old), _luma(new)
+        change = luma_now - luma
+        store(lumas, (1 + line) * BLOCK, luma)
+        store(lumas, _CHANGES + line * BLOCK, change)
+        changes = larger(changes, _size(change))
+        darkest_now, brightest_now = smaller(darkest_now, luma_now), larger(brightest_now, luma_now)
+        darkest, brightest = smaller(darkest, luma), larger(brightest, luma)
+    figures[_LUMA] = _greatest(changes)
+    figures[_CONTRAST] = min(
+        _greatest(brightest) - least(darkest), _greatest(brightest_now) - least(darkest_now)
+    )
+
+
+@inline
+def _stains(window: Window, anchors: Colors, corner: int) -> int:
+    now, width, stains = window.now, window.width, repeat(0)
+    for at in range(corner + 2 * width, corner + (BLOCK - 2) * width, width):
+        new = load(now, at)
+        is_flat = (new == load(now, at - 2 * width)) & (new == load(now, at + 2 * width))
+        is_flat = is_flat & (new == load(now, at - 2)) & (new == load(now, at + 2))
+        stains = stains + (is_flat & (gaps(new, load(anchors, at) | OPAQUE) > FLAT_NOISE) & 1)
+    return int(total(stains))
+
+
+@inline
+def _measure_means(
+    picture: Colors, anchors: Colors, corner: int, width: int, means: Floats
+) -> None:
+    reds = greens = blues = repeat(0)
+    for line in range(BLOCK):
+        at = corner + line * width
+        new, old = load(picture, at), load(anchors, at)
+        reds = reds + (new & 255) - (old & 255)
+        greens = greens + (new >> 8 & 255) - (old >> 8 & 255)
+        blues = blues + (new >> 16 & 255) - (old >> 16 & 255)
+    means[0] = total(reds) / BLOCK**2
+    means[1] = total(greens) / BLOCK**2
+    means[2] = total(blues) / BLOCK**2
+
+
+@inline
+def _measure_shifts(anchors: Colors, corner: int, width: int, lumas: Ints, figures: Floats) -> None:
+    """A small shift changes each pixel in proportion to the slope there."""
+    last = anchors.size - LANES
+    store(lumas, 0, _luma(load(anchors, max(corner - width, 0))))
+    store(lumas, (1 + BLOCK) * BLOCK, _luma(load(anchors, min(corner + BLOCK * width, last))))
+    energy = along_x = along_y = slopes_x = slopes_y = repeat(0)
+    for line in range(BLOCK):
+        at, change = corner + line * width, load(lumas, _CHANGES + line * BLOCK)
+        x = _luma(load(anchors, min(at + 1, last))) - _luma(load(anchors, max(at - 1, 0)))
+        y = load(lumas, (2 + line) * BLOCK) - load(lumas, line * BLOCK)
+        energy, along_x, along_y = (
+            energy + change * change,
+            along_x + change * x,
+            along_y + change * y,
+        )
+        slopes_x, slopes_y = slopes_x + x * x, slopes_y + y * y
+    size = float32(total(energy) + _FAINT)
+    figures[_SHIFTS] = total(along_x) / np.sqrt(size * (total(slopes_x) + 1))
+    figures[_SHIFTS + 1] = total(along_y) / np.sqrt(size * (total(slopes_y) + 1))

@@ -27,7 +27,7 @@ def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
     if settings.keeps_source:
-        frames = (replace(frame, source=frame.content) for frame in frames)
+        frames = (replace(frame, source=frame) for frame in frames)
     if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
         return _every_pixel(frames)
     find = partial(
@@ -56,10 +56,8 @@ def _as_whole_pictures(
         if whole is None or len(changes.places) == len(whole.places):
             whole = changes  # as always in the first frame
         elif len(changes.places):
-            offsets, columns = changes.offsets, [column.copy() for column in whole.columns[1:]]
-            for column, changed in zip(columns, changes.columns[1:], strict=True):
-                column.put(offsets, changed)
-            whole = Changes.of(whole.size, [whole.places, *columns])
+            whole = whole.copy()
+            whole.update(changes)
         yield frame.showing(replace(whole, due=changes) if tolerance else whole)
 
 
@@ -68,6 +66,6 @@ def _every_pixel(frames: Iterable[Frame[Colors]]) -> Iterator[Frame[Changes]]:
     for frame in frames:
         colors, (height, width) = frame.content.ravel() | np.uint32(OPAQUE), frame.content.shape
         if whole is None:
-            ones = np.ones(len(colors), np.uint8)
-            whole = Changes((width, height), all_places(width, height), colors, ones, ones, ones)
+            brief = np.ones(len(colors), np.uint32)
+            whole = Changes((width, height), all_places(width, height), colors, brief)
         yield frame.showing(replace(whole, colors=colors))

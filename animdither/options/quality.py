@@ -1,9 +1,10 @@
-"""From --quality to a hold, a loss and a finesse."""
+"""From --quality and --effort to a hold, a loss, a fidelity, and the care that palettes get."""
 
 import numpy as np
 
+from animdither.color.packed import gaps_to_next
 from animdither.frames import Colors
-from animdither.palette.spacing import gaps_to_next
+from animdither.palette.adaptive import AdaptiveSettings
 
 COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
 USUAL_HOLD, USUAL_LOSS, USUAL_LIMIT = 4, 30, 5.0
@@ -21,12 +22,23 @@ _STEPS = (
 HOLD_SHARE = 1 / 4
 FULL_LOSS_COLORS = 128  # A smaller palette gets less loss, which would eat its patterns.
 
+# Samples, rounds, patience, the price of a bit at the usual loss, and the bits of an entry. The
+# longest search makes do with fewer colors, since it moves them afterwards.
+_BY_EFFORT = {
+    "fast": (2000, 2, 24, 10, 15),
+    "normal": (4000, 4, 12, 10, 15),
+    "max": (12_000, 8, 1, 17, 100),
+}
+_FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
+COARSEST_REFINED, FINEST_REFINED = 8, 0.6  # levels of error
+LEAST_LIFE_POWER = 0.25  # What stays will be refined, so it needs less of its first palette.
+
 
 def hold_and_loss(quality: int, palette: Colors | None) -> tuple[int, float]:
     """`palette` is the whole clip's, if it has one."""
     qualities, holds, losses = zip(*_STEPS, strict=True)
     hold, loss = (float(np.interp(quality, qualities, each)) for each in (holds, losses))
-    if palette is None:  # The search needs the room to mix, and finesse does the rest.
+    if palette is None:  # The search needs the room to mix, and fidelity does the rest.
         loss = max(loss, USUAL_LOSS)
     else:
         hold = float(np.clip(HOLD_SHARE * np.median(gaps_to_next(palette)), hold, 2 * hold))
@@ -38,7 +50,7 @@ def error_limit(hold: int, lossy: float) -> float:
     return USUAL_LIMIT * max(1, hold / USUAL_HOLD, lossy / USUAL_LOSS)
 
 
-def finesse_of(quality: int) -> float:
+def fidelity_of(quality: int) -> float:
     """How far the picture goes before the bytes: 1 at the best quality, and -1 at the worst."""
     return float(np.interp(quality, (1, COARSE_QUALITY, DEFAULT_QUALITY, 100), (-1, 0, 0, 1)))
 
@@ -47,3 +59,24 @@ def most_gap(lossy: float, palette: Colors | None) -> int:
     """The levels by which loss may move a pixel. `palette` is the whole clip's, if it has one."""
     colors = FULL_LOSS_COLORS if palette is None else len(set(palette.tolist()))
     return int(lossy * min(1, colors / FULL_LOSS_COLORS))
+
+
+def palette_care(effort: str, lossy: float, fidelity: float) -> AdaptiveSettings:
+    samples, rounds, patience, price, entry_bits = _BY_EFFORT[effort]
+    if fidelity >= _FINE_FROM and effort == "normal":
+        samples, rounds, patience = _FINE
+    return AdaptiveSettings(
+        samples,
+        rounds,
+        patience,
+        bit_price=price * (lossy / USUAL_LOSS) ** 2 * (1 - fidelity) ** 3,
+        entry_bits=entry_bits,
+        life_power=1 - max(fidelity, 0) * (1 - LEAST_LIFE_POWER),
+    )
+
+
+def refined_error(fidelity: float) -> float | None:
+    """The levels of error over which a still pixel is drawn again, if any is."""
+    return (
+        COARSEST_REFINED * (FINEST_REFINED / COARSEST_REFINED) ** fidelity if fidelity > 0 else None
+    )

@@ -17,13 +17,14 @@ from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import OPAQUE, Colors, pack
 from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
-from animdither.options.fitting import fitting
 from animdither.options.quality import (
     DEFAULT_QUALITY,
     error_limit,
-    finesse_of,
+    fidelity_of,
     hold_and_loss,
     most_gap,
+    palette_care,
+    refined_error,
 )
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
@@ -33,10 +34,7 @@ from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.gif.loss import Compression
 from animdither.write.stage import WriteSettings
 
-# With so many levels of loss and a palette of its own, the GIF's search mixes better from the
-# nearest colors than from a pattern.
-LOSS_THAT_MIXES = 20
-SEAM_FINESSE = 0.75  # From here on, the first frame's colors are too coarse to return to.
+SEAM_FIDELITY = 0.75  # From here on, the first frame's colors are too coarse to return to.
 
 
 class StageSettings(NamedTuple):
@@ -45,6 +43,7 @@ class StageSettings(NamedTuple):
     hold: HoldSettings
     palette: Colors | None  # None follows the picture.
     adaptive: AdaptiveSettings
+    refines_over: float | None  # levels of error
     dither: Recipe
     write: WriteSettings
 
@@ -162,17 +161,14 @@ def after_editing(
     needs_whole_pictures = METHODS[options.method].is_diffusion or bool(options.temporal)
     is_exact = palette is not None and not (hold or lossy)
     is_rough = palette is None and lossy > 0
-    finesse = finesse_of(options.quality or DEFAULT_QUALITY) if palette is None else 0
-    loops = format_.is_animation and timing.plays != 1 and finesse < SEAM_FINESSE
+    fidelity = fidelity_of(options.quality or DEFAULT_QUALITY) if palette is None else 0
+    loops = format_.is_animation and timing.plays != 1 and fidelity < SEAM_FIDELITY
     loops &= not (is_exact or needs_whole_pictures)
     has_codec_noise = source.is_yuv and options.effort != "fast"
-    dither = picked(DitherSettings, options)
-    if is_rough and lossy >= LOSS_THAT_MIXES and dither.is_default:
-        dither = dither._replace(candidates=1)
-    # A --strength is a look, and meant to differ from the source.
-    limit = error_limit(hold, lossy) if palette is None and options.strength is None else None
-    compression = Compression(lossy, most_gap(lossy, palette), finesse, options.effort, limit)
-    adaptive = fitting(options.effort, lossy, finesse)
+    # Another --strength is a look, and meant to differ from the source.
+    is_faithful = options.strength in (None, METHODS[options.method].strength)
+    limit = error_limit(hold, lossy) if palette is None and is_faithful else None
+    compression = Compression(lossy, most_gap(lossy, palette), fidelity, options.effort, limit)
     return StageSettings(
         HoldSettings(
             hold,
@@ -184,8 +180,9 @@ def after_editing(
             keeps_source=limit is not None,
         ),
         palette,
-        adaptive._replace(refines_over=None) if needs_whole_pictures else adaptive,
-        Recipe(dither, fitted=not options.palette, rough=is_rough),
+        palette_care(options.effort, lossy, fidelity),
+        None if needs_whole_pictures else refined_error(fidelity),
+        Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, compression)._replace(
             is_opaque=source.is_yuv and palette is None
         ),

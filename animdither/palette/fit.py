@@ -9,7 +9,7 @@ from animdither.color.nearest import distance_to, nearest, point_at
 from animdither.color.oklab import from_viewed, to_viewed
 from animdither.frames import Colors, Floats, Ints
 from animdither.palette.histogram import Histogram, distinct
-from animdither.palette.wishes import NO_WISHES, granted
+from animdither.palette.preferred import NONE_PREFERRED, granted
 from animdither.runtime.jit import float32, fused_kernel, inline, stack_array, uint32
 from animdither.runtime.threads import Workers
 
@@ -37,14 +37,14 @@ _USUAL, _ALONE = Fitting(), Workers(1)
 def fit(
     histogram: Histogram,
     count: int,
-    wishes: Histogram = NO_WISHES,
+    preferred: Histogram = NONE_PREFERRED,
     fitting: Fitting = _USUAL,
     workers: Workers = _ALONE,
 ) -> Colors:
     """At most `count` distinct colors for a histogram of distinct colors."""
     if len(histogram.colors) <= count:
         return distinct(
-            np.concatenate([histogram.colors, wishes.colors[: count - len(histogram.colors)]])
+            np.concatenate([histogram.colors, preferred.colors[: count - len(histogram.colors)]])
         )
     points, weights = to_viewed(histogram.colors), histogram.weights
     scale = np.array([[1], [fitting.chroma], [fitting.chroma]], np.float32)
@@ -52,14 +52,14 @@ def fit(
     centers = _seeds(points, weights, count, fitting)
     sums = np.empty((centers.shape[1], 4))
     totals = sums[:, 3]
-    places, pinned = [], NO_WISHES.colors
+    places, pinned = [], NONE_PREFERRED.colors
     parts = [points[:, part].copy() for part in workers.split(len(weights), _LEAST_POINTS)]
     for round_ in range(fitting.rounds):
         owners = np.concatenate(workers.each(lambda part: nearest(part, centers)[0], parts))
         _recenter(points, weights, owners, centers, sums)
-        if len(wishes.colors):
+        if len(preferred.colors):
             if round_ == 0:  # The other centers settle around these.
-                pins = granted(wishes, centers / scale, totals / totals.sum())
+                pins = granted(preferred, centers / scale, totals / totals.sum())
                 places, pinned = list(pins), np.array(list(pins.values()), np.uint32)
             centers[:, places] = to_viewed(pinned) * scale
     palette = from_viewed(centers / scale)

@@ -6,10 +6,8 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-import av
-
 from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, mask_alpha
-from animdither.edit.blend import Blender, needs_dropped_frames
+from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.pixel_art.step import recover_and_scale
 from animdither.edit.posterize import PosterizeSettings, posterize
@@ -81,13 +79,16 @@ def edit(
     if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 
+    def framed(decoded: Decoded, art: PixelArtSettings | None = None) -> Frames:
+        return _framed(decoded, geometry, art, source, workers, findings)
+
     def steps() -> Frames:
         blender = Blender(timing, source.name, run)
         decoded = trim(excerpt.frames(), excerpt.span)
         decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)
-        frames = _framed(decoded, geometry, art, source, workers, findings)
-        frames = blender.mix(frames, workers)
+        findings.clear()
+        frames = blender.mix(framed(decoded, art), framed, workers)
         frames = playback.arrange(frames)
         frames = _captioned(frames, options, run)
         frames = posterize(frames, posterizing, workers)
@@ -123,7 +124,7 @@ def open_clip(origin: Origin, options: Options, format_: Format, run: Run) -> It
 
 
 def _framed(
-    decoded: Iterator[Frame[av.VideoFrame]],
+    decoded: Decoded,
     geometry: Geometry,
     art: PixelArtSettings | None,
     source: Source,
@@ -132,12 +133,11 @@ def _framed(
 ) -> Frames:
     """Crop, recover pixel art, scale, and fit."""
 
-    def scaled(frames: Iterator[Frame[av.VideoFrame]]) -> Frames:
+    def scaled(frames: Decoded) -> Frames:
         if art:
             return recover_and_scale(frames, art, geometry, source, workers, findings)
         return crop_and_scale(frames, geometry, source, workers)
 
-    findings.clear()
     if geometry.fit == "inside" or not (geometry.width and geometry.height):
         return scaled(decoded)
     from animdither.edit.fit import fit_exactly

@@ -1,13 +1,14 @@
-"""The flow: read, edit, hold, palette, dither, write."""
+"""The flow: read, edit, analyse, hold, palette, dither, write."""
 
 from collections.abc import Iterator
 
+from animdither.analysis import analyse
 from animdither.dither.cache import PlanCache
 from animdither.dither.stage import dither
 from animdither.edit.pixel_art.settings import Finding
 from animdither.formats import Format
 from animdither.frames import Changes, Colors, Drawing, Frame
-from animdither.hold.seam import Seam
+from animdither.hold.feedback import Feedback
 from animdither.hold.stage import hold
 from animdither.options import stages
 from animdither.options.table import Options
@@ -37,12 +38,12 @@ def transcode(
         palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
         settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
         cache = PlanCache(settings.dither, workers)
-        seam = Seam(workers, has_loss=settings.write.has_loss)
+        feedback = Feedback(workers, settings.write.has_loss, settings.refines_over)
 
-        frames = ahead(clip.frames())
+        frames = ahead(analyse(clip.frames()))
         changes = ahead(hold(frames, settings.hold, workers))
-        drawings = ahead(_drawings(changes, settings, cache, seam, workers))
-        written = write(drawings, output, settings.write, clip, seam.note_shown, run)
+        drawings = ahead(_drawings(changes, settings, cache, feedback, workers))
+        written = write(drawings, output, settings.write, clip, feedback.note_first, run)
     warn_of_dropped(clip, written, format_, options, run)
     run.meter.report(finished=True)
     return written, cache, clip.pixel_art.main()
@@ -53,26 +54,23 @@ def gif_on_this_thread(
 ) -> Iterator[Chunk]:
     """The stages after editing, for a caller that times them by its thread's clock."""
     alone = Workers(1)
-    cache, seam = PlanCache(settings.dither, alone), Seam(alone, has_loss=settings.write.has_loss)
-    changes = hold(frames, settings.hold, alone)
-    drawings = _drawings(changes, settings, cache, seam, alone)
-    yield from gif_chunks(drawings, settings.write, seam.note_shown, alone)
+    cache = PlanCache(settings.dither, alone)
+    feedback = Feedback(alone, settings.write.has_loss, settings.refines_over)
+    changes = hold(analyse(frames), settings.hold, alone)
+    drawings = _drawings(changes, settings, cache, feedback, alone)
+    yield from gif_chunks(drawings, settings.write, feedback.note_first, alone)
 
 
 def _drawings(
     changes: Iterator[Frame[Changes]],
     settings: stages.StageSettings,
     cache: PlanCache,
-    seam: Seam,
+    feedback: Feedback,
     workers: Workers,
 ) -> Iterator[Frame[Drawing]]:
     """Palette and dither share a thread, since what is drawn bears on the next palette."""
-    refiner = None
-    if settings.adaptive.refines_over:
-        from animdither.palette.refine import Refiner  # Most runs do without it.
-
-        refiner = Refiner(settings.adaptive.refines_over)
-        changes = refiner.add(changes)
-    paletted = choose_palettes(changes, settings.palette, settings.adaptive, seam.wishes, workers)
-    drawings = seam.close(dither(paletted, cache, workers))
-    return refiner.sift(drawings) if refiner else drawings
+    changes = feedback.before_palette(changes)
+    paletted = choose_palettes(
+        changes, settings.palette, settings.adaptive, feedback.preferred, workers
+    )
+    return feedback.after_dither(dither(paletted, cache, workers))

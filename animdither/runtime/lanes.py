@@ -8,7 +8,8 @@ Half a vector has eight lanes, and takes the same operations, but does not mix w
 
 A quad is a vector of four floats, for one color. It takes the same operators, and an index.
 
-These functions exist only in kernels; `jit/vectors.py` has their code. None checks bounds.
+These functions exist only in kernels; `jit/vectors.py` has their code. They check bounds
+only under NUMBA_BOUNDSCHECK, as indexing does.
 """
 
 from typing import Any, TypeAlias
@@ -40,6 +41,10 @@ def load_twice(array: NDArray[Any], offset: int) -> Lanes:
     """Half as many bytes as `load` takes, each in two lanes."""
 
 
+def load_bytes(array: NDArray[Any], offset: int) -> Lanes:
+    """Four times as many bytes as `load` takes, four in each lane."""
+
+
 def load_quad(floats: NDArray[Any], offset: int) -> Quad:
     """From a flat offset."""
 
@@ -57,7 +62,15 @@ def prefetch(array: NDArray[Any], offset: int) -> None:
 
 
 def store(array: NDArray[Any], offset: int, lanes: Lanes) -> None:
-    """The reverse of any load, for 32-bit items."""
+    """The reverse of `load`, `load_half` or `load_quad`. Narrower items take the low bits."""
+
+
+def scatter(array: NDArray[Any], offsets: Lanes, lanes: Lanes) -> None:
+    """The reverse of `gather`, for 32-bit items. Of lanes with one offset, the last stays."""
+
+
+def transpose(tile: NDArray[Any], target: NDArray[Any]) -> None:
+    """Store the columns of LANES vectors of integers as as many vectors."""
 
 
 def store_chosen(array: NDArray[Any], offset: int, ints: Lanes, chosen: int) -> None:
@@ -92,6 +105,10 @@ def within(left: Lanes, right: Lanes, limits: Lanes) -> Lanes:
 
     The limits are packed too. They and `right` may be numbers.
     """
+
+
+def pair_sums(left: Lanes, right: Lanes) -> Lanes:
+    """Of integers: the sums of neighboring lanes, first the left one's and then the right one's."""
 
 
 def root(floats: Lanes) -> Lanes:

@@ -26,8 +26,8 @@ def _upscaled(frame: Frame[Drawing], factor: int) -> Frame[Drawing]:
     # Shape (row of the square, pixel, column): a few sorted runs, which a stable sort merges.
     order = np.argsort(squares, axis=None, kind="stable")
     picks: NDArray[np.intp] = order // factor % max(len(x), 1)
-    size, traits = (changes.size[0] * factor, changes.size[1] * factor), changes.columns[1:]
-    larger = Changes.of(size, [squares.ravel()[order], *(column[picks] for column in traits)])
+    size = changes.size[0] * factor, changes.size[1] * factor
+    larger = Changes(size, squares.ravel()[order], changes.colors[picks], changes.traits[picks])
     drawing = replace(frame.content, changes=larger, indices=frame.content.indices[picks])
     clear = None if frame.clear is None else upscaled_pixels(frame.clear, factor)
     return replace(frame, content=drawing, clear=clear)

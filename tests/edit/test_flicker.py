@@ -1,13 +1,12 @@
 import av
 import numpy as np
 import pytest
-from av.video.reformatter import VideoReformatter
 from PIL import Image, ImageDraw
 from support import flat, folder_frames, to_linear, write_video
 
 import animdither
-from animdither.edit.flicker.view import view_of
 from animdither.edit.masks import dilated
+from animdither.edit.sprites import Viewer
 
 
 @pytest.mark.parametrize("width", [2, 8, 18, 30, 32, 46, 250])
@@ -17,7 +16,7 @@ def test_cells_are_the_plain_means_at_any_width(width):
     picture = av.VideoFrame.from_ndarray(samples.reshape(-1, width), "yuv420p")
     planes = np.split(samples, [width * height, width * height * 5 // 4])
 
-    cells = view_of(picture, VideoReformatter()).means
+    cells = Viewer()(picture).means
 
     for found, plane, side in zip(cells, planes, (8, 4, 4), strict=True):
         covered = plane.reshape(-1, width * side // 8)[: 2 * side, : columns * side]

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from support import flat, scenery, write_video
 
-from animdither.frames import Frame, pack, unpack
+from animdither.analysis import analyse
+from animdither.frames import BLOCK, LONG_LIFE, Frame, pack, unpack
 from animdither.hold import changes as hold
-from animdither.hold.window import AHEAD, LONGEST_LIFE
+from animdither.hold.changes import AHEAD, LONGEST_LIFE
+from animdither.hold.scan import RUN
 from animdither.runtime.threads import Workers
 
 
@@ -54,7 +56,14 @@ def plain_changes(frames, tolerance):
     def gap(a, b):
         return np.abs(a - b).max(axis=-1)
 
+    def anywhere_in(length, marks):
+        """Each row is cut into stretches of this length."""
+        starts = np.arange(0, width, length)
+        found = np.logical_or.reduceat(marks.reshape(-1, width), starts, axis=1)
+        return found.repeat(length, 1)[:, :width].ravel()
+
     width = frames.shape[2]
+    x = np.arange(frames[0, ..., 0].size) % width
     frames = frames.reshape(len(frames), -1, 3).astype(int)
     anchors, settled, half = (
         np.full(frames[0].shape, -999),
@@ -72,14 +81,15 @@ def plain_changes(frames, tolerance):
             int
         )
         nearest = np.where(stays, gap(window, anchors), 9999).min(axis=0)
-        in_motion = gap(now, anchors).reshape(-1, hold.RUN).max(axis=1).repeat(hold.RUN) > tolerance
+        in_motion = anywhere_in(RUN * BLOCK, gap(now, anchors) > tolerance)
         moving = in_motion & (gap(now, frames[max(number - 1, 0)]) > half)
-        is_smooth = sum(gap(now, np.roll(now, step, 0)) for step in (1, -1, width, -width)) < 2
+        sides = {1: x > 0, -1: x < width - 1, width: 1, -width: 1}
+        is_smooth = sum(gap(now, np.roll(now, step, 0)) * has for step, has in sides.items()) < 2
         trail = (strayed[-1] == 0) & is_smooth & ~settled & (nearest > 0)
-        worth_a_look = (trail | (gap(now, anchors) > half)).reshape(-1, 16).any(axis=1).repeat(16)
+        worth_a_look = anywhere_in(BLOCK, trail | (gap(now, anchors) > half))
         due = worth_a_look & (
             (gap(mean, anchors) > np.where(moving, half, tolerance))
-            | (life >= hold.LONG_LIFE) & (nearest > half)
+            | (life >= LONG_LIFE) & (nearest > half)
             | trail & (life > 1)
         )
         anchors[due], settled[due] = mean[due], strayed[-1][due] == 0
@@ -87,21 +97,20 @@ def plain_changes(frames, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [0, 1, 4, 9])
-def test_the_vector_kernel_equals_the_plain_rules(rng, tolerance):
-    steps = rng.integers(-3, 4, (30, 8, 10, 3)) * (rng.random((30, 8, 10, 1)) < 0.15)
+@pytest.mark.parametrize("share", [0.15, 0.01], ids=["busy", "with most blocks at rest"])
+def test_the_vector_kernel_equals_the_plain_rules(rng, tolerance, share):
+    steps = rng.integers(-3, 4, (30, 14, 26, 3)) * (rng.random((30, 14, 26, 1)) < share)
     pictures = (128 + steps.cumsum(axis=0)).astype(np.uint8).repeat(4, 1).repeat(4, 2)
     pictures[:, :2] = pictures[:, -2:] = 128  # The two differ on what lies beyond the picture.
     frames = [Frame(pack(p), Fraction(n, 25), Fraction(n + 1, 25)) for n, p in enumerate(pictures)]
-    found = hold.find_changes(frames, tolerance, Workers(1))
+    found = hold.find_changes(analyse(frames), tolerance, Workers(1))
     for frame, (due, colors, lifetimes) in zip(
         found, plain_changes(pictures, tolerance), strict=True
     ):
         changes = frame.content
-        assert np.array_equal(
-            (changes.places >> 16) * 40 + (changes.places & 0xFFFF), due.nonzero()[0]
-        )
+        assert np.array_equal(changes.offsets, due.nonzero()[0])
         assert np.array_equal(unpack(changes.colors), colors)
-        assert np.array_equal(changes.lifetimes, lifetimes)
+        assert np.array_equal(changes.traits & 255, lifetimes)
 
 
 def test_with_hold_off_every_change_is_drawn(gif):

@@ -10,8 +10,7 @@ from support import COMMAND, flat, numbered, read_gif, scenery, write_video
 
 import animdither
 from animdither.frames import unpack
-from animdither.read import rgb
-from animdither.read.rgb import to_resized_rgb, to_rgb
+from animdither.read.rgb import to_rgb
 
 SWATCH = (200, 40, 60)
 
@@ -43,15 +42,6 @@ def test_the_quick_conversion_equals_the_bt601_formula(rng):
     u, v = ((p.repeat(2, 0).repeat(2, 1)[:37, :101] - 128.0) * 255 / 224 for p in planes[1:])
     expected = np.dstack([y + 1.402 * v, y - 0.344136 * u - 0.714136 * v, y + 1.772 * u])
     assert np.abs(unpack(to_rgb(frame)) - expected.clip(0, 255)).max() < 0.51
-
-
-@pytest.mark.parametrize("layout", ["yuv420p", "yuvj420p"])
-def test_resizing_the_planes_equals_swscales_slow_way(layout):
-    frame = av.VideoFrame.from_ndarray(scenery((200, 120)), "rgb24").reformat(format=layout)
-    quick = unpack(to_resized_rgb(frame, (77, 51), "bicubic")).astype(int)
-    difference = quick - unpack(rgb._swscale(frame, (77, 51), rgb._FILTERS["bicubic"]))
-    assert np.abs(difference).max() <= 1
-    assert np.abs(difference).mean() < 0.1
 
 
 def test_frames_may_be_images_or_one_reused_buffer(gif, tiles):

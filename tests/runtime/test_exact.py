@@ -32,7 +32,6 @@ UNSTEADY = {
 FOR_FITTED_PALETTES = {  # or for the lossy search
     "color/oklab.py": {"np.linalg", "@", "**", "fused_kernel"},
     "color/nearest.py": {"fused_kernel"},
-    "dither/cache.py": {"np.matmul"},
     "dither/planners/mix.py": {"np.interp"},
     "dither/planners/rough.py": {"fused_kernel"},
 }
@@ -112,6 +111,11 @@ def test_the_other_table_functions_are_right(rng):
         assert np.allclose(portable.solve(matrix, wanted), np.linalg.solve(matrix, wanted))
     form = matrix @ matrix.T
     assert np.allclose(portable.cholesky(form), np.linalg.cholesky(form).T)
+
+
+def test_sinc_is_right():
+    x = np.linspace(0, 4, 999)
+    assert np.allclose(portable.sinc(x), np.sinc(x), 0, 1e-14)
 
 
 def test_the_series_are_right():

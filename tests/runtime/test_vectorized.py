@@ -11,11 +11,13 @@ from animdither.runtime.jit.records import Variant
 
 # By hand or by LLVM's vectorizer: a module, its kernel, and an operation in the inner loop.
 HOT_LOOPS = [
-    ("read.rgb", "_yuv420_to_rgb", "mul"),
-    ("read.rgb", "_yuv444_to_rgb", "mul"),
-    ("hold.changes", "_scan", "sub"),
+    ("analysis", "_compare", "load"),
+    ("read.rgb", "_convert", "mul"),
+    ("read.resize", "_resize", "mul"),
+    ("hold.scan", "scan", "sub"),
     ("color.nearest", "_assign", "fmul"),
-    ("dither.planners.rough", "_plan", "fmul"),
+    ("dither.planners.rough", "_plan", "select"),
+    ("write.gif.guard", "_measure", "fmul"),
     ("dither.planners.mix", "_plan", "fmul"),
     ("write.gif.greedy", "search_greedily", "fmul"),
     ("write.gif.beam", "search_ahead", "fmul"),

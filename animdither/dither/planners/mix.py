@@ -27,7 +27,7 @@ from animdither.color.oklab import (
     transform,
 )
 from animdither.color.packed import channels
-from animdither.dither.planners.rough import nearest_only, two_color_mix
+from animdither.dither.planners.rough import two_color_mix
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints, unpack
 from animdither.runtime.jit import float32, inline, kernel, stack_array
@@ -44,8 +44,6 @@ _RIDGE = 1e-9  # keeps the equations solvable when mixed colors lie on a line, a
 
 
 def mix(palette: Colors, recipe: Recipe) -> Planner:
-    if recipe.rough and recipe.candidates == 1 and recipe.metric == "oklab":
-        return nearest_only(palette)
     if recipe.rough and recipe.metric == "oklab" and recipe.curve == SRGB:
         return two_color_mix(palette, recipe.restrained(ROUGH_GRAIN))
     light = recipe.curve.table

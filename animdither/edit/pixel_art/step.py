@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING
 
 import av
 
-from animdither.edit.blend import is_mask
 from animdither.edit.pixel_art.look import Scout
 from animdither.edit.pixel_art.periods import LEAST_SIDE
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
@@ -58,8 +57,7 @@ def recover_and_scale(
                 wait = FIRST_WAIT
                 step.scout.forget()
         for frame in scale.all(islice(queue, wait), workers):
-            if not is_mask(frame):
-                findings.note_usual()
+            findings.note_usual()
             yield frame
         wait *= 2
 
@@ -98,9 +96,6 @@ class _Step:
         """Until a picture leaves the grid. Returns how many did not."""
         served, before, drawn = 0, None, None
         for frame in self.queue:
-            if is_mask(frame):
-                yield frame.showing(self.scale(frame.content))
-                continue
             if frame.content is not before:
                 before, picture = frame.content, self.unscaled(frame.content)
                 is_opaque = not has_alpha(before.format) or picture.min() >= OPAQUE
@@ -115,7 +110,7 @@ class _Step:
 
     def _sample(self, count: int) -> list[Colors]:
         """Of the next frames, at the capture's size. It is empty if any of it is transparent."""
-        waiting = [frame.content for frame in self.queue.peek(count) if not is_mask(frame)]
+        waiting = [frame.content for frame in self.queue.peek(count)]
         # At even steps, scenery that scrolls smoothly could be on the grid in each.
         picks = {n**2 * (len(waiting) - 1) // (SAMPLES - 1) ** 2 for n in range(SAMPLES) if waiting}
         sample = [self.unscaled(waiting[pick]) for pick in sorted(picks)]

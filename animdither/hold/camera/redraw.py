@@ -1,13 +1,11 @@
 """Adding to hold's changes the pixels whose pattern has moved."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from animdither.color.packed import gap
-from animdither.frames import Bytes, Changes, Colors, Ints, Mask, Returns
+from animdither.frames import Bytes, Changes, Colors, Ints, Mask
 from animdither.hold.camera.layers import Scene
 from animdither.hold.camera.matching import Pair, inside, offset_of, plane_of
 from animdither.runtime.jit import kernel, uint32
@@ -26,7 +24,7 @@ class Redrawer:
     """Knows each pixel as hold last listed it, and the color that it was last drawn for."""
 
     def __init__(self, first: Changes, tolerance: int) -> None:
-        self._held = Changes.of(first.size, (column.copy() for column in first.columns))
+        self._held = first.copy()
         self._drawn: Colors | None = None  # a plane; None while it would be hold's colors
         self._tolerance = tolerance // 2  # as hold's own, for a difference that lasts
 
@@ -48,26 +46,19 @@ class Redrawer:
         pictures = pair.now.ravel(), held.colors, self._drawn.ravel(), drawn.ravel()
         _redraw(pair, moves, pictures, self._tolerance, is_due)
         self._drawn, offsets = drawn, np.flatnonzero(is_due)
-        due = Changes.of(held.size, (column.take(offsets) for column in held.columns))
-        returns = _returns_among(offsets, changes, after)
-        return replace(due, colors=inside(drawn).take(offsets), returns=returns)
+        # Only on the screen's layer does the first frame's color fit into the pattern.
+        traits, own = held.traits.take(offsets), changes.offsets
+        is_on_screen = inside(after.labels).take(own) == 0
+        traits[offsets.searchsorted(own[is_on_screen])] = changes.traits[is_on_screen]
+        columns = held.places.take(offsets), inside(drawn).take(offsets), traits
+        return Changes(held.size, *columns, changes.return_worth)
 
     def _note(self, changes: Changes) -> Mask:
         """Returns which pixels they are."""
-        offsets, is_due = changes.offsets, np.zeros(len(self._held.places), np.bool_)
-        for column, changed in zip(self._held.columns[1:], changes.columns[1:], strict=True):
-            column[offsets] = changed
-        is_due[offsets] = True
+        self._held.update(changes)
+        is_due = np.zeros(len(self._held.places), np.bool_)
+        is_due[changes.offsets] = True
         return is_due
-
-
-def _returns_among(offsets: NDArray[np.intp], changes: Changes, scene: Scene) -> Returns | None:
-    """Only on the screen's layer does the first frame's color fit into the pattern."""
-    if not changes.returns:
-        return None
-    returning = changes.offsets[changes.returns.positions]
-    returning = returning[inside(scene.labels).take(returning) == 0]
-    return Returns(offsets.searchsorted(returning), changes.returns.worth)
 
 
 @kernel

@@ -17,6 +17,7 @@ Generate = Callable[..., Any]
 
 _I32 = ir.IntType(32)
 _INTS = ir.VectorType(_I32, LANES)
+_ANYWHERE, _ZERO = ir.IntType(1), ir.IntType(64)(0)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -61,14 +62,21 @@ class _Call:
     def cast(self, position: int, target: Any) -> Any:
         return self._context.cast(self.builder, self.values[position], self.types[position], target)
 
-    def item(self, offset: Any) -> Any:
-        """An address in the first argument."""
-        array = self._context.make_array(self.types[0])(self._context, self.builder, self.values[0])
-        return self.builder.gep(array.data, [offset])
+    def at(self, offset: Any, of: Any, position: int = 0) -> Any:
+        """The address of an item or a vector in an array."""
+        builder, context, kind = self.builder, self._context, self.types[position]
+        array = context.make_array(kind)(context, builder, self.values[position])
+        offset = builder.sext(offset, array.nitems.type)
+        if context.enable_boundscheck and of != _ANYWHERE:
+            items = offset.type(context.get_abi_sizeof(of) * 8 // kind.dtype.bitwidth)
+            is_past = builder.icmp_signed(">", builder.add(offset, items), array.nitems)
+            with builder.if_then(builder.or_(is_past, builder.icmp_signed("<", offset, _ZERO))):
+                context.call_conv.return_user_exc(builder, IndexError)
+        return builder.bitcast(builder.gep(array.data, [offset]), of.as_pointer())
 
     def address(self, of: Any) -> Any:
         """Of a vector in the first argument, at the second."""
-        return self.builder.bitcast(self.item(self.cast(1, types.intp)), of.as_pointer())
+        return self.at(self.cast(1, types.intp), of)
 
     def intrinsic(self, name: str, result: Any, *values: Any) -> Any:
         function_type = ir.FunctionType(result, [value.type for value in values])
@@ -200,6 +208,11 @@ _defines(lanes.load_half, lambda array, _: _lanes_of(array.dtype, HALF))(_load)
 _defines(lanes.load_quad, _quad)(_load)
 
 
+@_defines(lanes.load_bytes, _lanes_of(types.int32))
+def _load_bytes(call: _Call) -> Any:
+    return call.builder.load(call.address(_INTS), align=1)
+
+
 @_defines(lanes.load_twice, _lanes_of(types.int32))
 def _load_twice(call: _Call) -> Any:
     narrow = call.builder.load(call.address(ir.VectorType(ir.IntType(8), HALF)), align=1)
@@ -221,7 +234,8 @@ def _item(call: _Call) -> Any:
 def _gather(call: _Call) -> Any:
     builder, gathered = call.builder, ir.Constant(call.result.llvm_type, None)
     for lane in map(_I32, range(call.result.count)):
-        item = builder.load(call.item(builder.extract_element(call.values[1], lane)))
+        offset = builder.extract_element(call.values[1], lane)
+        item = builder.load(call.at(offset, gathered.type.element))
         gathered = builder.insert_element(gathered, item, lane)
     return gathered
 
@@ -229,13 +243,36 @@ def _gather(call: _Call) -> Any:
 @_defines(lanes.prefetch, types.void)
 def _prefetch(call: _Call) -> None:
     to_read, keep_close, is_data = _I32(0), _I32(3), _I32(1)
-    address = call.address(ir.IntType(8))
+    address = call.builder.bitcast(call.address(_ANYWHERE), ir.IntType(8).as_pointer())
     call.intrinsic("llvm.prefetch.p0", ir.VoidType(), address, to_read, keep_close, is_data)
 
 
 @_defines(lanes.store, types.void)
 def _store(call: _Call) -> None:
-    call.builder.store(call.values[2], call.address(call.values[2].type), align=4)
+    value, width = call.values[2], call.types[0].dtype.bitwidth
+    if width < 32:
+        value = call.builder.trunc(value, ir.VectorType(ir.IntType(width), LANES))
+    call.builder.store(value, call.address(value.type), align=width // 8)
+
+
+@_defines(lanes.scatter, types.void)
+def _scatter(call: _Call) -> None:
+    for lane in map(_I32, range(LANES)):
+        offset, item = (call.builder.extract_element(each, lane) for each in call.values[1:])
+        call.builder.store(item, call.at(offset, item.type))
+
+
+@_defines(lanes.transpose, types.void)
+def _transpose(call: _Call) -> None:
+    """Each round interleaves the first half of the vectors with the second."""
+    builder, starts = call.builder, [_I32(LANES * row) for row in range(LANES)]
+    rows = [builder.load(call.at(start, _INTS), align=4) for start in starts]
+    zips = [_INTS([half + i // 2 + i % 2 * LANES for i in range(LANES)]) for half in (0, HALF)]
+    for _ in range(LANES.bit_length() - 1):
+        pairs = zip(rows[:HALF], rows[HALF:], strict=True)
+        rows = [builder.shuffle_vector(*pair, order) for pair in pairs for order in zips]
+    for start, row in zip(starts, rows, strict=True):
+        builder.store(row, call.at(start, _INTS, 1), align=4)
 
 
 @_defines(lanes.store_chosen, types.void)
@@ -252,7 +289,7 @@ def _store_chosen(call: _Call) -> None:
             value = builder.extract_element(half, builder.extract_element(order, lane))
             packed = builder.insert_element(packed, value, lane)
         packed = builder.trunc(packed, ir.VectorType(item, HALF))
-        builder.store(packed, builder.bitcast(call.item(offset), packed.type.as_pointer()), align=1)
+        builder.store(packed, call.at(offset, packed.type), align=1)
         offset = builder.add(offset, builder.ctpop(mask))
 
 
@@ -270,6 +307,12 @@ def _set_bits_table(module: Any) -> Any:
 @_defines(lanes.where, lambda _, then, __: then)
 def _where(call: _Call) -> Any:
     return call.builder.select(call.is_set(0), call.values[1], call.widened(2, call.result))
+
+
+@_defines(lanes.pair_sums, _ints_like)
+def _pair_sums(call: _Call) -> Any:
+    halves = (_INTS(list(range(first, 2 * LANES, 2))) for first in (0, 1))
+    return call.builder.add(*(call.builder.shuffle_vector(*call.values, each) for each in halves))
 
 
 @_defines(lanes.root, _floats_like)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Bytes, Colors, Drawing, Floats, Ints, Places, Rectangle
+from animdither.frames import EXACT, Bytes, Colors, Drawing, Floats, Ints, Places, Rectangle, Traits
 from animdither.runtime.jit import routine
 from animdither.runtime.lanes import LANES, gather, least, load, prefetch, repeat, store, where
 from animdither.write.gif.loss import Loss, limits_for
@@ -25,9 +25,7 @@ class Pixels(NamedTuple):
     places: Places
     colors: Colors
     indices: Bytes
-    lifetimes: Bytes
-    roughness: Bytes
-    contrast: Bytes
+    traits: Traits
 
 
 class Band(NamedTuple):
@@ -50,8 +48,7 @@ class Batch(NamedTuple):
 
 def pixels_of(drawing: Drawing) -> Pixels:
     changes = drawing.changes
-    traits = changes.lifetimes, changes.roughness, changes.contrast
-    pixels = Pixels(changes.places, changes.colors, drawing.indices, *traits)
+    pixels = Pixels(changes.places, changes.colors, drawing.indices, changes.traits)
     if lacking := max(0, LANES - len(pixels.places)):
         return Pixels._make(np.append(column, np.zeros(lacking, column.dtype)) for column in pixels)
     return pixels
@@ -83,8 +80,9 @@ def fill_batch(
         position = (y - band.top) * band.width + x - band.left
         is_inside = (x > band.left - 1) & (x <= band.left + band.width - 1)
         spot, chosen = y * canvas.shape[1] + x, gather(loss.palette, index)
-        traits = load(pixels.lifetimes, at), load(pixels.roughness, at), load(pixels.contrast, at)
-        limits = limits_for(loss, target, chosen, *traits)
+        traits = load(pixels.traits, at)
+        target = where((traits & EXACT) > 0, chosen, target)  # so that it leaves no error
+        limits = limits_for(loss, target, chosen, traits)
         k = at - first
         prefetch(canvas, least(spot) + canvas.shape[1])
         prefetch(pixels.places, at + BATCH)

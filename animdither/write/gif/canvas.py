@@ -109,7 +109,7 @@ class Canvas:
         drawing = frame.content
         is_global, clears = drawing.palette is self._global_palette, bool(self._transparency)
         setting = Setting(rectangle, drawing.palette, is_global, clears, is_disposed)
-        return self._coder.draw(drawing, setting, self._shown, spare, frame.is_recovered)
+        return self._coder.draw(drawing, setting, self._shown, spare)
 
 
 @kernel

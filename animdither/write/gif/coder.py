@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from animdither.frames import FEW_CHANGES, Colors, Drawing
-from animdither.palette.spacing import gaps_to_next
+from animdither.color.packed import gaps_to_next
+from animdither.frames import Colors, Drawing
 from animdither.runtime.threads import Workers
 from animdither.write.gif.blocks import Image
 from animdither.write.gif.image import Setting, image_of
@@ -32,13 +32,11 @@ class Coder:
         self._has_far_colors = compression.most_gap < gaps_to_next(first_palette).min()
         self._latest: tuple[Colors, Loss] | None = None
 
-    def draw(
-        self, drawing: Drawing, setting: Setting, canvas: Colors, spare: int | None, is_exact: bool
-    ) -> Job:
-        """The index `spare` may stand for transparency. `is_exact` forbids loss."""
+    def draw(self, drawing: Drawing, setting: Setting, canvas: Colors, spare: int | None) -> Job:
+        """The index `spare` may stand for transparency."""
         compression, rectangle = self._compression, setting.rectangle
-        is_exact |= not compression.lossy or (setting.is_global and self._has_far_colors)
-        is_exact |= len(drawing.indices) <= FEW_CHANGES
+        is_exact = not compression.lossy or (setting.is_global and self._has_far_colors)
+        is_exact = is_exact or not len(drawing.indices) or drawing.changes.is_exact
         area = rectangle.width * rectangle.height
         if is_exact and area < SPARSE * len(drawing.indices) + SMALL_AREA:
             from animdither.write.gif.choices import draw_choices  # Most runs do without these.

@@ -8,13 +8,39 @@ off: all their pixels are drawn afresh, without loss, from a palette that gains 
 
 from collections.abc import Iterable, Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from animdither.color.squares import RUN, SIDE, Gauge
-from animdither.frames import Bytes, Colors, Drawing, Floats, Frame, Mask, Places, pack, unpack
+from animdither.color.squares import RUN, SIDE, errors_in_run, room_for_errors
+from animdither.frames import (
+    BLOCK,
+    Bytes,
+    Colors,
+    Drawing,
+    Floats,
+    Frame,
+    Ints,
+    Mask,
+    Places,
+    Versions,
+    pack,
+    unpack,
+)
 from animdither.palette.amend import amended
-from animdither.runtime.jit import kernel, uint32
+from animdither.palette.histogram import distinct
+from animdither.runtime.jit import inline, kernel, uint32
+from animdither.runtime.lanes import (
+    LANE_NUMBERS,
+    LANES,
+    bit_count,
+    lane_bits,
+    larger,
+    load,
+    smaller,
+    store,
+    store_chosen,
+)
 from animdither.write.gif.mending import colors_at, mended, pixels_in
 
 # Squares are mended from these shares of the limit on, in each attempt at a frame. The search
@@ -33,65 +59,104 @@ def _cube(side: int) -> Colors:
 
 _HULL, _HULL_STEP = _cube(4), 85  # No color lies beyond these, so that any can be mixed.
 _LAST_RESORT = _cube(6)  # In a square, these mix any color to within the least limit.
+_NOTHING = _HULL[:0], np.empty(0, np.uint8), _HULL
+
+
+class _Squares(NamedTuple):
+    """Squares are numbered in reading order, with each row filled up to whole runs."""
+
+    errors: Floats
+    passed: Floats  # the errors of the frame before
+    is_due: Mask  # for each run: it is yet to be measured
+    is_drawn: Mask  # for each run: this frame draws in it
+    listed: Ints  # room for the numbers of some
+    under: Colors  # room for the colors of one strip
 
 
 class Guard:
     def __init__(self, canvas: Colors, limit: float) -> None:
-        self._canvas, self._limit = canvas, limit
-        self._gauge = Gauge(canvas.shape)
-        self._passed: Floats = np.zeros((), np.float32)  # the errors of the frame before
+        self._canvas, self._limit, errors = canvas, limit, room_for_errors(canvas)
+        is_due, is_drawn = np.zeros((2, len(errors), errors.shape[1] // LANES), np.bool_)
+        listed = np.empty(errors.size + LANES, np.int32)
+        under = np.empty(SIDE * canvas.shape[1], np.uint32)
+        self._squares = _Squares(errors, errors.copy(), is_due, is_drawn, listed, under)
+        self._strips = np.arange(len(errors) + 1, dtype=np.uint32) * (SIDE << 16)
+        self._versions: Versions | None = None  # of the source before
+        self._covered: list[tuple[Places, Colors]] = []  # by this frame, to take it back
 
-    def attempts(self, drawing: Drawing, source: Colors) -> Iterator[Drawing]:
+    def attempts(self, drawing: Drawing, source: Frame[Colors]) -> Iterator[Drawing]:
         """The caller draws each on the canvas. If that breaks the limit, it is taken back."""
-        self._gauge.set_source(source)
-        errors, under = self._foreseen(drawing)
-        for margin in MARGINS:
-            # A square that has passed is left alone until it gets worse, or it would shimmer.
-            bars = (self._passed + WORSE).clip(margin * self._limit, self._limit)
-            if (squares := errors > bars).any():
-                drawing, errors, under = self._remedied(drawing, source, squares, bars)
-                if self._broken(errors).any():
+        self._source, squares, versions = source.content, self._squares, source.versions
+        assert versions is not None
+        before, self._versions = ~versions if self._versions is None else self._versions, versions
+        under = np.empty(len(drawing.indices), np.uint32)
+        self._covered = [(drawing.changes.places, under)]
+        _begin(before, versions, drawing.changes.places, self._canvas, under, squares)
+        for attempt, margin in enumerate(MARGINS):
+            self._least = margin * self._limit
+            off = self._measured(None if attempt else drawing)
+            if attempt:
+                self._take_back()
+            if len(off):
+                drawing, broken = self._remedied(drawing, off)
+                if len(broken):
                     break
             yield drawing
-            if not self._broken(errors := self._gauge.errors(self._canvas)).any():
-                self._passed = errors.copy()
+            squares.is_due[:] = squares.is_drawn
+            if not len(self._broken(self._measured(None))):
+                squares.passed[:] = squares.errors
                 return
-            _put_back(self._canvas, drawing.changes.places, under, self._gauge.is_due)
+            squares.is_due[:] = squares.is_drawn  # The next attempt mends what this one shows.
+        self._take_back()
         blank = Drawing(drawing.changes, _LAST_RESORT, np.zeros_like(drawing.indices))
-        yield mended(blank, source, self._canvas, np.ones(errors.shape, np.bool_), 1.0)
-        self._gauge.is_due[:] = True
-        self._passed = self._gauge.errors(self._canvas).copy()
+        places = pixels_in(np.arange(squares.errors.size), squares.errors, self._source)
+        yield mended(blank, self._source, self._canvas, places, 1.0)
+        squares.is_due[:] = True
+        self._measured(None)
+        squares.passed[:] = squares.errors
 
-    def _remedied(
-        self, drawing: Drawing, source: Colors, squares: Mask, bars: Floats
-    ) -> tuple[Drawing, Floats, Colors]:
-        """With the squares mended, and what `_foreseen` says of that."""
+    def _take_back(self) -> None:
+        for places, colors in self._covered:
+            self._canvas[places >> 16, places & 0xFFFF] = colors
+
+    def _remedied(self, drawing: Drawing, off: Ints) -> tuple[Drawing, Ints]:
+        """With these squares mended, and those that are still broken."""
+        squares = self._squares
         for thrift, pull in REMEDIES:
-            wanted = colors_at(source, pixels_in(squares, source))
+            places = pixels_in(off, squares.errors, self._source)
+            wanted = colors_at(self._source, places)
             wanted = wanted if thrift else _hull_around(wanted)
-            palette, indices = amended(drawing.palette, drawing.indices, wanted, thrift, _HULL)
-            if palette is not drawing.palette:  # Other squares may have lost a color.
-                drawing = Drawing(drawing.changes, palette, indices)
-                squares = squares | (self._foreseen(drawing)[0] > bars)
-            drawing = mended(drawing, source, self._canvas, squares, pull)
-            errors, under = self._foreseen(drawing)
-            if not (squares := self._broken(errors)).any():
+            _count(drawing.indices, uses := np.zeros(256, np.int32))
+            if change := amended(drawing.palette, uses, wanted, thrift, _HULL):
+                moves = drawing.palette, change.palette, change.heirs
+                drawing = Drawing(drawing.changes, change.palette, drawing.indices.copy())
+                _inherit(drawing.changes.places, drawing.indices, moves, squares.is_due)
+                if len(others := self._measured(drawing)):  # They have lost a color.
+                    off = distinct(np.concatenate([off, others]))
+                    places = pixels_in(off, squares.errors, self._source)
+            self._covered.append((places, colors_at(self._canvas, places)))
+            drawing = mended(drawing, self._source, self._canvas, places, pull)
+            squares.is_due.flat[off // LANES] = squares.is_drawn.flat[off // LANES] = True
+            if not len(off := self._broken(self._measured(drawing))):
                 break
-        return drawing, errors, under
+        return drawing, off
 
-    def _foreseen(self, drawing: Drawing) -> tuple[Floats, Colors]:
-        """The errors with the dither's choices, and the colors that those would cover."""
-        places, under = drawing.changes.places, np.empty(len(drawing.indices), np.uint32)
-        _swap(self._canvas, places, (drawing.indices, drawing.palette), under, self._gauge.is_due)
-        errors = self._gauge.errors(self._canvas)
-        _put_back(self._canvas, places, under, self._gauge.is_due)
-        return errors, under
+    def _measured(self, drawing: Drawing | None) -> Ints:
+        """The squares that are too far off, of the runs that are due, were the drawing made."""
+        drawn = (drawing.changes.places, drawing.indices, drawing.palette) if drawing else _NOTHING
+        starts, limits = drawn[0].searchsorted(self._strips), (self._least, self._limit)
+        count = _measure(self._source, self._canvas, drawn, starts, limits, self._squares)
+        return self._squares.listed[:count].copy()
 
-    def _broken(self, errors: Floats) -> Mask:
+    def _broken(self, off: Ints) -> Ints:
         """A square that the picture's edge cuts may have too few pixels to mix a color."""
-        is_broken, (height, width) = errors > self._limit, self._canvas.shape
-        is_broken[height // SIDE :] = is_broken[:, width // SIDE :] = False
-        return is_broken
+        if not len(off):
+            return off
+        (height, width), errors = self._canvas.shape, self._squares.errors
+        rows, columns = np.divmod(off, errors.shape[1])
+        is_whole = (rows < height // SIDE) & (columns < width // SIDE)
+        broken: Ints = off[is_whole & (errors.take(off) > self._limit)]
+        return broken
 
 
 def guarded(frames: Iterable[Frame[Drawing]], limit: float) -> Iterator[Frame[Drawing]]:
@@ -100,7 +165,7 @@ def guarded(frames: Iterable[Frame[Drawing]], limit: float) -> Iterator[Frame[Dr
     for frame in frames:
         assert frame.source is not None
         if guard is None:
-            guard = Guard(canvas := np.zeros_like(frame.source), limit)
+            guard = Guard(canvas := np.zeros_like(frame.source.content), limit)
         for drawing in guard.attempts(frame.content, frame.source):
             canvas.ravel()[drawing.changes.offsets] = drawing.palette[drawing.indices]
         yield frame.showing(drawing)
@@ -115,18 +180,85 @@ def _hull_around(colors: Colors) -> Colors:
 
 
 @kernel
-def _swap(
-    canvas: Colors, places: Places, choices: tuple[Bytes, Colors], under: Colors, is_due: Mask
+def _begin(
+    before: Versions,
+    now: Versions,
+    places: Places,
+    canvas: Colors,
+    under: Colors,
+    squares: _Squares,
 ) -> None:
-    indices, palette = choices
+    """Note the colors that a frame covers. A run is due if that or its source changes it."""
+    is_due, is_drawn = squares.is_due, squares.is_drawn
+    for run in range(is_drawn.size):
+        is_drawn.flat[run] = False
     for i in range(len(places)):
         y, x = uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)
-        under[i], canvas[y, x] = canvas[y, x], palette[indices[i]]
-        is_due[y // SIDE, x // RUN] = True
+        under[i], is_drawn[y // SIDE, x // RUN] = canvas[y, x], True
+    for run in range(is_due.size):
+        is_due.flat[run] = is_drawn.flat[run]
+    for row, column in np.ndindex(now.shape):
+        if now[row, column] != before[row, column]:
+            for strip in range(row * BLOCK // SIDE, min((row + 1) * BLOCK // SIDE, len(is_due))):
+                is_due[strip, column * BLOCK // RUN] = True
 
 
 @kernel
-def _put_back(canvas: Colors, places: Places, colors: Colors, is_due: Mask) -> None:
-    for i in range(len(places)):
-        y, x = uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)
-        canvas[y, x], is_due[y // SIDE, x // RUN] = colors[i], True
+def _measure(
+    source: Colors,
+    canvas: Colors,
+    drawn: tuple[Places, Bytes, Colors],
+    starts: np.ndarray,
+    limits: tuple[float, float],
+    squares: _Squares,
+) -> int:
+    """Each strip is drawn, measured and taken back while it is in the processor's cache."""
+    (places, indices, palette), (least, limit), count = drawn, limits, 0
+    under = squares.under
+    for strip in range(len(squares.is_due)):
+        if not _has_any(squares.is_due[strip]):
+            continue
+        own, chosen = places[starts[strip] : starts[strip + 1]], indices[starts[strip] :]
+        for i in range(len(own)):
+            y, x = uint32(own[i] >> 16), uint32(own[i] & 0xFFFF)
+            under[i], canvas[y, x] = canvas[y, x], palette[chosen[i]]
+        for run in range(squares.is_due.shape[1]):
+            if squares.is_due[strip, run]:
+                squares.is_due[strip, run] = False
+                at = strip * squares.errors.shape[1] + run * LANES
+                errors = errors_in_run(source, canvas, strip, run, least)
+                store(squares.errors, at, errors)
+                # A square that has passed is left alone until it gets worse, or it would shimmer.
+                bars = smaller(larger(load(squares.passed, at) + WORSE, least), limit)
+                is_off = lane_bits(errors > bars)
+                if is_off:
+                    store_chosen(squares.listed, count, load(LANE_NUMBERS, 0) + at, is_off)
+                    count += bit_count(is_off)
+        for i in range(len(own)):
+            canvas[uint32(own[i] >> 16), uint32(own[i] & 0xFFFF)] = under[i]
+    return count
+
+
+@inline
+def _has_any(marks: Mask) -> bool:
+    found = False
+    for mark in marks:
+        found |= mark
+    return found
+
+
+# numpy would first widen a frame's indices to eight bytes each.
+@kernel
+def _count(indices: Bytes, uses: Ints) -> None:
+    for index in indices:
+        uses[index] += 1
+
+
+@kernel
+def _inherit(places: Places, indices: Bytes, moves: tuple[np.ndarray, ...], is_due: Mask) -> None:
+    """The pixels of an entry that was replaced take its heir."""
+    old, new, heirs = moves
+    for i in range(len(indices)):
+        if old[indices[i]] != new[indices[i]]:
+            indices[i] = heirs[indices[i]]
+            is_due[uint32(places[i] >> 16) // SIDE, uint32(places[i] & 0xFFFF) // RUN] = True

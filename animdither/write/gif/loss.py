@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.color.gray import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, room_around_grays
-from animdither.color.nearest import ranked
-from animdither.frames import LONG_LIFE, OPAQUE, Colors, Ints
+from animdither.color.packed import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, note_room_around_grays
+from animdither.frames import CONTRAST, EXACT, LONG_LIFE, OPAQUE, ROUGHNESS, Colors, Ints
 from animdither.runtime.jit import float32, fused_kernel, inline, stack_array
 from animdither.runtime.lanes import (
     HALF,
+    LANE_NUMBERS,
     LANES,
     Lanes,
     Quad,
@@ -22,13 +22,12 @@ from animdither.runtime.lanes import (
     gaps,
     gather,
     larger,
-    least,
     load,
     load_half,
-    quad_of,
     repeat,
     root,
     smaller,
+    store,
     to_floats,
     where,
     within,
@@ -43,7 +42,7 @@ CARRY, CARRY_LOOKING_AHEAD, CARRY_OF_LASTING, LASTING = 0.72, 0.75, 0.87, 20
 # How much a difference in red, green and blue shows: as luma, red-green and blue-yellow.
 AXES = np.array([[0.25, 0.65, 0.1], [0.34, -0.34, 0], [-0.13, -0.3, 0.43]])
 TOLERANCE = 0.032  # of a brief, smooth pixel, over --lossy squared
-FINEST_TOLERANCE = 0.17  # of that, with full finesse
+FINEST_TOLERANCE = 0.17  # of that, with full fidelity
 HALF_HIDING_CONTRAST = 16  # A pixel amid contrast is drawn less carefully,
 LEAST_VISIBLE = 0.4  # up to a point, or edges would fray.
 # A greedy string goes on for so many tolerances, and so much of the cost of the dither's choice.
@@ -54,6 +53,7 @@ ALLOWANCE, SLACK = 1.54, 0.8
 NEAR_SHARE, WIDEST_NEAR_SHARE = 0.3, 0.5
 
 NEIGHBOR_ROWS = 2
+_MOST_RANKS = NEIGHBOR_ROWS * (HALF - 1) * LANES
 NO_RANK = 2**31 - 1
 ANY_COST = float32(1e15)
 _BUT_KEEP = np.array([0] + [ANY_COLOR] * (HALF - 1), np.uint32)
@@ -75,7 +75,7 @@ METRIC = metric_of(AXES)
 class Compression(NamedTuple):
     lossy: float  # levels, which set the tolerance
     most_gap: int  # No pixel differs from the dither's choice by more levels.
-    finesse: float  # 0 is usual. Towards 1 the picture comes first, and towards -1 the bytes.
+    fidelity: float  # 0 is usual. Towards 1 the picture comes first, and towards -1 the bytes.
     effort: str
     limit: float | None = None  # of any square's error, if the palette is ours to alter
 
@@ -100,22 +100,23 @@ class Loss(NamedTuple):
 
 def loss_for(palette: Colors, compression: Compression) -> Loss:
     neighbors = new_rows(len(palette) * NEIGHBOR_ROWS)
-    _find_neighbors(palette, neighbors)
+    gray_gaps, rows = np.full(256, 255, np.int32), NEIGHBOR_ROWS if compression.looks_ahead else 1
+    _survey(palette, rows, bool(compression.limit), neighbors, gray_gaps)
     padded = np.zeros(256, np.uint32)
     padded[: len(palette)] = palette
-    lossy, most_gap, finesse = compression[:3]
-    near_share = NEAR_SHARE + abs(finesse) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
+    lossy, most_gap, fidelity = compression[:3]
+    near_share = NEAR_SHARE + abs(fidelity) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
 
     def towards(finest: float, usual: float) -> float:
-        return usual + finesse * (finest - usual)
+        return usual + fidelity * (finest - usual)
 
     return Loss(
         padded,
         neighbors,
         most_gap,
         near_gap=min(most_gap, round(lossy * near_share)),
-        gray_gaps=room_around_grays(palette if compression.limit else palette[:0]),
-        tolerance=float32(TOLERANCE * max(lossy, 1) ** 2 * FINEST_TOLERANCE**finesse),
+        gray_gaps=gray_gaps,
+        tolerance=float32(TOLERANCE * max(lossy, 1) ** 2 * FINEST_TOLERANCE**fidelity),
         slack=float32(towards(0, SLACK)),
         carry=float32(towards(1, CARRY_LOOKING_AHEAD if compression.looks_ahead else CARRY)),
         carry_of_lasting=float32(towards(1, CARRY_OF_LASTING)),
@@ -152,11 +153,21 @@ class Limits(NamedTuple):
 
 
 @inline
-def limits_for(
-    loss: Loss, target: Lanes, chosen: Lanes, lifetime: Lanes, roughness: Lanes, contrast: Lanes
-) -> Limits:
-    # A color that the palette has comes out right where it is flat, or there to stay.
-    is_exact = (chosen == target) & ((roughness == 0) & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
+def is_spared(target: Lanes, chosen: Lanes, traits: Lanes) -> Lanes:
+    """From loss. So is a color that the palette has, where it is flat or there to stay."""
+    lifetime, is_flat = traits & 255, traits >> ROUGHNESS & 255 == 0
+    is_plain = (chosen == target) & (is_flat & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
+    return is_plain | ((traits & EXACT) > 0)
+
+
+@inline
+def limits_for(loss: Loss, target: Lanes, chosen: Lanes, traits: Lanes) -> Limits:
+    lifetime, roughness, contrast = (
+        traits & 255,
+        traits >> ROUGHNESS & 255,
+        traits >> CONTRAST & 255,
+    )
+    is_exact = is_spared(target, chosen, traits)
     own_gap, is_lasting = gaps(chosen, target), lifetime > LASTING - 1
     usual_gap = where(lifetime == 1, repeat(loss.near_gap), 255)
     near_gap = larger(own_gap, smaller(usual_gap, _room(loss, target, roughness)))
@@ -224,21 +235,34 @@ def ranks_in_row(rows: Colors, row: int, nodes: Lanes, goal: Goal) -> Lanes:
 
 
 @fused_kernel
-def _find_neighbors(palette: Colors, neighbors: Colors) -> None:
-    ranks = stack_array(256, np.int32)
-    for j in range(256):
-        ranks[j] = NO_RANK
-    for entry in range(len(palette)):
-        for j in range(len(palette)):
-            ranks[j] = ranked(cost_of(quad_of(palette[entry]) - quad_of(palette[j]), METRIC), j)
-        nearest = entry
-        for row in range(entry * NEIGHBOR_ROWS, (entry + 1) * NEIGHBOR_ROWS):
-            neighbors[row * ROW + COLOR] = 0 if row % NEIGHBOR_ROWS else ANY_COLOR
-            neighbors[row * ROW + NODE] = KEEP
-            for at in range(row * ROW + 1, row * ROW + HALF):
-                neighbors[at + COLOR], neighbors[at + NODE] = palette[nearest], nearest
-                ranks[nearest] = NO_RANK
-                best = load(ranks, 0)
-                for first in range(LANES, 256, LANES):
-                    best = smaller(best, load(ranks, first))
-                nearest = entry if least(best) == NO_RANK else least(best) & 255
+def _survey(
+    palette: Colors, rows: int, minds_grays: bool, neighbors: Colors, gray_gaps: Ints
+) -> None:
+    """Fills so many rows for each entry. A lane sorts the others for one entry, by insertion."""
+    note_room_around_grays(palette[: len(palette) * minds_grays], gray_gaps)
+    count, best = rows * (HALF - 1), stack_array(_MOST_RANKS, np.int32)
+    for first in range(0, len(palette), LANES):
+        entries = smaller(load(LANE_NUMBERS, 0) + first, len(palette) - 1)
+        red, green, blue = _levels(gather(palette, entries))
+        store(best, 0, entries)
+        for place in range(1, count):
+            store(best, place * LANES, repeat(NO_RANK))
+        for other in range(len(palette)):
+            costs = _distances(repeat(palette[other]), red, green, blue, METRIC)
+            ranks = where(entries == other, repeat(NO_RANK), bits(costs) & ~255 | other)
+            for at in range(LANES, count * LANES, LANES):
+                ranks, lower = larger(ranks, load(best, at)), smaller(ranks, load(best, at))
+                store(best, at, lower)
+        for entry in range(first, min(first + LANES, len(palette))):
+            _fill_rows(palette, entry, best[entry - first :], rows, neighbors)
+
+
+@inline
+def _fill_rows(palette: Colors, entry: int, ranks: Ints, rows: int, neighbors: Colors) -> None:
+    for row in range(rows):
+        at = (entry * NEIGHBOR_ROWS + row) * ROW
+        neighbors[at + COLOR], neighbors[at + NODE] = 0 if row else ANY_COLOR, KEEP
+        for lane in range(1, HALF):
+            rank = ranks[(row * (HALF - 1) + lane - 1) * LANES]
+            other = entry if rank == NO_RANK else rank & 255
+            neighbors[at + lane + COLOR], neighbors[at + lane + NODE] = palette[other], other

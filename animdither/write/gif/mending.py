@@ -5,35 +5,50 @@ import numpy as np
 from animdither.color.nearest import distance_to, nearest, nearest_index, point_at
 from animdither.color.oklab import dot, plus
 from animdither.color.squares import AREA, SIDE
-from animdither.frames import Bytes, Changes, Colors, Drawing, Floats, Mask, Places, unpack
-from animdither.runtime.jit import float32, kernel
+from animdither.frames import (
+    EXACT,
+    LONG_LIFE,
+    Bytes,
+    Changes,
+    Colors,
+    Drawing,
+    Floats,
+    Places,
+    unpack,
+)
+from animdither.runtime.jit import float32, inline, kernel
 
 SWEEPS = 3  # over a square's pixels
 RIGHT = 1  # levels. A pixel so near its source makes up for others only at the full pull.
 ENOUGH = 1.5  # levels of error in the mean, from which more dots would only add grain
 _STRIDE = 7  # pixels from one to the next in a sweep, which scatters the dots
 _CHANNEL_WEIGHTS = 1.0, 1.5, 0.7
-_FOR_EVER = 255  # as a lifetime
+_Columns = tuple[np.ndarray, ...]  # places, colors, traits and indices
 
 
-def mended(drawing: Drawing, source: Colors, canvas: Colors, squares: Mask, pull: float) -> Drawing:
-    """A pixel makes up for the share `pull` of the others' error. More is truer, and grainier."""
-    places, drawn = pixels_in(squares, source), drawing.changes.places
+def mended(
+    drawing: Drawing, source: Colors, canvas: Colors, places: Places, pull: float
+) -> Drawing:
+    """A pixel makes up for the share `pull` of its square's error. More is truer, and grainier."""
+    drawn = drawing.changes.places
     colors = colors_at(source, places)
     if pull < 1:
         misses = unpack(colors).astype(np.int16) - unpack(colors_at(canvas, places))
         is_held = drawn.searchsorted(places) == drawn.searchsorted(places, "right")
         is_redrawn = ~is_held | (np.abs(misses).max(1) > RIGHT)
         places, colors = places[is_redrawn], colors[is_redrawn]
-    indices = _mixed(places, colors, drawing.palette, pull)
-    # Loss leaves alone a lasting pixel that has just the color that it should.
-    lifetimes, flat = np.full(len(places), _FOR_EVER, np.uint8), np.zeros(len(places), np.uint8)
-    exact = Changes(drawing.changes.size, places, drawing.palette[indices], lifetimes, flat, flat)
-    return _overlaid(drawing, Drawing(exact, drawing.palette, indices))
+    indices, size = _mixed(places, colors, drawing.palette, pull), len(drawn) + len(places)
+    traits = np.full(len(places), EXACT | LONG_LIFE, np.uint32)
+    joined = (*np.empty((3, size), np.uint32), np.empty(size, np.uint8))
+    under = *drawing.changes.columns, drawing.indices
+    size = _overlay(under, (places, colors, traits, indices), drawn.searchsorted(places), joined)
+    places, colors, traits, indices = (column[:size] for column in joined)
+    return Drawing(Changes(drawing.changes.size, places, colors, traits), drawing.palette, indices)
 
 
-def pixels_in(squares: Mask, picture: Colors) -> Places:
-    rows, columns = np.divmod(np.flatnonzero(squares), squares.shape[1])
+def pixels_in(squares: np.ndarray, errors: Floats, picture: Colors) -> Places:
+    """The squares are numbered as in `errors`."""
+    rows, columns = np.divmod(squares, errors.shape[1])
     down, across = np.divmod(np.arange(AREA), SIDE)
     y, x = SIDE * rows[:, None] + down, SIDE * columns[:, None] + across
     return np.sort((y << 16 | x)[(y < len(picture)) & (x < picture.shape[1])].astype(np.uint32))
@@ -44,23 +59,31 @@ def colors_at(picture: Colors, places: Places) -> Colors:
     return colors
 
 
-def _overlaid(under: Drawing, over: Drawing) -> Drawing:
-    """Two drawings from one palette."""
-    places, added = under.changes.places, over.changes.places
-    at = places.searchsorted(added)
-    is_new = at == places.searchsorted(added, "right")
-    at += np.cumsum(is_new) - is_new
-    is_old = np.ones(len(places) + np.count_nonzero(is_new), np.bool_)
-    is_old[at[is_new]] = False
+@kernel
+def _overlay(under: _Columns, over: _Columns, positions: np.ndarray, joined: _Columns) -> int:
+    """`positions` tells where among the old pixels each new one belongs. Counts them all."""
+    done = count = 0
+    for n in range(len(positions) + 1):
+        stop = positions[n] if n < len(positions) else len(under[0])
+        count, done = _append(under, done, stop, joined, count), stop
+        if n < len(positions):
+            count = _append(over, n, n + 1, joined, count)
+            done += done < len(under[0]) and under[0][done] == over[0][n]
+    return count
 
-    def joined(old: np.ndarray, new: np.ndarray) -> np.ndarray:
-        column = np.empty(len(is_old), old.dtype)
-        column[is_old], column[at] = old, new
-        return column
 
-    columns = map(joined, under.changes.columns, over.changes.columns)
-    indices = joined(under.indices, over.indices)
-    return Drawing(Changes.of(under.changes.size, columns), under.palette, indices)
+@inline
+def _append(columns: _Columns, first: int, stop: int, joined: _Columns, count: int) -> int:
+    for source, target in (columns[0], joined[0]), (columns[1], joined[1]), (columns[2], joined[2]):
+        _copy(source[first:stop], target[count:])
+    _copy(columns[3][first:stop], joined[3][count:])
+    return count + stop - first
+
+
+@inline
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 def _mixed(places: Places, colors: Colors, palette: Colors, pull: float) -> Bytes:

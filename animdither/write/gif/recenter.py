@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from animdither.color.light import Doubles
 from animdither.color.packed import channels
-from animdither.frames import LONG_LIFE, Colors, Drawing, Rectangle, pack, unpack
-from animdither.runtime.jit import int64, kernel, stack_array, uint32
+from animdither.frames import CONTRAST, Colors, Drawing, Rectangle, pack, unpack
+from animdither.runtime.jit import kernel, stack_array, uint32
+from animdither.runtime.lanes import lane_bits, repeat
 from animdither.write.gif.bands import Pixels, pixels_of
 from animdither.write.gif.dictionary import CLEAR, FIRST_STRING, KEEP, NODES, Nodes
-from animdither.write.gif.loss import HALF_HIDING_CONTRAST
+from animdither.write.gif.loss import HALF_HIDING_CONTRAST, is_spared
 
 _WEIGHT, _COUNT = 3, 4  # columns of an entry's sums, after its weighted misses in each channel
 
@@ -69,11 +70,10 @@ def _add_misses(
         y = uint32((pixels.places[i] >> 16) - corner[1])
         if x >= symbols.shape[1] or y >= symbols.shape[0] or symbols[y, x] == KEEP:
             continue
-        entry, target, life = symbols[y, x], pixels.colors[i], int64(pixels.lifetimes[i])
-        is_flat = pixels.roughness[i] == 0 and life > 1
-        if palette[entry] == target and (is_flat or life >= LONG_LIFE):
+        entry, target, traits = symbols[y, x], pixels.colors[i], pixels.traits[i]
+        if lane_bits(is_spared(repeat(target), repeat(palette[entry]), repeat(traits))):
             continue
-        weight = np.sqrt(life) / (1 + pixels.contrast[i] / HALF_HIDING_CONTRAST)
+        weight = np.sqrt(traits & 255) / (1 + (traits >> CONTRAST & 255) / HALF_HIDING_CONTRAST)
         wanted, drawn = channels(target), channels(palette[entry])
         for channel in range(3):
             sums[entry, channel] += weight * (wanted[channel] - drawn[channel])

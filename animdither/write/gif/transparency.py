@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from animdither.errors import AnimditherError
-from animdither.frames import OPAQUE, Bytes, Colors, Drawing, Mask
+from animdither.frames import EXACT, LONG_LIFE, OPAQUE, Bytes, Colors, Drawing, Mask
 
 
 class Transparency:
@@ -31,7 +31,7 @@ class Transparency:
 
 
 def redrawn(drawing: Drawing, wanted: Mask, held: Colors) -> Drawing:
-    """Exactly the `wanted` pixels. Held ones are drawn again as flat ones, so without loss."""
+    """Exactly the `wanted` pixels. Held ones are drawn again exactly."""
     changes = drawing.changes
     at = np.flatnonzero(wanted)
     y, x = np.divmod(at, wanted.shape[1])
@@ -49,9 +49,7 @@ def redrawn(drawing: Drawing, wanted: Mask, held: Colors) -> Drawing:
         changes,
         places=places,
         colors=spread(changes.colors, colors),
-        lifetimes=spread(changes.lifetimes, 255),
-        roughness=spread(changes.roughness, 0),
-        contrast=spread(changes.contrast, 0),
+        traits=spread(changes.traits, int(EXACT) | LONG_LIFE),
     )
     indices = spread(drawing.indices, _indices_of(colors, drawing.palette))
     return replace(drawing, changes=everything, indices=indices)

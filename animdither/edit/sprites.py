@@ -8,15 +8,131 @@ shift finds its pixels in the other look. Two signs then make sure, and one leav
 - a shift does find its pixels in the next frame that has it.
 """
 
+from collections.abc import Iterator
 from enum import IntEnum
 from functools import cache
+from typing import NamedTuple
 
+import av
 import numpy as np
+from av.video.reformatter import Interpolation, VideoReformatter
+from numpy.typing import NDArray
 
-from animdither.edit.flicker.view import CELL, LEAST_GAP, Levels, Shift, View
-from animdither.edit.masks import dilated
-from animdither.frames import Bytes, Ints, Mask
-from animdither.runtime.jit import inline, int32, kernel
+from animdither.analysis import Analyser
+from animdither.edit.masks import dilated, numbered_parts
+from animdither.frames import BLOCK, Bytes, Ints, Mask, Versions
+from animdither.read.rgb import planes_of
+from animdither.runtime.jit import inline, int32, kernel, stack_array, uint32
+from animdither.runtime.lanes import LANES, load_bytes, repeat, store
+
+Shift = tuple[int, int]  # down and across
+Levels = NDArray[np.int16]  # Y, U and V along the first axis
+
+CELL = 8  # pixels a side; a game's own dither patterns average out in it
+LEAST_GAP = 8  # levels between a sprite and its background
+STEADY = 4  # The frames without the sprite vary by at most the gap over this.
+LAYOUTS = ("yuv420p", "yuvj420p")  # that are viewed as they are
+_BIT_EXACT = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
+
+
+class View(NamedTuple):
+    planes: tuple[Bytes, ...]  # of 4:2:0, with the padding after each line
+    size: tuple[int, int]
+    means: Levels  # (3, rows, columns)
+    versions: Versions
+
+    def at(self, y: Ints, x: Ints) -> Levels:
+        """A place outside the picture has the color of the nearest one inside."""
+        y, x = y.clip(0, self.size[1] - 1), x.clip(0, self.size[0] - 1)
+        luma, blue, red = self.planes
+        return np.array([luma[y, x], blue[y >> 1, x >> 1], red[y >> 1, x >> 1]], np.int16)
+
+    def changes(self, other: "View", y: Ints, x: Ints, shift: Shift) -> Levels:
+        """Between these pixels and the shifted ones. What has left the picture has not changed."""
+        own, (down, across) = self.at(y, x), shift
+        there = other.at(y + down, x + across)
+        low = high = there
+        if down % 2 or across % 2:  # A sample of chroma then lies between two others.
+            top, left = y // 2 * 2 + down, x // 2 * 2 + across
+            sides = [other.at(top + n, left + m) for n in (0, 1) for m in (0, 1)]
+            low, high = np.min(sides, 0), np.max(sides, 0)
+            low[0] = high[0] = there[0]
+        width, height = self.size
+        is_inside = (-down <= y) & (y < height - down) & (-across <= x) & (x < width - across)
+        changes: Levels = np.maximum(low - own, own - high).max(0) * is_inside
+        return changes
+
+
+class Viewer:
+    """Makes each view from the one before, with new means where the analysis finds a change."""
+
+    def __init__(self) -> None:
+        self._analyser, self._reformatter = Analyser(), VideoReformatter()
+        self._latest: View | None = None
+
+    def __call__(self, picture: av.VideoFrame) -> View:
+        if picture.format.name not in LAYOUTS:
+            picture = self._reformatter.reformat(
+                picture, format="yuv420p", interpolation=_BIT_EXACT, threads=1
+            )
+        planes, size, latest = planes_of(picture), (picture.width, picture.height), self._latest
+        versions = self._analyser(planes, size, 1)
+        if latest and latest.size == size:
+            means, is_changed = latest.means.copy(), versions != latest.versions
+        else:
+            means = np.empty((3, size[1] // CELL, size[0] // CELL), np.int16)
+            is_changed = np.ones(versions.shape, np.bool_)
+        _average(planes, is_changed, means)
+        self._latest = View(planes, size, means, versions)
+        return self._latest
+
+
+def groups(cells: Mask) -> Iterator[Mask]:
+    """The marked cells, split where more than two lie between them."""
+    numbers = numbered_parts(dilated(cells, 1)) * cells if cells.any() else cells
+    return (numbers == number for number in range(1, numbers.max(initial=0) + 1))
+
+
+@inline
+def _average_plane(plane: Bytes, side: int, is_changed: Mask, means: Levels) -> None:
+    """A cell is one or two lanes wide, and each lane sums four bytes."""
+    sums, stride, stretch = stack_array(LANES, np.int32), plane.shape[1], 4 * LANES // side
+    for row in range(means.shape[0]):
+        marks = is_changed[row * CELL // BLOCK]
+        for first in range(0, means.shape[1], stretch):
+            stop, is_due = min(first + stretch, means.shape[1]), False
+            for block in range(first * CELL // BLOCK, -(-stop * CELL // BLOCK)):
+                is_due |= marks[uint32(block)]
+            if not is_due:
+                continue
+            at = side * (row * stride + first)
+            if at + (side - 1) * stride + 4 * LANES > plane.size:
+                for column in range(first, stop):
+                    means[row, column] = _mean_of(plane[side * row :, side * column :], side)
+                continue
+            pairs = repeat(0)
+            for line in range(side):
+                samples = load_bytes(plane, at + line * stride)
+                pairs = pairs + (samples & 0xFF00FF) + (samples >> 8 & 0xFF00FF)
+            store(sums, 0, (pairs & 0xFFFF) + (pairs >> 16))
+            for cell in range(stop - first):
+                total = sums[uint32(cell)] if side == 4 else sums[2 * cell] + sums[2 * cell + 1]
+                means[row, uint32(first + cell)] = uint32(total) // (side * side)
+
+
+@inline
+def _mean_of(corner: Bytes, side: int) -> int:
+    total = 0
+    for y, x in np.ndindex(side, side):
+        total += corner[y, x]
+    return total // (side * side)
+
+
+@kernel
+def _average(planes: tuple[Bytes, ...], is_changed: Mask, cells: Levels) -> None:
+    _average_plane(planes[0], CELL, is_changed, cells[0])
+    _average_plane(planes[1], CELL // 2, is_changed, cells[1])
+    _average_plane(planes[2], CELL // 2, is_changed, cells[2])
 
 
 class Verdict(IntEnum):

@@ -1,8 +1,10 @@
-"""Finding flicker transparency: a sprite that a game draws on every second frame.
+"""Finding sprites that come and go faster than the output's rate.
 
-Keeping every second frame would lose it, or make it solid. In a cell that such a sprite covers,
+Flicker is a sprite on every second frame. Keeping every second frame would lose it,
+or make it solid. In a cell that such a sprite covers,
 every other frame shows the same background, and those between all differ from it the same way.
 That is quick to see, but motion does it too, so those cells are then judged pixel by pixel.
+A sprite that blinks in any other rhythm is only noticed, if the kept frames do not show it.
 """
 
 from collections import deque
@@ -10,32 +12,42 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
 
-from animdither.edit.flicker.signs import Verdict, judged, scenery_shift
-from animdither.edit.flicker.view import CELL, LEAST_GAP, STEADY, Levels, View, groups, view_of
 from animdither.edit.masks import dilated, numbered_parts
-from animdither.frames import Frame, Mask
+from animdither.edit.sprites import (
+    CELL,
+    LEAST_GAP,
+    STEADY,
+    Levels,
+    Verdict,
+    View,
+    Viewer,
+    groups,
+    judged,
+    scenery_shift,
+)
+from animdither.frames import Bytes, Frame, Mask
 from animdither.read.planes import plane_of
 from animdither.runtime.jit import kernel
 
 RUN = 7  # frames
-REACH = 2  # cells around a flickering one, into which the sprite may stick out or move
+REACH = 2  # cells around a sprite, into which it may stick out, or move in a still scene
 
 
 @dataclass
 class Sighting:
     frame: Frame[av.VideoFrame]
-    reformatter: VideoReformatter
+    viewer: Viewer
     # (2, rows, columns): the cells whose sprite is in this frame and not in the next, and reverse.
     flicker: Mask | None = None
 
     @cached_property
     def view(self) -> View:
-        return view_of(self.frame.content, self.reformatter)
+        return self.viewer(self.frame.content)
 
 
 def with_flicker(sightings: Iterable[Sighting], brief: Fraction) -> Iterator[Sighting]:
@@ -134,4 +146,74 @@ def _mark_flicker(run: tuple[Levels, ...], flickers: Mask, found: Mask) -> int:
     for i in range(len(a) if count else 0):
         if flickers[i]:
             found[i % len(found)] = True
+    return count
+
+
+TIMES = 4  # that something must be lost in one place, and at one point between kept frames
+LONGEST_WAIT = 4  # kept frames, from one of those times to the next
+MOST_TRIED = 2  # places for each kept frame, the largest first
+
+
+class _Dropped(NamedTuple):
+    view: View | None  # kept only if it may be judged, since it takes memory
+    times: Bytes  # for each cell that only it shows so, how often that has happened; else 0
+
+
+class BlinkWatch:
+    def __init__(self) -> None:
+        self._losses: deque[dict[int, _Dropped]] = deque(maxlen=LONGEST_WAIT)
+
+    def has_lost_sprite(self, views: list[View], blended: list[Mask]) -> bool:
+        """The first and the last of the frames are kept. `blended` has their flickering cells."""
+        before, *dropped, after = views
+        if any(view.size != after.size for view in views):
+            self._losses.clear()
+            return False
+        losses = {}
+        for point, view in enumerate(dropped):
+            cells, stirs = np.zeros((2, *after.means.shape[1:]), np.bool_)
+            means = tuple(each.means.reshape(3, -1) for each in (before, view, after))
+            if _mark_lost(means, cells.ravel(), stirs.ravel()):
+                if blended:
+                    cells &= ~dilated(np.any(blended, axis=(0, 1)), 2 * REACH)
+                times = cells * self._counted(point, ~dilated(stirs, REACH))
+                losses[point] = _Dropped(view if times.max() >= TIMES - 1 else None, times)
+        due = sorted(self._due(losses), key=lambda each: -np.count_nonzero(each[0]))
+        self._losses.append(losses)
+        return any(judged(cells, look, (after, before))[0] for cells, look in due[:MOST_TRIED])
+
+    def _counted(self, point: int, is_still: Mask) -> Bytes:
+        """What each cell's count would be, if something were lost there now."""
+        times = np.zeros(is_still.shape, np.uint8)
+        for losses in self._losses:
+            if earlier := losses.get(point):
+                np.maximum(times, earlier.times % TIMES, out=times)
+        return np.where(is_still, dilated(times, REACH), times) + np.uint8(1)
+
+    def _due(self, losses: dict[int, _Dropped]) -> Iterator[tuple[Mask, tuple[View, View]]]:
+        """Groups of cells, with the frame that has just lost them and the last one that did."""
+        for point, loss in losses.items():
+            for cells in groups(loss.times == TIMES):
+                near = dilated(cells, REACH)
+                earlier = (each[point] for each in reversed(self._losses) if point in each)
+                twin = next(e.view for e in earlier if (e.times[near] == TIMES - 1).any())
+                assert loss.view and twin
+                yield cells, (loss.view, twin)
+
+
+@kernel
+def _mark_lost(means: tuple[Levels, ...], cells: Mask, stirs: Mask) -> int:
+    """Also marks where the kept frames differ. Returns how many means are lost."""
+    (before, between, after), count = means, 0
+    for plane in range(3):
+        for i in range(len(cells)):
+            low, high = (
+                min(before[plane, i], after[plane, i]),
+                max(before[plane, i], after[plane, i]),
+            )
+            gap = max(between[plane, i] - high, low - between[plane, i])
+            is_lost = (gap >= 2 * LEAST_GAP) & (STEADY * (high - low) <= gap)
+            cells[i] |= is_lost
+            stirs[i] |= high - low >= LEAST_GAP
+            count += is_lost
     return count

@@ -1,1 +1,0 @@
-"""Sprites that come and go faster than the output's rate. `signs.py` tells them from motion."""
