@@ -7,10 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from animdither.frames import Changes, Colors, Frame, Phases
-from animdither.hold.camera.labels import Labeler
-from animdither.hold.camera.layers import SCREEN, Scene, next_layers
-from animdither.hold.camera.matching import Pair, inside, new_plane, plane_of
-from animdither.hold.camera.motion import Motion, MotionFinder
+from animdither.hold.camera.layers import SCREEN, LayerLabeler, Scene, next_layers
+from animdither.hold.camera.motion import (
+    FramePair,
+    Motion,
+    MotionFinder,
+    inside,
+    new_plane,
+    plane_of,
+)
 from animdither.hold.camera.redraw import Redrawer
 from animdither.hold.camera.regions import RegionFinder
 
@@ -43,12 +48,12 @@ class _Follower:
     def __init__(self, first: Changes, picture: Colors, tolerance: int) -> None:
         size = first.size
         self._find_motions, self._find_regions = MotionFinder(*size), RegionFinder(*size)
-        self._label, self._redraw = Labeler(*size), Redrawer(first, tolerance)
+        self._label, self._redraw = LayerLabeler(*size), Redrawer(first, tolerance)
         self._plane, self._scene = plane_of(picture), Scene([SCREEN], new_plane(*size, np.uint8))
 
     def __call__(self, frame: Frame[Changes], picture: Colors, later: Colors) -> Frame[Changes]:
         changes, before = frame.content, self._scene
-        pair = Pair(self._plane, plane_of(picture), *changes.size)
+        pair = FramePair(self._plane, plane_of(picture), *changes.size)
         self._plane, motions = pair.now, self._find_motions(pair)
         if not motions and len(before.layers) == 1:
             return frame.showing(self._redraw.unmoved(changes))
@@ -61,7 +66,7 @@ class _Follower:
         phases = Phases(inside(self._scene.labels), self._scene.offsets)
         return replace(frame, content=changes, phases=phases)
 
-    def _next_scene(self, pair: Pair, motions: list[Motion], later: Colors) -> Scene:
+    def _next_scene(self, pair: FramePair, motions: list[Motion], later: Colors) -> Scene:
         regions = self._find_regions(pair)
         layers = next_layers(self._scene, motions, pair, regions.backdrop)
         return Scene(layers, self._label(pair, regions, layers, self._scene.labels, later))

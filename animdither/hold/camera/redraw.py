@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from animdither.color.packed import gap
 from animdither.frames import Bytes, Changes, Colors, Ints, Mask, Returns
 from animdither.hold.camera.layers import Scene
-from animdither.hold.camera.matching import Pair, inside, offset_of, plane_of
+from animdither.hold.camera.motion import FramePair, inside, offset_of, plane_of
 from animdither.runtime.jit import kernel, uint32
 
 
@@ -36,7 +36,7 @@ class Redrawer:
         self._drawn = None
         return changes
 
-    def moved(self, changes: Changes, pair: Pair, before: Scene, after: Scene) -> Changes:
+    def moved(self, changes: Changes, pair: FramePair, before: Scene, after: Scene) -> Changes:
         held, old, new = self._held, before.offsets, after.offsets
         if self._drawn is None:
             self._drawn = plane_of(held.colors.reshape(pair.height, pair.width))
@@ -72,7 +72,7 @@ def _returns_among(offsets: NDArray[np.intp], changes: Changes, scene: Scene) ->
 
 @kernel
 def _redraw(
-    pair: Pair, moves: _Moves, pictures: tuple[Colors, ...], tolerance: int, is_due: Mask
+    pair: FramePair, moves: _Moves, pictures: tuple[Colors, ...], tolerance: int, is_due: Mask
 ) -> None:
     """A pixel that scrolls takes its color along, or codec noise would still flip its dots."""
     source, held, was_drawn, drawn = pictures

@@ -12,7 +12,7 @@ import numpy as np
 
 from animdither.color.packed import gap
 from animdither.frames import Bytes, Colors, Ints, Mask
-from animdither.hold.camera.matching import NOISE, Pair, new_plane, offset_of
+from animdither.hold.camera.motion import NOISE, FramePair, new_plane, offset_of
 from animdither.runtime.jit import inline, kernel, uint32
 from animdither.runtime.lanes import LANES, gaps, load, store
 
@@ -58,7 +58,7 @@ class RegionFinder:
         self._above = np.zeros(width, np.int32)
         self._scale = max(1.0, sqrt(width * height) / USUAL_SIDE)
 
-    def __call__(self, pair: Pair) -> Regions:
+    def __call__(self, pair: FramePair) -> Regions:
         """They last until the next call."""
         _link(pair, self._backdrop, self._links)
         count = _find_runs(pair, self._links, self._above, self._first(None), self._counts)
@@ -74,7 +74,7 @@ class RegionFinder:
 
 
 @kernel
-def _link(pair: Pair, backdrop: Bytes, links: Ints) -> None:
+def _link(pair: FramePair, backdrop: Bytes, links: Ints) -> None:
     """The border is transparent, and so joins nothing."""
     for y in range(pair.height):
         for at in range(offset_of(pair, 0, y), offset_of(pair, pair.width, y), LANES):
@@ -97,7 +97,7 @@ def _first_run(owners: Ints, run: int) -> int:
 
 
 @kernel
-def _find_runs(pair: Pair, links: Ints, above: Ints, regions: Regions, counts: _Counts) -> int:
+def _find_runs(pair: FramePair, links: Ints, above: Ints, regions: Regions, counts: _Counts) -> int:
     """Returns their number. Each run's owner is itself, or an earlier run of its region."""
     run, owners = 0, regions.owners
     for y in range(pair.height):
