@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from animdither.dither.matrices.ulichney import bit_reversed
+from animdither.dither.matrices import bit_reversed
 from animdither.frames import Ints
 from animdither.limits import MOST_SIDE
 

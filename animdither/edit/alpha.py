@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.dither.matrices import bayer
+from animdither.dither.matrices import bayer_matrix
 from animdither.frames import OPAQUE, Bytes, Colors, Floats, Frame, Mask, pack, unpack
 
 HALF_OPAQUE = 0x80000000  # A palette has one transparent entry, so a pixel shows or does not.
@@ -45,7 +45,7 @@ class AlphaDither:
         if self._held is None:
             self._held = alpha
             y, x = np.ogrid[: len(alpha), : alpha.shape[1]]
-            thresholds = 4 * bayer.matrix(8, 8)[y % 8, x % 8] + 1
+            thresholds = 4 * bayer_matrix(8, 8)[y % 8, x % 8] + 1
             self._thresholds = thresholds.clip(ALPHA_NOISE, 254 - ALPHA_NOISE).astype(np.int16)
         is_held = (np.abs(alpha - self._held) <= self._tolerance) & (alpha > 0) & (alpha < 255)
         self._held = np.where(is_held, self._held, alpha)

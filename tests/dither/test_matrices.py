@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, flat
 
 from animdither import AnimditherError, Ditherer, threshold_matrix
-from animdither.dither.matrices import ulichney
+from animdither.dither import matrices
 
 # From Yliluoma's appendix 2.
 TABLES = {
@@ -43,11 +43,11 @@ def test_every_rank_occurs_once():
 
 
 def test_ulichneys_tables():
-    assert ulichney.bit_reversed(8).tolist() == [0, 4, 2, 6, 1, 5, 3, 7]
-    assert ulichney.choice_sizes(32) == [32, 2, 4, 2, 8, 2, 4, 2, 16, 2, 4, 2, 8, 2, 4, 2]
-    totals = [prod(ulichney.choice_sizes(size)[2:]) for size in (4, 8, 16, 32, 64)]
+    assert matrices.bit_reversed(8).tolist() == [0, 4, 2, 6, 1, 5, 3, 7]
+    assert matrices.choice_sizes(32) == [32, 2, 4, 2, 8, 2, 4, 2, 16, 2, 4, 2, 8, 2, 4, 2]
+    totals = [prod(matrices.choice_sizes(size)[2:]) for size in (4, 8, 16, 32, 64)]
     assert totals == [1, 8, 1024, 33554432, pytest.approx(7.2058e16, 1e-4)]
-    arrays = ["".join(map(str, phases)) for phases in ulichney.unique_phase_arrays(8)]
+    arrays = ["".join(map(str, phases)) for phases in matrices.unique_phase_arrays(8)]
     assert (
         " ".join(arrays)
         == "07241635 06241735 05271436 05261437 06251734 07251634 04261537 04271536"
@@ -56,13 +56,13 @@ def test_ulichneys_tables():
 
 @pytest.mark.parametrize("size", [4, 8, 16, 32])
 def test_an_ulichney_matrix_is_one_line_at_every_phase(size):
-    ranks, line = threshold_matrix(f"ulichney{size}"), ulichney.bit_reversed(size)
+    ranks, line = threshold_matrix(f"ulichney{size}"), matrices.bit_reversed(size)
     assert sorted(map(tuple, ranks)) == sorted(tuple(np.roll(line, n)) for n in range(size))
-    assert ulichney.unevenness(ranks) <= ulichney.unevenness(ulichney.matrix(line)) + 1e-9
+    assert matrices.unevenness(ranks) <= matrices.unevenness(matrices.ulichney_matrix(line)) + 1e-9
 
 
 def test_size_32_has_the_papers_optimum_phases():
-    phases = ulichney.bit_reversed(32)[threshold_matrix("ulichney32")[:, 0]]
+    phases = matrices.bit_reversed(32)[threshold_matrix("ulichney32")[:, 0]]
     assert phases[[0, 1, 2, 3, 4, 20, 31]].tolist() == [0, 22, 12, 30, 4, 5, 26]
 
 
@@ -71,7 +71,7 @@ def test_blue_noise_is_the_scripts_and_has_no_low_frequencies(rng):
     ranks = threshold_matrix("bluenoise")
     assert np.array_equal(script["void_and_cluster"](), ranks)
     white = rng.permutation(64 * 64).reshape(64, 64)
-    assert ulichney.unevenness(ranks) < ulichney.unevenness(white) / 8
+    assert matrices.unevenness(ranks) < matrices.unevenness(white) / 8
 
 
 def test_halftone_dots_are_clustered():

@@ -9,7 +9,7 @@ from animdither.color import metrics
 from animdither.color.light import SRGB
 from animdither.dither import diffusion
 from animdither.dither.methods import METHODS, METRICS
-from animdither.dither.planners import tree
+from animdither.dither.planners import tabled
 from animdither.runtime.jit import kernel
 
 POSITIONAL = [name for name, method in METHODS.items() if not method.is_diffusion]
@@ -171,7 +171,7 @@ def test_strength_0_does_not_dither(method):
 @kernel
 def search(built, space, points, found, errors):
     for i in range(len(found)):
-        found[i] = tree.best_mix(built, space, metrics.column(points, i))
+        found[i] = tabled.best_mix(built, space, metrics.column(points, i))
         for j in range(points.shape[1] - len(found)):
             other = metrics.column(points, len(found) + j)
             errors[i, j] = metrics.difference(space.metric, metrics.column(points, i), other)
@@ -183,7 +183,7 @@ def test_the_tree_finds_what_trying_all_finds(rng, metric):
     points = metrics.to_points(space, rng.random((3, 1700)) ** 2)
     penalties = (rng.random(1500) * points.var() / 10).astype(np.float32)
     found, errors = np.empty(200, np.int32), np.empty((200, 1500), np.float32)
-    search(tree.build_tree(points[:, 200:], penalties), space, points, found, errors)
+    search(tabled.build_tree(points[:, 200:], penalties), space, points, found, errors)
     assert np.allclose(
         (errors + penalties)[range(200), found], (errors + penalties).min(axis=1), 1e-4
     )

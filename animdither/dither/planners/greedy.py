@@ -11,33 +11,27 @@ from animdither.color.metrics import (
     column,
     differences,
     light_of,
+    place,
     places,
     plus_each,
     vectors_at,
 )
 from animdither.color.oklab import Triple, plus
 from animdither.dither.entries import Entries, entries_of, luma_reach
-from animdither.dither.planners.shortlist import (
-    NEVER,
-    ZERO,
-    Shortlist,
-    begin,
-    errors_with_each,
-    finish,
-    new_shortlist,
-)
-from animdither.dither.planners.tabled import PAIR_PENALTY
+from animdither.dither.planners.tabled import NEVER, PAIR_PENALTY
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
-from animdither.runtime.jit import float32, inline, int64, kernel, stack_array
+from animdither.runtime.jit import float32, inline, int64, kernel, routine, stack_array
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
     Lanes,
     bit_count,
     bits,
+    gather,
     lane_bits,
     larger,
+    least,
     load,
     repeat,
     smaller,
@@ -48,12 +42,89 @@ from animdither.runtime.lanes import (
     where,
 )
 
+ZERO = (float32(0), float32(0), float32(0))
+
 _CHANNEL_WEIGHTS = LUMA_WEIGHTS.astype(np.float32)
 _PAIR_ROOM = (LANES // 2 + 1) * LANES  # every pair of lanes, and a vector to spill into
 _SCREENED = 2 * _PAIR_ROOM
 _ALL_LANES = (1 << LANES) - 1
 # What rounding may add to an error, as a factor and a sum, with much to spare.
 _ROUNDING = float32(1.01), float32(1e-7)
+
+
+class Shortlist(NamedTuple):
+    """The 16 palette colors nearest to a target, which a planner can try all at once.
+
+    A lane for each, darkest first. A small palette's last color fills the spare lanes.
+    """
+
+    indices: Ints
+    lights: Floats  # (3, LANES)
+    points: Floats
+    lumas: Floats
+    counts: Ints  # the plan so far
+
+
+def new_shortlist() -> Shortlist:
+    indices, counts = np.empty((2, LANES), np.int32)
+    lights, points = np.empty((2, 3, LANES), np.float32)
+    return Shortlist(indices, lights, points, np.empty(LANES, np.float32), counts)
+
+
+@routine
+def begin(entries: Entries, color: int, near: Shortlist) -> Triple:
+    """Fill the shortlist for a color, with an empty plan. Returns the color's point."""
+    target = place(entries.space, light_of(entries.space, color))
+    store(near.indices, 0, load(LANE_NUMBERS, 0))
+    if entries.size > LANES:
+        _find_nearest(entries, target, near.indices)
+    indices = load(near.indices, 0)
+    for axis in range(3):
+        store(near.lights, axis * LANES, gather(entries.lights[axis], indices))
+        store(near.points, axis * LANES, gather(entries.points[axis], indices))
+    store(near.lumas, 0, gather(entries.lumas, indices))
+    store(near.counts, 0, repeat(0))
+    return target
+
+
+@inline
+def _find_nearest(entries: Entries, target: Triple, indices: Ints) -> None:
+    ranks, taken = stack_array(256, np.int32), 2**31 - 1
+    groups = range(0, entries.size, LANES)
+    for first in groups:
+        errors = differences(entries.space, target, vectors_at(entries.points, first))
+        numbers = load(LANE_NUMBERS, 0) + first
+        store(
+            ranks, first, where(numbers <= entries.size - 1, bits(errors) & ~255 | numbers, taken)
+        )
+    for _ in range(LANES):
+        best = repeat(taken)
+        for first in groups:
+            best = smaller(best, load(ranks, first))
+        ranks[least(best) & 255] = taken
+    lane = 0
+    for index in range(entries.size):
+        if ranks[index] == taken:
+            indices[lane], lane = index, lane + 1
+
+
+@inline
+def finish(near: Shortlist, slots: Bytes) -> None:
+    filled = 0
+    for lane in range(LANES):
+        for slot in range(filled, filled + near.counts[lane]):
+            slots[slot] = near.indices[lane]
+        filled += near.counts[lane]
+
+
+@inline
+def errors_with_each(
+    space: Space, target: Triple, near: Shortlist, rest: Triple, share: Lanes
+) -> Lanes:
+    """The error of the light `rest` plus a share of each shortlisted color."""
+    red, green, blue = vectors_at(near.lights, 0)
+    light = red * share + rest[0], green * share + rest[1], blue * share + rest[2]
+    return differences(space, target, places(space, light))
 
 
 class _Pairs(NamedTuple):

@@ -15,8 +15,14 @@ from animdither.color.metrics import (
 )
 from animdither.color.oklab import plus
 from animdither.dither.entries import Entries, entries_of
-from animdither.dither.planners.tabled import Mixes, near_pairs, tree_of, with_singles
-from animdither.dither.planners.tree import Tree, best_mixes
+from animdither.dither.planners.tabled import (
+    Mixes,
+    Tree,
+    best_mixes,
+    near_pairs,
+    tree_of,
+    with_singles,
+)
 from animdither.dither.recipe import Planner, Recipe
 from animdither.frames import Bytes, Colors, Floats, Ints
 from animdither.runtime.jit import inline, kernel, stack_array
