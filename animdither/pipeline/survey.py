@@ -7,7 +7,7 @@ from fractions import Fraction
 import av
 
 from animdither.edit.bars import inside_bars
-from animdither.edit.find_loop.choice import THUMBNAIL_SIDE, Loop, find_loop
+from animdither.edit.find_loop import THUMBNAIL_SIDE, Loop, find_loop
 from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
 from animdither.edit.trim import trim
 from animdither.errors import AnimditherError

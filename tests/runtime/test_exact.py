@@ -35,6 +35,7 @@ FOR_FITTED_PALETTES = {  # or for the lossy search
     "dither/cache.py": {"np.matmul"},
     "dither/planners/mix.py": {"np.interp"},
     "dither/planners/rough.py": {"fused_kernel"},
+    "edit/find_loop.py": {"@"},  # of whole numbers, which never round
 }
 
 

@@ -1,1 +1,0 @@
-"""Finding the part of a clip that loops best."""
