@@ -1,6 +1,6 @@
 """Warnings of what the input had, or the call asked for, and the output lacks."""
 
-from animdither.edit.pixel_art.periods import LEAST_SIDE
+from animdither.edit.pixel_art.detect import LEAST_SIDE
 from animdither.formats import Format
 from animdither.options.declaring import flag, only_set
 from animdither.options.quality import DEFAULT_QUALITY

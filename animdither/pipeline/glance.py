@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
-from animdither.edit.pixel_art.exact import exact_cell
+from animdither.edit.pixel_art.grid import exact_cell
 from animdither.edit.pixel_art.settings import Finding
 from animdither.formats import Format
 from animdither.options import stages

@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.edit.pixel_art.misfit import CHROMA, LUMA
-from animdither.edit.pixel_art.reading import Readings
-from animdither.edit.pixel_art.ycc import packed
+from animdither.edit.pixel_art.reading import CHROMA, LUMA, Readings, packed
 from animdither.frames import Colors, Floats, Mask
 from animdither.runtime.jit import float32, inline, kernel
 

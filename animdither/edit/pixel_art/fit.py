@@ -4,25 +4,28 @@ A grid is judged against the same one moved by half a cell. Each stretch of a li
 one that it fits far better, if any. So what is no pixel art cancels out, however much there is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from animdither.edit.pixel_art.grid import Axis, Grid, Window, layout
-from animdither.edit.pixel_art.lines import (
+from animdither.edit.pixel_art.detect import (
     BEND,
+    LINES,
     STEP,
+    STRIP,
     WIDE_BEND,
     edge_strengths,
-    errors_along,
     lines_of,
+    offset_of,
+    periods_in,
 )
-from animdither.edit.pixel_art.periods import STRIP, offset_of, periods_in
-from animdither.edit.pixel_art.refine import refined
+from animdither.edit.pixel_art.grid import Axis, Layout, PixelGrid, Window, layout
 from animdither.frames import Colors, Floats, Mask
+from animdither.limits import LEAST_CELL
+from animdither.runtime.jit import float32, kernel, uint32
 
-LINES = 32  # along each axis, that check a grid; twice as many find one
 BETTER, FAR_BETTER = 1.5, 3  # times less squared error
 NOISE, EDGE = 60, 240  # squared levels over a stretch: that tell nothing, and that must tell
 LEAST_VOTES = 8
@@ -37,8 +40,16 @@ NEAR_WHOLE = 0.02  # likewise
 ALIKE = 0.7  # of a size. One over this is no part of it.
 MOST_OBLONG = 2.1  # times as wide as high, or the reverse
 
+BUSIEST = 32  # lines, on which the trials are made
+SOFTNESSES = (1, 1.5, 2, 3, 4)  # pixels
+SOFT_SHARES = (0.5, 0.65, 0.8, 1)  # of a cell
+SHIFTS = (0.3, 0.2, 0.1, 0.05)  # pixels
 
-class _Candidate(NamedTuple):
+STRETCH = 64  # pixels
+_cached_layout = lru_cache(maxsize=16)(layout)
+
+
+class _Vote(NamedTuple):
     votes: int
     axis: Axis
     voters: Mask
@@ -61,7 +72,7 @@ def has_candidate(picture: Colors) -> bool:
 
 def fit_grid(
     pictures: Sequence[Colors], cell: tuple[float, float] | None, window: Window
-) -> Grid | None:
+) -> PixelGrid | None:
     """Over the whole picture, by what is in the window. With a given cell there is always one."""
     count = STRIP * -(-2 * LINES // (STRIP * len(pictures)))  # from each
     lines = lines_of([picture[window] for picture in pictures], count)
@@ -70,14 +81,14 @@ def fit_grid(
         return None
     axes, layouts = [], []
     for i, (part, length) in enumerate(zip(window[::-1], pictures[0].shape[::-1], strict=True)):
-        axis = refined(chosen[i].axis, lines[i], chosen[i].voters, may_resize=not cell)
+        axis = _refined(chosen[i].axis, lines[i], chosen[i].voters, may_resize=not cell)
         axes.append(axis.moved(part.start))
         steps = np.pad(edge_strengths(lines[i]).sum(0), (part.start, length - part.stop))
         layouts.append(layout(axes[i], length, steps))
-    return Grid(axes[0], axes[1], layouts[0], layouts[1])
+    return PixelGrid(axes[0], axes[1], layouts[0], layouts[1])
 
 
-def is_confirmed(picture: Colors, grid: Grid, window: Window) -> bool:
+def is_confirmed(picture: Colors, grid: PixelGrid, window: Window) -> bool:
     """Whether nearly all stretches that have an edge side with the grid."""
     axes, both = (grid.across, grid.down), lines_of([picture[window]], LINES)
     for lines, axis, part in zip(both, axes, window[::-1], strict=True):
@@ -102,7 +113,7 @@ def _has_slipped(lines: Floats, axis: Axis) -> bool:
     return bool(min(others) < 0.9 * own)
 
 
-def _best_pair(rows: Floats, columns: Floats) -> list[_Candidate]:
+def _best_pair(rows: Floats, columns: Floats) -> list[_Vote]:
     across, down = _best(rows), _best(columns)
     if across:
         down = _squared(columns, down, across.axis.cell)
@@ -113,7 +124,7 @@ def _best_pair(rows: Floats, columns: Floats) -> list[_Candidate]:
     return []
 
 
-def _squared(lines: Floats, best: _Candidate | None, cell: float) -> _Candidate | None:
+def _squared(lines: Floats, best: _Vote | None, cell: float) -> _Vote | None:
     """Most cells are square, and a few edges may fit another size by chance."""
     if best and abs(best.axis.cell / cell - max(1, round(best.axis.cell / cell))) < SAME_SIZE:
         return best
@@ -129,8 +140,8 @@ def _squared(lines: Floats, best: _Candidate | None, cell: float) -> _Candidate 
     return square if is_better and square.has_enough else best
 
 
-def _best(lines: Floats) -> _Candidate | None:
-    candidates: list[_Candidate] = []
+def _best(lines: Floats) -> _Vote | None:
+    candidates: list[_Vote] = []
     periods = periods_in(lines)  # the largest first, and a whole size before those near it
     for number, (cell, offset) in enumerate(periods):
         candidates.append(latest := _voted(lines, cell, offset))
@@ -154,7 +165,7 @@ def _best(lines: Floats) -> _Candidate | None:
     return best
 
 
-def _is_closer(one: _Candidate, other: _Candidate, lines: Floats) -> bool:
+def _is_closer(one: _Vote, other: _Vote, lines: Floats) -> bool:
     """By far. Votes cannot tell, where both have a landslide."""
     own, others = (
         np.sqrt(errors_along(lines, each.axis)[one.voters]).sum() for each in (one, other)
@@ -162,7 +173,7 @@ def _is_closer(one: _Candidate, other: _Candidate, lines: Floats) -> bool:
     return bool(BETTER * own < others)
 
 
-def _joined(part: _Candidate, cell: float, lines: Floats) -> _Candidate:
+def _joined(part: _Vote, cell: float, lines: Floats) -> _Vote:
     """Several cells as one of about this size, if there is no edge between them."""
     axis, count = part.axis, round(cell / part.axis.cell)
     if count < 2 or abs(cell / (count * axis.cell) - 1) > SAME_SIZE:
@@ -178,7 +189,7 @@ def _joined(part: _Candidate, cell: float, lines: Floats) -> _Candidate:
     return part
 
 
-def _of_size(lines: Floats, cell: float) -> _Candidate:
+def _of_size(lines: Floats, cell: float) -> _Vote:
     """A size such as 9.18 is rounded, and would drift by a pixel over many cells."""
     nearby = [] if cell.is_integer() else periods_in(lines, cell)
     candidates = [
@@ -189,7 +200,7 @@ def _of_size(lines: Floats, cell: float) -> _Candidate:
     return max(candidates, key=lambda candidate: candidate.votes)
 
 
-def _voted(lines: Floats, cell: float, offset: float) -> _Candidate:
+def _voted(lines: Floats, cell: float, offset: float) -> _Vote:
     candidates = []
     for softness in (0, cell / 2, cell) if cell >= 3 else (0, 1):
         axes = [Axis(cell, offset, softness).moved(shift) for shift in (0, cell / 2)]
@@ -198,7 +209,97 @@ def _voted(lines: Floats, cell: float, offset: float) -> _Candidate:
         lead, has_edge = int(wins[0].sum()) - int(wins[1].sum()), np.maximum(*errors) > EDGE
         edges, voters = has_edge.sum(), wins[lead < 0]
         is_landslide = bool((voters & has_edge).sum() >= max(LANDSLIDE * edges, 4 * LEAST_VOTES))
-        candidates.append(_Candidate(abs(lead), axes[lead < 0], voters, int(edges), is_landslide))
+        candidates.append(_Vote(abs(lead), axes[lead < 0], voters, int(edges), is_landslide))
         if is_landslide:
             return candidates[-1]
     return max(candidates, key=lambda candidate: candidate.votes)
+
+
+def _refined(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool) -> Axis:
+    """To within a tenth of a pixel. `voters` are the stretches that are known to keep to it."""
+    busiest = np.argsort(-voters.sum(1), kind="stable")[:BUSIEST]
+    few_lines, few_voters = lines[busiest], voters[busiest]
+
+    def error(axis: Axis) -> float:
+        return float(np.sqrt(errors_along(few_lines, axis)[few_voters]).sum(dtype=np.float64))
+
+    if axis.softness or min(error(axis._replace(softness=s)) for s in SOFTNESSES[:2]) < error(axis):
+        axis = min(_with_other_ramps(axis), key=error)
+    is_whole = axis.cell.is_integer()
+    if axis.softness:
+        return _shifted(axis, lines.shape[1], error, may_resize=may_resize and not is_whole)
+    return axis if is_whole else _through_edges(axis, lines, voters, may_resize=may_resize)
+
+
+def _with_other_ramps(axis: Axis) -> Iterator[Axis]:
+    yield axis._replace(softness=0).moved(0)
+    widest = axis.cell if axis.softness else min(axis.cell, SOFTNESSES[-1])
+    for width in sorted({*SOFTNESSES, *(share * axis.cell for share in SOFT_SHARES)}):
+        if width <= widest:
+            yield axis._replace(softness=width)
+        if 1 < width <= widest:
+            yield axis._replace(softness=width, is_eased=True)
+
+
+def _shifted(axis: Axis, length: int, error: Callable[[Axis], float], *, may_resize: bool) -> Axis:
+    """Tries ever slighter shifts of both ends, together and apart."""
+    for step in SHIFTS:
+        moves = [(step, step), (-step, -step), *[(step, -step), (-step, step)] * may_resize]
+        others = (
+            axis._replace(cell=axis.cell * (1 + (end - start) / length), offset=axis.offset + start)
+            for start, end in moves
+        )
+        axis = min([axis, *others], key=error)
+    return axis
+
+
+def _through_edges(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool) -> Axis:
+    """Hard edges were rounded to pixels. A straight line through them all undoes that."""
+    places, strengths = np.arange(1, lines.shape[1]), edge_strengths(lines)
+    if voters.any():  # The long edges of a window's frame would bend it.
+        strengths *= voters[:, places // STRETCH]
+    weights = strengths.sum(0, dtype=np.float64) ** 2 + 1e-6
+    for _ in range(2):
+        numbers = np.round((places - axis.offset) / axis.cell)
+        number, place = (np.average(each, weights=weights) for each in (numbers, places))
+        spread = (weights * (numbers - number) ** 2).sum()
+        if may_resize and spread > weights.sum():
+            cell = (weights * (numbers - number) * (places - place)).sum() / spread
+            axis = axis._replace(cell=float(max(cell, LEAST_CELL)))
+        axis = axis._replace(offset=float(place - number * axis.cell))
+    return axis
+
+
+def errors_along(lines: Floats, axis: Axis, *, skips_ramps: bool = False) -> Floats:
+    """(lines, stretches): the squared error of the lines as this axis would draw them."""
+    errors = np.zeros((len(lines), lines.shape[1] // STRETCH + 1), np.float32)
+    tables = _cached_layout(axis, lines.shape[1])
+    if skips_ramps:  # After two resizings they are up to half a pixel off.
+        tables = tables._replace(trust=tables.trust * (tables.shares == 0))
+    _add_errors(lines, tables, np.empty((2, len(tables.edges) + 1), np.float32), errors)
+    return errors
+
+
+@kernel
+def _add_errors(lines: Floats, tables: Layout, scratch: Floats, errors: Floats) -> None:
+    edges, count = tables.edges, len(tables.edges) - 1
+    read, sharp = scratch[0], scratch[1]  # Cell i is at i + 1, between copies of the ends.
+    for number in range(len(lines)):
+        line = lines[number]
+        for i in range(count):
+            mean = float32(0)
+            for x in range(uint32(edges[i]), uint32(edges[i + 1])):
+                mean += line[x] * tables.flat[x]
+            read[i + 1] = mean
+        read[0], read[count + 1] = read[1], read[count]
+        for i in range(count):
+            own, (before, after) = read[i + 1], tables.sharpening[i]
+            sharp[i + 1] = own + before * (own - read[i]) + after * (own - read[i + 2])
+        sharp[0], sharp[count + 1] = sharp[1], sharp[count]
+        for i in range(count):
+            own, squares = sharp[i + 1], float32(0)
+            for x in range(uint32(edges[i]), uint32(edges[i + 1])):
+                share = tables.shares[x]
+                miss = line[x] - own - abs(share) * (sharp[uint32(i + 2 * (share > 0))] - own)
+                squares += miss * miss * tables.trust[x]
+            errors[number, uint32(edges[i]) // STRETCH] += squares

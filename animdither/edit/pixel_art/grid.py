@@ -1,10 +1,12 @@
-"""A grid, and what it means for each column or row of the capture."""
+"""A grid of cells, and what it means for each column or row of the capture."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Floats, Ints
+from animdither.frames import Colors, Floats, Frame, Ints, Mask
+from animdither.limits import LEAST_CELL
 
 TIE = 0.15  # A pixel whose middle is this near an edge may have been given to either cell.
 NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
@@ -15,6 +17,9 @@ PURE = 0.06  # the most that a neighbor may add to a pixel that is read
 CHROMA_BLEED = 1  # pixels from an edge
 
 Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
+
+LEAST_EDGES = 8  # along each side. Fewer may keep to a grid by chance.
+MOST_MISS = 0.75  # pixels, by which rounding moves an edge from the line through them all
 
 
 class Axis(NamedTuple):
@@ -93,7 +98,7 @@ def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
     )
 
 
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     across: Axis
     down: Axis
     columns: Layout
@@ -109,3 +114,31 @@ class Grid(NamedTuple):
         return np.s_[
             down[rows.start] : down[rows.stop], across[columns.start] : across[columns.stop]
         ]
+
+
+def exact_cell(frames: Iterable[Frame[Colors]]) -> tuple[float, float] | None:
+    """Across and down, if every edge of lossless art is on one grid. Stops once none can be."""
+    across = down = np.zeros(1, np.bool_)
+    for frame in frames:
+        picture = frame.content if frame.clear is None else frame.content * ~frame.clear
+        across = across | (picture[:, 1:] != picture[:, :-1]).any(0)
+        down = down | (picture[1:] != picture[:-1]).any(1)
+        if any((edges[1:] & edges[:-1]).any() for edges in (across, down)):
+            return None
+    width, height = _cell_between(across), _cell_between(down)
+    return (width, height) if width and height else None
+
+
+def _cell_between(is_edge: Mask) -> float | None:
+    edges = np.flatnonzero(is_edge)
+    if len(edges) < LEAST_EDGES:
+        return None
+    gaps = np.diff(edges)
+    if (whole := int(np.gcd.reduce(gaps))) >= LEAST_CELL:
+        return float(whole)
+    single = gaps[gaps <= gaps.min() + 1]
+    if len(single) < LEAST_EDGES:
+        return None
+    numbers = np.append(0, np.round(gaps / single.mean()).cumsum())
+    cell, offset = np.polyfit(numbers, edges, 1)
+    return float(cell) if np.abs(numbers * cell + offset - edges).max() <= MOST_MISS else None

@@ -4,21 +4,23 @@ Colors here are luma and two chromas, in levels, since a codec treats those so d
 work goes by tiles of cells, and passes over those in which no pixel has changed.
 """
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from animdither.edit.pixel_art.grid import READ, Grid, Layout
-from animdither.edit.pixel_art.misfit import CHROMA, LUMA, MIDDLE, PEAK, judge
-from animdither.edit.pixel_art.ramps import measure_on_ramps
-from animdither.edit.pixel_art.ycc import cell_at, luma_and_chromas
-from animdither.frames import Colors, Floats, Ints, Mask
-from animdither.runtime.jit import float32, inline, int64, kernel, uint32
+from animdither.color.packed import channels
+from animdither.edit.pixel_art.grid import READ, SMALL_CELL, Layout, PixelGrid
+from animdither.frames import OPAQUE, Colors, Floats, Ints, Mask
+from animdither.runtime.jit import float32, inline, int32, int64, kernel, uint32
 from animdither.runtime.lanes import (
     LANES,
+    Lanes,
+    Quad,
     lane_bits,
     larger,
     load,
+    load_quad,
     quad_of,
     repeat,
     smaller,
@@ -33,6 +35,21 @@ CHROMA_BLUR = 0.08  # the share of each neighbor beyond that in luma, after bili
 SCANLINE_MARGIN, SCANLINE_PEAK = 1.2, 3  # times their depth: in all of a cell, and in one pixel
 _SUMS = 8  # that `_sum_down` makes for each column of pixels
 
+LUMA, CHROMA = 0, 1  # in a cell's scatter and in its contrast
+PEAK = MIDDLE = 2  # in the one, and in the other
+# What is allowed: in levels, and for each level of contrast in luma and in chroma. That is over
+# what x264 does at CRF 23, and well under what a shift by one pixel does.
+LUMA_SCATTER, CHROMA_SCATTER, WORST_PIXEL = (3.5, 0.14, 0.05), (10, 0.05, 0.3), (10, 0.08, 0.1)
+# A glow or a soft shadow scatters little. But each of its cells lies between its neighbors, and
+# slopes as they do. In levels of contrast, and as shares of it:
+GLOW_CONTRAST, GLOW_MIDDLE, GLOW_SCATTER = 48, 0.3, 0.07
+# A codec smooths the faint steps of lit art into such slopes too, so there it takes more contrast.
+LEAST_GLOW, LEAST_GLOW_IF_LIT = 4, 14
+GLOW_MISFIT = 0.7  # which counts only if most cells around have it too
+
+_RED, _GREEN, _BLUE = float32(0.299), float32(0.587), float32(0.114)  # in luma
+_BLUE_SPAN, _RED_SPAN = float32(2 * (1 - _BLUE)), float32(2 * (1 - _RED))
+
 
 class Readings(NamedTuple):
     """Arrays of (rows, columns, ...)."""
@@ -45,7 +62,7 @@ class Readings(NamedTuple):
 
 
 class CellReader:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: PixelGrid) -> None:
         self._grid, shape = grid, grid.shape
         self.readings = Readings(
             *(np.zeros(shape + each, np.float32) for each in ((4,), (4,), (3,), (3,), ()))
@@ -73,17 +90,14 @@ class CellReader:
         is_blurred = not (has_inside or grid.across.is_eased)
         _compare_with_neighbors(layouts, tiles, CHROMA_BLUR * is_blurred, readings)
         if not has_inside:
-            measure_on_ramps(picture, layouts, tiles, readings.colors, readings.scatter)
+            _measure_on_ramps(picture, layouts, tiles, readings.colors, readings.scatter)
         if grid.scanlines:
             _discount_scanlines(tiles, grid.scanlines, readings)
-        judge(
-            grid,
-            tiles,
-            readings.scatter,
-            readings.contrast,
-            readings.misfit,
-            has_palette=has_palette,
-        )
+        side = min(axis.cell - axis.softness for axis in (grid.across, grid.down))
+        # A codec rings at a cell's edges, which are less of a large one.
+        by_contrast = sqrt(SMALL_CELL / max(side, SMALL_CELL))
+        least_glow = LEAST_GLOW if has_palette else LEAST_GLOW_IF_LIT
+        _judge(tiles, readings, by_contrast, side >= SMALL_CELL, least_glow)
         return tiles
 
     def tiles_with(self, cells: Mask) -> Ints:
@@ -218,3 +232,95 @@ def _compare_with_neighbors(
                 readings.contrast[row, column, LUMA] = ranges[0]
                 readings.contrast[row, column, CHROMA] = max(ranges[1], ranges[2])
                 readings.contrast[row, column, MIDDLE] = min(own[0] - low[0], high[0] - own[0])
+
+
+@inline
+def _expected(colors: Floats, row: int, column: int, down: float, across: float) -> Quad:
+    """A pixel that has these shares of the neighboring cells."""
+    other_row, other_column = row + (1 if down > 0 else -1), column + (1 if across > 0 else -1)
+    near, far = cell_at(colors, row, column), cell_at(colors, other_row, column)
+    near = near + (cell_at(colors, row, other_column) - near) * abs(across)
+    far = far + (cell_at(colors, other_row, other_column) - far) * abs(across)
+    return near + (far - near) * abs(down)
+
+
+@kernel
+def _measure_on_ramps(
+    picture: Colors, layouts: tuple[Layout, Layout], tiles: Ints, colors: Floats, scatter: Floats
+) -> None:
+    """Cells that are all ramp are never flat, so their scatter is how far luma misses the ramps."""
+    rows, columns = layouts
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for column in range(left, right):
+                squares, count = float32(0), 0
+                for y in range(rows.edges[row], rows.edges[row + 1]):
+                    for x in range(columns.edges[column], columns.edges[column + 1]):
+                        red, green, blue = channels(picture[y, x])
+                        luma = luma_and_chromas(float32(red), float32(green), float32(blue))[0]
+                        expected = _expected(colors, row, column, rows.shares[y], columns.shares[x])
+                        squares, count = squares + (luma - expected[0]) ** 2, count + 1
+                scatter[row, column, 0] = squares / count
+
+
+@inline
+def _allowed(limits: tuple[float, float, float], contrast: Floats, by_contrast: float) -> float:
+    by_luma = float32(limits[1]) * contrast[LUMA] * float32(by_contrast)
+    return float32(float32(limits[0]) + by_luma + float32(limits[2]) * contrast[CHROMA])
+
+
+@inline
+def _is_in_a_glow(spread: float, contrast: Floats, least: int) -> bool:
+    luma = contrast[LUMA]
+    is_between = least <= luma <= GLOW_CONTRAST and contrast[MIDDLE] >= GLOW_MIDDLE * luma
+    return bool(is_between and spread >= GLOW_SCATTER * luma)
+
+
+@kernel
+def _judge(
+    tiles: Ints, readings: Readings, by_contrast: float, is_large: bool, least_glow: int
+) -> None:
+    """Whether a cell's pixels differ by more than a codec would make them."""
+    for top, bottom, left, right in tiles:
+        for row in range(top, bottom):
+            for column in range(left, right):
+                scatter, contrast = readings.scatter[row, column], readings.contrast[row, column]
+                spread = np.sqrt(scatter[LUMA])
+                misfit = max(
+                    spread / _allowed(LUMA_SCATTER, contrast, by_contrast),
+                    np.sqrt(scatter[CHROMA]) / _allowed(CHROMA_SCATTER, contrast, by_contrast),
+                )
+                if is_large:  # A particle is too little of it to show in a mean.
+                    misfit = max(
+                        misfit, scatter[PEAK] / _allowed(WORST_PIXEL, contrast, by_contrast)
+                    )
+                    if _is_in_a_glow(spread, contrast, least_glow):
+                        misfit = max(misfit, float32(GLOW_MISFIT))
+                readings.misfit[row, column] = misfit
+
+
+@inline
+def luma_and_chromas(red: Lanes, green: Lanes, blue: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Takes numbers too."""
+    luma = red * _RED + green * _GREEN + blue * _BLUE
+    return luma, (blue - luma) * float32(1 / _BLUE_SPAN), (red - luma) * float32(1 / _RED_SPAN)
+
+
+@inline
+def _level(value: float) -> int:
+    return int32(min(max(value + 0.5, 0), 255))
+
+
+@inline
+def packed(color: Floats) -> int:
+    red, blue = color[0] + _RED_SPAN * color[2], color[0] + _BLUE_SPAN * color[1]
+    green = (color[0] - _RED * red - _BLUE * blue) / _GREEN
+    return uint32(OPAQUE | _level(blue) << 16 | _level(green) << 8 | _level(red))
+
+
+@inline
+def cell_at(cells: Floats, row: int, column: int) -> Quad:
+    """Past the picture's edge, the last one."""
+    height, width, _ = cells.shape
+    row, column = min(max(row, 0), height - 1), min(max(column, 0), width - 1)
+    return load_quad(cells, 4 * (row * width + column))

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from animdither.edit.pixel_art.grid import Axis, Grid
+from animdither.edit.pixel_art.grid import Axis, PixelGrid
 from animdither.frames import Cells, Colors
 
 
@@ -41,7 +41,7 @@ class Findings:
     def note_usual(self) -> None:
         self._usual += 1
 
-    def note(self, grid: Grid, palette: Colors | None, cells: Cells | None) -> None:
+    def note(self, grid: PixelGrid, palette: Colors | None, cells: Cells | None) -> None:
         """For each frame that is recovered. One with no cells is smaller than the game."""
         self._grids[grid.across, grid.down] += 1
         self._shrunk += cells is None

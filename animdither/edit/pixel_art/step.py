@@ -16,8 +16,7 @@ from typing import TYPE_CHECKING
 import av
 
 from animdither.edit.blend import is_mask
-from animdither.edit.pixel_art.look import Scout
-from animdither.edit.pixel_art.periods import LEAST_SIDE
+from animdither.edit.pixel_art.detect import LEAST_SIDE, GridDetector
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.scale import Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
@@ -56,7 +55,7 @@ def recover_and_scale(
                 queue.wrap_once(workers.ahead)
             if (yield from step.recovered(recovery, findings)) > wait:
                 wait = FIRST_WAIT
-                step.scout.forget()
+                step.detector.forget()
         for frame in scale.all(islice(queue, wait), workers):
             if not is_mask(frame):
                 findings.note_usual()
@@ -71,7 +70,7 @@ class _Step:
     scale: Scaler
     unscaled: Scaler
     is_yuv: bool
-    scout: Scout = field(default_factory=Scout)
+    detector: GridDetector = field(default_factory=GridDetector)
 
     def recovery(self) -> "Recovery | None":
         """Each check costs more than the one before, and only the last makes frames wait."""
@@ -82,7 +81,7 @@ class _Step:
         frames = (Frame(picture, Fraction(0), Fraction(0)) for picture in first)
         if may_be_exact and own_colors(frames, 256) is not None:
             return None  # It comes out bit-exact as it is.
-        if is_auto and not self.scout.is_promising(first[0]):
+        if is_auto and not self.detector.is_promising(first[0]):
             return None
         from animdither.edit.pixel_art import fit, recovery  # Most runs do without these.
 
