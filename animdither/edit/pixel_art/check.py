@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from animdither.edit.masks import dilated
 from animdither.edit.pixel_art.detect import LEAST_CELLS, LINES, edge_strengths, lines_of
-from animdither.edit.pixel_art.grid import Axis, PixelGrid, Window, layout
+from animdither.edit.pixel_art.grid import Axis, PixelGrid, Window
+from animdither.edit.pixel_art.layout import layout
 from animdither.edit.pixel_art.reading import CHROMA, LUMA, PEAK, CellReader, Readings
 from animdither.frames import Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, kernel

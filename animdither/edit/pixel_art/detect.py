@@ -4,16 +4,20 @@ A few rows and columns of its luma are enough. The peaks in their spectrum give 
 which their edges recur.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import av
 import numpy as np
+from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
 from animdither.frames import Colors, Floats, unpack
 from animdither.limits import LEAST_CELL, MOST_CELL
+from animdither.read.planes import plane_of
+from animdither.runtime.jit import float32, kernel
 
 # A step counts by how far it is over the first number of levels, up to the second. So a codec's
 # faint block edges count for nothing, and a few bright lines cannot drown the rest.
@@ -26,7 +30,7 @@ STRIP = 8  # lines that are summed together
 SOME_PEAK = 10
 WIDE_PEAK, LEAST_WIDE_CELL = 20, 3.5  # Wide bends follow all that repeats, and blur small cells.
 SURELY_WHOLE, MAYBE_WHOLE = 0.4, 2  # pixels over a side, by which cells miss a whole size
-_BANDS, _PADDING = 6, 4
+_BANDS, _PADDING, _REACH = 6, 4, MOST_CELL // 2
 
 LINES = 32  # along each axis, that check a grid; twice as many find one
 CLEAR_PEAK, CLEAR_WIDE_PEAK = 30, 55  # along one of them
@@ -34,7 +38,7 @@ MOST_ADJOINING = 0.15  # of the edges
 SAMPLES, FLAT = 4000, 4  # pixels; and levels, within which one is like those near it
 MOST_FLAT_COLORS = 110  # at five bits a channel
 # A scene that came to nothing is tried again only with clearer peaks, or after some more looks.
-SAME_SCENE = 0.8  # of the pixels, whose rough color is in both pictures
+SAME_SCENE = 0.8  # of the pixels, whose rough shade is in both pictures
 CLEARER, PATIENCE = 4, 7
 
 
@@ -52,23 +56,34 @@ def lines_of(pictures: Sequence[Colors], count: int) -> tuple[Floats, Floats]:
     """So many rows, and so many columns, from each picture. Each gives other ones."""
 
     def sampled(number: int, axis: int) -> Floats:
-        picture = pictures[number]
-        picks = (np.arange(count) + (number + 0.5) / len(pictures)) * picture.shape[axis] / count
-        colors = picture.take(picks.astype(np.intp), axis)
+        colors = _picked(pictures[number], axis, count, (number + 0.5) / len(pictures))
         luma = (colors & 255) * 5 + (colors >> 8 & 255) * 9 + (colors >> 16 & 255) * 2
-        lines: Floats = (luma.T if axis else luma).astype(np.float32, "C") / np.float32(16)
+        lines: Floats = luma.astype(np.float32, "C") / np.float32(16)
         return lines
 
     rows, columns = ([sampled(n, axis) for n in range(len(pictures))] for axis in (0, 1))
     return np.concatenate(rows), np.concatenate(columns)
 
 
-def edge_strengths(lines: Floats, kind: Difference = STEP) -> Floats:
-    for _ in range(kind.order):
-        lines = lines[:, kind.lag :] - lines[:, : -kind.lag]
-    np.abs(lines, out=lines)  # In place, since new arrays would take most of the time.
-    lines -= FAINT / kind.order
-    return lines.clip(0, STRONG, out=lines)
+def lines_of_plane(picture: av.VideoFrame, count: int) -> tuple[Floats, Floats]:
+    """Of a picture in 8-bit YUV, whose luma needs no conversion."""
+    luma = plane_of(picture, 0)[:, : picture.width]
+    is_full = picture.color_range == ColorRange.JPEG or picture.format.name.startswith("yuvj")
+    gain = np.float32(1 if is_full else 255 / 219)
+    rows, columns = (_picked(luma, axis, count).astype(np.float32, "C") * gain for axis in (0, 1))
+    return rows, columns
+
+
+def _picked(picture: NDArray[Any], axis: int, count: int, phase: float = 0.5) -> NDArray[Any]:
+    picks = ((np.arange(count) + phase) * picture.shape[axis] / count).astype(np.intp)
+    return picture[:, picks].T if axis else picture[picks]
+
+
+def edge_strengths(lines: Floats) -> Floats:
+    steps = lines[:, 1:] - lines[:, :-1]
+    np.abs(steps, out=steps)  # In place, since new arrays would take most of the time.
+    steps -= FAINT
+    return steps.clip(0, STRONG, out=steps)
 
 
 def prominence_in(lines: Floats, kinds: tuple[Difference, ...] = (STEP, BEND)) -> float:
@@ -86,6 +101,7 @@ def periods_in(
     An offset may be that of the cells' middles.
     """
     found: dict[float, tuple[float, float]] = {}
+    lines = np.ascontiguousarray(lines)
     for kind in kinds:
         profile = _profile(lines, kind)
         if kind is WIDE_BEND:
@@ -106,15 +122,30 @@ def offset_of(lines: Floats, cell: float, kind: Difference) -> float:
 
 def _profile(lines: Floats, kind: Difference) -> Floats:
     """Edges along the axis, against those nearby, so that a window's busy parts do not prevail."""
-    strengths = edge_strengths(lines, kind)
-    sums = strengths.reshape(-1, STRIP, strengths.shape[1]).sum(1)
-    reach = MOST_CELL // 2
-    running = np.zeros((len(sums), sums.shape[1] + 2 * reach + 1), np.float32)
-    running[:, reach + 1 : -reach] = sums
-    running.cumsum(1, out=running)
-    nearby = (running[:, 2 * reach + 1 :] - running[:, : -2 * reach - 1]) / (2 * reach + 1)
-    profile: Floats = ((sums - nearby) / (nearby + FAINT)).sum(0)
+    profile = np.zeros(lines.shape[1] - kind.order * kind.lag, np.float32)
+    scratch = np.empty((2, len(profile) + 2 * _REACH + 1), np.float32)
+    _add_strips(np.ascontiguousarray(lines), kind, scratch, profile)
     return profile
+
+
+@kernel
+def _add_strips(lines: Floats, kind: Difference, scratch: Floats, profile: Floats) -> None:
+    (order, lag), length, span = kind, len(profile), 2 * _REACH + 1
+    sums, running, faint = scratch[0, _REACH + 1 :], scratch[1], float32(FAINT / order)
+    for first in range(0, len(lines), STRIP):
+        scratch[0] = 0
+        for number in range(first, first + STRIP):
+            own, near, far = lines[number], lines[number, lag:], lines[number, order * lag :]
+            for x in range(length):
+                change = near[x] - own[x] if order == 1 else far[x] - near[x] - (near[x] - own[x])
+                sums[x] += min(max(abs(change) - faint, float32(0)), float32(STRONG))
+        total = float32(0)
+        for x in range(len(running)):
+            running[x] = total = total + scratch[0, x]
+        later = running[span:]
+        for x in range(length):
+            nearby = (later[x] - running[x]) / float32(span)
+            profile[x] += (sums[x] - nearby) / (nearby + float32(FAINT))
 
 
 def _spectrum(profile: Floats) -> NDArray[np.floating]:
@@ -170,30 +201,29 @@ def _offset(profile: Floats, cell: float, kind: Difference) -> float:
 
 
 class GridDetector:
-    """The first look at a picture. Most clips get no further, so it needs no kernel."""
+    """The first look at a picture. Most clips get no further, so it must be cheap."""
 
     def __init__(self) -> None:
-        self._tried: tuple[NDArray[np.float64], float] | None = None  # its colors, and its peak
+        self._tried: tuple[NDArray[np.float64], float] | None = None  # its shades, and its peak
         self._passed_over = 0
 
-    def is_promising(self, picture: Colors) -> bool:
-        rows, columns = lines_of([picture], 2 * LINES)
+    def is_promising(self, rows: Floats, columns: Floats, picture: Callable[[], Colors]) -> bool:
+        """By some of its lines. The picture itself is seldom needed."""
         weaker, stronger = sorted((prominence_in(rows), prominence_in(columns)))
         is_clear = weaker >= SOME_PEAK and (
             stronger >= CLEAR_PEAK or all(map(_has_lone_edges, (columns, rows)))
         )
         if not (is_clear or _have_wide_bends(rows, columns)):
             return False
-        colors = _rough_colors(picture)
+        shades = _shades_in(rows)
         if self._tried and self._passed_over < PATIENCE:
-            is_same = np.minimum(colors, self._tried[0]).sum() >= SAME_SCENE
+            is_same = np.minimum(shades, self._tried[0]).sum() >= SAME_SCENE
             if is_same and stronger < CLEARER * self._tried[1]:
                 self._passed_over += 1
                 return False
-        self._tried, self._passed_over = (colors, stronger), 0
-        return _may_have_palette(picture) or any(
-            cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, kinds=(STEP,))
-        )
+        self._tried, self._passed_over = (shades, stronger), 0
+        may_be_lit = any(cell >= LEAST_LIT_CELL for cell, _ in periods_in(rows, kinds=(STEP,)))
+        return may_be_lit or _may_have_palette(picture())
 
     def forget(self) -> None:
         """The last promise was kept."""
@@ -219,10 +249,10 @@ def _sampled(picture: Colors, top: int = 0, left: int = 0) -> NDArray[np.int16]:
     return unpack(some).reshape(-1, 3).astype(np.int16)
 
 
-def _rough_colors(picture: Colors) -> NDArray[np.float64]:
-    """Their shares, which scrolling hardly changes."""
-    red, green, blue = (_sampled(picture) >> 6).T
-    return np.bincount(red << 4 | green << 2 | blue, minlength=64) / len(red)
+def _shades_in(lines: Floats) -> NDArray[np.float64]:
+    """A histogram of luma, in shares, which scrolling hardly changes."""
+    some = lines[:, ::STRIP].astype(np.intp).ravel()
+    return np.bincount((some >> 4).clip(max=15), minlength=16) / len(some)
 
 
 def _may_have_palette(picture: Colors) -> bool:

@@ -5,7 +5,6 @@ one that it fits far better, if any. So what is no pixel art cancels out, howeve
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +20,10 @@ from animdither.edit.pixel_art.detect import (
     offset_of,
     periods_in,
 )
-from animdither.edit.pixel_art.grid import Axis, Layout, PixelGrid, Window, layout
+from animdither.edit.pixel_art.grid import SMALL_CELL, Axis, PixelGrid, Window
+from animdither.edit.pixel_art.layout import STRETCH, errors_along, layout
 from animdither.frames import Colors, Floats, Mask
 from animdither.limits import LEAST_CELL
-from animdither.runtime.jit import float32, kernel, uint32
 
 BETTER, FAR_BETTER = 1.5, 3  # times less squared error
 NOISE, EDGE = 60, 240  # squared levels over a stretch: that tell nothing, and that must tell
@@ -32,6 +31,9 @@ LEAST_VOTES = 8
 # Of the stretches with an edge, by the cell's size. A game in a window gets few, and a few long
 # lines give a large cell many.
 LEAST_LEAD = (4, 16), (0.15, 0.6)
+# Small cells that are all ramp nearly fit any smooth picture, and give a palette only if they are
+# very clean. With less of a lead, reading them all would only show that.
+LEAST_BLURRED_LEAD = 0.75
 LANDSLIDE = 0.9  # of the stretches with an edge, after which no other grid need be tried
 NEARLY_AS_GOOD = 0.75  # of the most votes. A grid of half the size gets as many as the true one.
 MOST_AGAINST, MOST_AGAINST_SMOOTH = 0.12, 0.3  # Our ramps miss the ringing of Lanczos.
@@ -45,9 +47,6 @@ SOFTNESSES = (1, 1.5, 2, 3, 4)  # pixels
 SOFT_SHARES = (0.5, 0.65, 0.8, 1)  # of a cell
 SHIFTS = (0.3, 0.2, 0.1, 0.05)  # pixels
 
-STRETCH = 64  # pixels
-_cached_layout = lru_cache(maxsize=16)(layout)
-
 
 class _Vote(NamedTuple):
     votes: int
@@ -60,14 +59,16 @@ class _Vote(NamedTuple):
     def has_enough(self) -> bool:
         return bool(self.votes >= np.interp(self.axis.cell, *LEAST_LEAD) * self.edges + LEAST_VOTES)
 
+    @property
+    def is_doubtful(self) -> bool:
+        is_blur = self.axis.cell < SMALL_CELL and not self.axis.has_inside
+        return is_blur and self.votes < LEAST_BLURRED_LEAD * self.edges
 
-def has_candidate(picture: Colors) -> bool:
+
+def has_candidate(rows: Floats, columns: Floats) -> bool:
     """Along either axis, since one picture may have too few edges along the other."""
-    return any(
-        _voted(lines, *period).has_enough
-        for lines in lines_of([picture], 2 * LINES)
-        for period in periods_in(lines)
-    )
+    bests = (_best(np.asfortranarray(lines)) for lines in (rows, columns))
+    return any(best and not best.is_doubtful for best in bests)
 
 
 def fit_grid(
@@ -75,7 +76,7 @@ def fit_grid(
 ) -> PixelGrid | None:
     """Over the whole picture, by what is in the window. With a given cell there is always one."""
     count = STRIP * -(-2 * LINES // (STRIP * len(pictures)))  # from each
-    lines = lines_of([picture[window] for picture in pictures], count)
+    lines = [*map(np.asfortranarray, lines_of([each[window] for each in pictures], count))]
     chosen = list(map(_of_size, lines, cell)) if cell else _best_pair(*lines)
     if not chosen:
         return None
@@ -90,7 +91,10 @@ def fit_grid(
 
 def is_confirmed(picture: Colors, grid: PixelGrid, window: Window) -> bool:
     """Whether nearly all stretches that have an edge side with the grid."""
-    axes, both = (grid.across, grid.down), lines_of([picture[window]], LINES)
+    axes, both = (
+        (grid.across, grid.down),
+        map(np.asfortranarray, lines_of([picture[window]], LINES)),
+    )
     for lines, axis, part in zip(both, axes, window[::-1], strict=True):
         own, other = (
             errors_along(lines, axis.moved(shift - part.start), skips_ramps=axis.has_inside)
@@ -218,7 +222,7 @@ def _voted(lines: Floats, cell: float, offset: float) -> _Vote:
 def _refined(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool) -> Axis:
     """To within a tenth of a pixel. `voters` are the stretches that are known to keep to it."""
     busiest = np.argsort(-voters.sum(1), kind="stable")[:BUSIEST]
-    few_lines, few_voters = lines[busiest], voters[busiest]
+    few_lines, few_voters = np.asfortranarray(lines[busiest]), voters[busiest]
 
     def error(axis: Axis) -> float:
         return float(np.sqrt(errors_along(few_lines, axis)[few_voters]).sum(dtype=np.float64))
@@ -268,38 +272,3 @@ def _through_edges(axis: Axis, lines: Floats, voters: Mask, *, may_resize: bool)
             axis = axis._replace(cell=float(max(cell, LEAST_CELL)))
         axis = axis._replace(offset=float(place - number * axis.cell))
     return axis
-
-
-def errors_along(lines: Floats, axis: Axis, *, skips_ramps: bool = False) -> Floats:
-    """(lines, stretches): the squared error of the lines as this axis would draw them."""
-    errors = np.zeros((len(lines), lines.shape[1] // STRETCH + 1), np.float32)
-    tables = _cached_layout(axis, lines.shape[1])
-    if skips_ramps:  # After two resizings they are up to half a pixel off.
-        tables = tables._replace(trust=tables.trust * (tables.shares == 0))
-    _add_errors(lines, tables, np.empty((2, len(tables.edges) + 1), np.float32), errors)
-    return errors
-
-
-@kernel
-def _add_errors(lines: Floats, tables: Layout, scratch: Floats, errors: Floats) -> None:
-    edges, count = tables.edges, len(tables.edges) - 1
-    read, sharp = scratch[0], scratch[1]  # Cell i is at i + 1, between copies of the ends.
-    for number in range(len(lines)):
-        line = lines[number]
-        for i in range(count):
-            mean = float32(0)
-            for x in range(uint32(edges[i]), uint32(edges[i + 1])):
-                mean += line[x] * tables.flat[x]
-            read[i + 1] = mean
-        read[0], read[count + 1] = read[1], read[count]
-        for i in range(count):
-            own, (before, after) = read[i + 1], tables.sharpening[i]
-            sharp[i + 1] = own + before * (own - read[i]) + after * (own - read[i + 2])
-        sharp[0], sharp[count + 1] = sharp[1], sharp[count]
-        for i in range(count):
-            own, squares = sharp[i + 1], float32(0)
-            for x in range(uint32(edges[i]), uint32(edges[i + 1])):
-                share = tables.shares[x]
-                miss = line[x] - own - abs(share) * (sharp[uint32(i + 2 * (share > 0))] - own)
-                squares += miss * miss * tables.trust[x]
-            errors[number, uint32(edges[i]) // STRETCH] += squares

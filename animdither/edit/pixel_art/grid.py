@@ -1,4 +1,4 @@
-"""A grid of cells, and what it means for each column or row of the capture."""
+"""A grid of cells, and finding one that is exact."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,13 +8,9 @@ import numpy as np
 from animdither.frames import Colors, Floats, Frame, Ints, Mask
 from animdither.limits import LEAST_CELL
 
-TIE = 0.15  # A pixel whose middle is this near an edge may have been given to either cell.
-NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
 SMALL_CELL = 4  # pixels
 LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
 READ = 1e-3  # A pixel with less weight is not part of a cell's inside.
-PURE = 0.06  # the most that a neighbor may add to a pixel that is read
-CHROMA_BLEED = 1  # pixels from an edge
 
 Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
 
@@ -53,49 +49,6 @@ class Layout(NamedTuple):
     shares: Floats  # of the next cell in each pixel, or if negative of the one before
     trust: Floats  # 0 for a tie, and else 1
     sharpening: Floats  # (cells, 2): undoes what the cells before and after add to a reading
-
-
-def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
-    """`steps` is how much the pictures differ between each pixel and the next. It settles ties."""
-    places = (np.arange(length) + 0.5 - axis.offset) / axis.cell
-    cells = np.floor(places)
-    within = places - cells
-    depths = np.minimum(within, 1 - within) * axis.cell
-    shares = (0.5 - depths / axis.softness).clip(0) if axis.softness else np.zeros(length)
-    if axis.is_eased:
-        shares = shares**2 * (3 - 2 * shares)
-    is_trusted = (depths >= TIE) | (axis.softness > 0)
-    if steps is not None and not axis.softness:
-        near = 1 + np.flatnonzero(depths[1:-1] < NEAR_TIE)
-        before, after = steps[near - 1], steps[near]
-        sides = (before > 2 * after + CLEAR_STEP) * 1 - (after > 2 * before + CLEAR_STEP)
-        cells[near] = cells[near + sides]
-        is_trusted[near] &= sides != 0
-    edges = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1], [True]]))
-    starts, sizes = edges[:-1], edges[1:] - edges[:-1]
-
-    def normalized(is_read: np.ndarray) -> Floats:
-        weights = is_read + 1e-6  # A cut cell may have no good pixel.
-        return np.array(weights / np.add.reduceat(weights, starts).repeat(sizes), np.float32)
-
-    deepest = np.maximum.reduceat(depths, starts).repeat(sizes)
-    is_inside = depths >= np.minimum(deepest - 0.3, CHROMA_BLEED + axis.softness / 2)
-    chroma = normalized(is_inside)
-    flat = chroma if axis.softness > 1 else normalized(is_inside | is_trusted & (shares <= PURE))
-    # Luma bleeds less, so a small cell does better to average the noise of all its pixels.
-    luma = flat if axis.cell < SMALL_CELL else chroma
-    bleed = np.zeros((len(starts), 2))
-    for side, is_on_it in enumerate((within < 0.5, within >= 0.5) if axis.softness else ()):
-        bleed[:, side] = np.add.reduceat(is_on_it * (luma * shares), starts)
-    return Layout(
-        edges.astype(np.int32),
-        luma,
-        chroma,
-        flat,
-        np.where(within < 0.5, -shares, shares).astype(np.float32),
-        is_trusted.astype(np.float32),
-        (bleed / (1 - 1.5 * bleed.sum(1, keepdims=True)).clip(0.5)).astype(np.float32),
-    )
 
 
 class PixelGrid(NamedTuple):

@@ -7,8 +7,7 @@ leaves the grid and the looks begin again. They come ever more rarely, so they c
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from math import prod
 from typing import TYPE_CHECKING
@@ -16,12 +15,18 @@ from typing import TYPE_CHECKING
 import av
 
 from animdither.edit.blend import is_mask
-from animdither.edit.pixel_art.detect import LEAST_SIDE, GridDetector
+from animdither.edit.pixel_art.detect import (
+    LEAST_SIDE,
+    LINES,
+    GridDetector,
+    lines_of,
+    lines_of_plane,
+)
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.scale import Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.palette.whole import own_colors
-from animdither.read.rgb import has_alpha
+from animdither.read.rgb import has_alpha, is_plain
 from animdither.read.source import Source
 from animdither.runtime.lookahead import Lookahead
 from animdither.runtime.threads import Workers
@@ -74,21 +79,29 @@ class _Step:
 
     def recovery(self) -> "Recovery | None":
         """Each check costs more than the one before, and only the last makes frames wait."""
-        if min(self.unscaled.size) < LEAST_SIDE or not (first := self._sample(1)):
+        [frame], is_auto = self.queue.peek(1), not self.settings.cell
+        if min(self.unscaled.size) < LEAST_SIDE or is_mask(frame):
             return None
-        is_auto = not self.settings.cell
-        may_be_exact = is_auto and not self.is_yuv
-        frames = (Frame(picture, Fraction(0), Fraction(0)) for picture in first)
-        if may_be_exact and own_colors(frames, 256) is not None:
+        picture, may_be_exact = frame.content, is_auto and not self.is_yuv
+        pixels = cache(partial(self.unscaled, picture))
+        if is_plain(picture) and (picture.width, picture.height) == self.unscaled.size:
+            lines = lines_of_plane(picture, 2 * LINES)
+        elif pixels().min() < OPAQUE:
+            return None
+        elif may_be_exact and own_colors([frame.showing(pixels())], 256) is not None:
             return None  # It comes out bit-exact as it is.
-        if is_auto and not self.detector.is_promising(first[0]):
+        else:
+            lines = lines_of([pixels()], 2 * LINES)
+        if is_auto and not self.detector.is_promising(*lines, pixels):
             return None
-        from animdither.edit.pixel_art import fit, recovery  # Most runs do without these.
+        from animdither.edit.pixel_art import fit  # Most runs do without these two.
 
-        if is_auto and not fit.has_candidate(first[0]):
+        if is_auto and not fit.has_candidate(*lines):
             return None
+        from animdither.edit.pixel_art import recovery
+
         count = min(MOST_WAITING, MOST_WAITING_PIXELS // prod(self.unscaled.size))
-        sample = self._sample(max(1, count)) or first
+        sample = self._sample(max(1, count)) or [pixels()]
         return recovery.recovery_for(sample, self.settings, self.scale, may_be_exact=may_be_exact)
 
     def recovered(

@@ -8,6 +8,7 @@ from support import CLIPS, read_gif, scenery, to_gif, write_video
 
 import animdither
 from animdither import AnimditherError
+from animdither.edit.scale import Scaler
 
 
 def converted(source, folder, **options):
@@ -146,3 +147,21 @@ def test_a_given_cell_excludes_exact(tmp_path):
 def test_a_smooth_camera_that_meets_the_grid_now_and_then_is_left_alone(tmp_path):
     [still] = enlarged(game(1), 5)
     assert is_left_alone(capture(tmp_path, [np.roll(still, n, 1) for n in range(20)]), tmp_path)
+
+
+def test_a_look_at_plain_video_converts_no_picture(tmp_path, monkeypatch):
+    source = capture(tmp_path, [np.roll(scenery((320, 240)), n, 1) for n in range(14)])
+    sizes, convert = set(), Scaler.__call__
+
+    def noting(scaler, picture):
+        sizes.add(scaler.size)
+        return convert(scaler, picture)
+
+    monkeypatch.setattr(Scaler, "__call__", noting)
+    assert converted(source, tmp_path, width=160)[0].pixel_art is None
+    assert (320, 240) not in sizes
+
+
+def test_small_smooth_cells_are_found_if_they_are_clean(tmp_path):
+    source = capture(tmp_path, enlarged(game(5), 3, filter_="BILINEAR"), crf=18)
+    assert converted(source, tmp_path)[0].pixel_art.cell == (3, 3)
