@@ -16,7 +16,18 @@ import numpy as np
 from bench import peers
 from bench.audit import SECONDS, audit, every_frame, usual_rate
 from bench.chart import chart
-from bench.excerpt import END, RATE, UNSTEADINESS, WIDTH, Excerpt, read, size_for, write_lossless
+from bench.excerpt import (
+    END,
+    RATE,
+    UNSTEADINESS,
+    WIDTH,
+    Excerpt,
+    read,
+    size_for,
+    size_of,
+    write_capture,
+    write_lossless,
+)
 from bench.process import Command, Figures, in_turn, run
 from bench.studio import ask, opened_in_studio
 
@@ -38,6 +49,7 @@ class Bench:
     product: list[str]
     rounds: int
     folder: Path
+    others: dict[str, list[str]]  # further animdithers, by name
 
     @property
     def gif(self) -> Path:
@@ -58,6 +70,14 @@ class Bench:
         return rows
 
     def timed(self, commands: dict[str, Command]) -> Rows:
+        """Each of our commands is run by the other animdithers too."""
+        count = len(self.product)
+        commands = commands | {
+            f"{other}: {name}": [*product, *command[count:]]
+            for other, product in self.others.items()
+            for name, command in commands.items()
+            if list(command[:count]) == self.product
+        }
         for command in commands.values():
             if "--json" in command:
                 run([*command, "--end", 0.3])  # compiles the kernels
@@ -125,6 +145,20 @@ def speed(bench: Bench, clip: Path) -> Rows:
         name: peers.ffmpeg(clip, bench.gif, mode, "fps=30,") for name, mode in modes.items()
     }
     return bench.timed(commands | bench.by_effort(clip, "--fps", 30))
+
+
+def shrink(bench: Bench, clip: Path) -> Rows:
+    """The usual job: a large capture at 60 fps, to 30 fps and 640 wide."""
+    if size_of(clip)[0] <= WIDTH:
+        clip = write_capture(bench.folder / "capture.mp4", clip)
+    steps, commands = f"fps=30,scale={WIDTH}:-1:flags=lanczos", {}
+    if peers.has("ffmpeg"):
+        for name, mode in peers.FFMPEG_MODES.items():
+            commands[name] = peers.ffmpeg(clip, bench.gif, mode, f"{steps},")
+        commands["decoding alone"] = peers.decoding(clip)
+        if peers.has("gifski"):
+            commands["gifski"] = peers.gifski_after_ffmpeg(clip, bench.gif, steps, 30)
+    return bench.timed(commands | bench.by_effort(clip, "--fps", 30, "--width", WIDTH))
 
 
 def short(bench: Bench, clip: Path) -> Rows:
@@ -202,12 +236,13 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 
 RACES = {
     **{race.__name__: race for race in (size, retro, quality, lossless, temporal)},
-    **{race.__name__: race for race in (speed, short, scaling, tiny, studio, estimate)},
+    **{race.__name__: race for race in (speed, shrink, short, scaling, tiny, studio, estimate)},
     "own-file": own_file,
     "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),
     "methods-256": _methods("--colors", 256),
 }
+UNTIMED = ("size", "own-file", "retro", "quality", "lossless", "temporal", "estimate")
 
 
 def against_first(tables: list[Rows]) -> Rows:
@@ -236,18 +271,35 @@ def show(title: str, rows: Rows) -> None:
         print(f"  {name:38}" + "".join(cells), flush=True)
 
 
+def _named_command(text: str) -> tuple[str, list[str]]:
+    name, _, command = text.partition("=")
+    if not (name and command.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=COMMAND")
+    return name, shlex.split(command)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("race", choices=RACES)
     parser.add_argument("clips", nargs="*", type=Path, help="default: the sample clips")
     parser.add_argument("--rounds", type=int, default=3, help="of a timed race")
     parser.add_argument("--product", type=shlex.split, default=[sys.executable, "-m", "animdither"])
+    parser.add_argument(
+        "--also",
+        type=_named_command,
+        action="append",
+        default=[],
+        metavar="NAME=COMMAND",
+        help="in a timed race: another animdither, such as an older release",
+    )
     parser.add_argument("--chart", type=Path, help="for quality: write an SVG; needs ssimulacra2")
     arguments = parser.parse_intermixed_args()
+    if arguments.also and arguments.race in UNTIMED:
+        parser.error(f"--also is for timed races, and {arguments.race} is not one")
     tables = []
     for clip in arguments.clips or CLIPS:
         with tempfile.TemporaryDirectory() as folder:
-            bench = Bench(arguments.product, arguments.rounds, Path(folder))
+            bench = Bench(arguments.product, arguments.rounds, Path(folder), dict(arguments.also))
             tables.append(RACES[arguments.race](bench, clip))
         show(clip.name, tables[-1])
     rows = against_first(tables)

@@ -1,4 +1,5 @@
 import runpy
+import shlex
 import subprocess
 import sys
 from fractions import Fraction
@@ -19,6 +20,26 @@ def test_the_first_row_is_the_unit_of_the_ratios(tmp_path, race, column):
     assert column in summary[0]
     assert "1.000" in summary[1]
     assert summary[-1].split()[:2] == ["animdither", "max"]
+
+
+def test_a_small_clip_is_shrunk_from_a_large_capture_by_another_release_too(tmp_path):
+    clip = write_video(tmp_path / "in.mkv", [np.roll(scenery(), n, 1) for n in range(3)])
+    also = f"old={shlex.quote(sys.executable)} -m animdither"
+    command = [sys.executable, SCRIPT, "shrink", clip, "--rounds", "1", "--also", also]
+    summary = subprocess.check_output(command, text=True).partition("all, against")[2].splitlines()
+    assert "seconds" in summary[0]
+    assert "1.000" in summary[1]
+    assert summary[-4].split()[:2] == ["animdither", "max"]
+    assert summary[-1].split()[:3] == ["old:", "animdither", "max"]
+
+
+@pytest.mark.parametrize(
+    ("race", "also", "complaint"),
+    [("size", "old=animdither", "for timed races"), ("speed", "animdither", "not NAME=COMMAND")],
+)
+def test_another_release_is_never_ignored(race, also, complaint):
+    command = [sys.executable, SCRIPT, race, "--also", also]
+    assert complaint in subprocess.run(command, capture_output=True, text=True).stderr
 
 
 def test_bytes_at_an_equal_score_follow_the_curve_and_stop_at_its_ends(monkeypatch):

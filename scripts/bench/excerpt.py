@@ -14,7 +14,7 @@ from PIL import Image
 from animdither.commands.compare.playback import Playback
 from animdither.commands.compare.score import score_gif
 from animdither.edit.scale import Size, scaled_size
-from animdither.formats import GIF
+from animdither.formats import GIF, MP4, Format
 from animdither.frames import Bytes, Colors, Frame, pack, unpack
 from animdither.options.table import Options
 from animdither.pipeline.editing import open_clip
@@ -23,17 +23,18 @@ from bench.process import Figures
 from bench.vmaf import has_vmaf, vmaf
 
 RATE, WIDTH, START, END = 25, 640, 1, 4
+CAPTURE_RATE, CAPTURE_WIDTH = 60, 1280
 UNSTEADINESS = ("jitter", "seam", "crawl")  # each of 1,000 pixels
 SAMPLES = 4  # frames that get the slow SSIMULACRA2 score
 
 
-def read(clip: Path, **options: object) -> list[Bytes]:
+def read(clip: Path, rate: int = RATE, format_: Format = GIF, /, **options: object) -> list[Bytes]:
     opaque = Options.parse({"background": "black", **options})
-    with Run() as run, open_clip(clip, opaque, GIF, run) as frames:
+    with Run() as run, open_clip(clip, opaque, format_, run) as frames:
         return [
             unpack(frame.content).copy()
             for frame in frames.frames()
-            for _ in range(max(1, round((frame.end - frame.start) * RATE)))
+            for _ in range(max(1, round((frame.end - frame.start) * rate)))
         ]
 
 
@@ -49,8 +50,32 @@ def write_lossless(path: Path, pictures: list[Bytes], repeats: int = 1) -> Path:
     return path
 
 
-def size_for(clip: Path) -> Size:
+def write_capture(path: Path, clip: Path) -> Path:
+    """A small clip as a screen recorder would save a large one: at 60 fps, in H.264.
+
+    It is tiled, since enlarging would leave no detail to lose, and might make pixel art of it.
+    """
+    pictures = read(clip, CAPTURE_RATE, MP4, fps=CAPTURE_RATE)  # A GIF could not be so fast.
+    count = -(-CAPTURE_WIDTH // pictures[0].shape[1])
+    height, width = (count * side // 2 * 2 for side in pictures[0].shape[:2])
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", CAPTURE_RATE, {"preset": "veryfast", "crf": "20"})
+        assert isinstance(stream, av.VideoStream)
+        stream.codec_context.height, stream.codec_context.width = height, width
+        for picture in pictures:
+            tiled = np.tile(picture, (count, count, 1))[:height, :width]
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(tiled, format="rgb24")))
+        container.mux(stream.encode(None))
+    return path
+
+
+def size_of(clip: Path) -> Size:
     height, width, _ = read(clip, frames="0:1")[0].shape
+    return width, height
+
+
+def size_for(clip: Path) -> Size:
+    width, height = size_of(clip)
     return scaled_size((width, height), min(WIDTH, width), None)
 
 

@@ -1,5 +1,6 @@
 """The other tools' commands. One that is not on the PATH gives none."""
 
+import shlex
 import shutil
 from fractions import Fraction
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from animdither import Palette
 from animdither.edit.scale import Size
 from bench.audit import SECONDS
-from bench.excerpt import RATE, Excerpt
+from bench.excerpt import RATE, WIDTH, Excerpt
 from bench.process import Command, run
 
 FFMPEG_MODES = {
@@ -23,6 +24,21 @@ def has(tool: str) -> bool:
 def ffmpeg(clip: Path, gif: Path, mode: str, before: str = "") -> Command:
     graph = f"{before}split[a][b];[a]palettegen[p];[b][p]paletteuse={mode}"
     return ["ffmpeg", "-v", "error", "-y", "-i", clip, "-lavfi", graph, gif]
+
+
+def decoding(clip: Path) -> Command:
+    """The floor for every tool."""
+    return ["ffmpeg", "-v", "error", "-i", clip, "-an", "-f", "null", "-"]
+
+
+def gifski_after_ffmpeg(clip: Path, gif: Path, steps: str, rate: int) -> Command:
+    """Not every build reads video, so its time includes FFmpeg's writing of PNG files."""
+    folder = gif.with_name("frames")
+    folder.mkdir(exist_ok=True)
+    reading = ["ffmpeg", "-v", "error", "-y", "-i", clip, "-vf", steps, "-compression_level", 1]
+    commands = [*reading, folder / "%05d.png"], _gifski([], rate, WIDTH, gif)
+    first, second = (shlex.join(map(str, command)) for command in commands)
+    return ["sh", "-c", f"{first} && {second} {shlex.quote(str(folder))}/*.png"]
 
 
 def gifski(excerpt: Excerpt, gif: Path, quality: int = 90) -> Command:
