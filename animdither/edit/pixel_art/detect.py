@@ -4,6 +4,7 @@ A few rows and columns of its luma are enough. The peaks in their spectrum give 
 which their edges recur.
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from math import isqrt
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from animdither.runtime.jit import float32, kernel
 # A step counts by how far it is over the first number of levels, up to the second. So a codec's
 # faint block edges count for nothing, and a few bright lines cannot drown the rest.
 FAINT, STRONG = 6, 48
+_PLANAR_YUV = re.compile(r"yuv(j)?4\d\dp(?:(\d+)le)?")
 
 LEAST_CELLS = 16  # along each side
 LEAST_SIDE = LEAST_CELLS * LEAST_CELL
@@ -65,11 +67,13 @@ def lines_of(pictures: Sequence[Colors], count: int) -> tuple[Floats, Floats]:
     return np.concatenate(rows), np.concatenate(columns)
 
 
-def lines_of_plane(picture: av.VideoFrame, count: int) -> tuple[Floats, Floats]:
-    """Of a picture in 8-bit YUV, whose luma needs no conversion."""
-    luma = plane_of(picture, 0)[:, : picture.width]
-    is_full = picture.color_range == ColorRange.JPEG or picture.format.name.startswith("yuvj")
-    gain = np.float32(1 if is_full else 255 / 219)
+def lines_of_plane(picture: av.VideoFrame, count: int) -> tuple[Floats, Floats] | None:
+    """From the decoder's own luma, with no conversion. None unless it is opaque, planar YUV."""
+    if not (layout := _PLANAR_YUV.fullmatch(picture.format.name)):
+        return None
+    is_full, bits = layout[1] or picture.color_range == ColorRange.JPEG, int(layout[2] or 8)
+    luma = plane_of(picture, 0).view("<u2" if bits > 8 else "u1")[:, : picture.width]
+    gain = np.float32((1 if is_full else 255 / 219) / 2 ** (bits - 8))
     rows, columns = (_picked(luma, axis, count).astype(np.float32, "C") * gain for axis in (0, 1))
     return rows, columns
 

@@ -26,7 +26,7 @@ from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.scale import Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.palette.whole import own_colors
-from animdither.read.rgb import has_alpha, is_plain
+from animdither.read.rgb import has_alpha
 from animdither.read.source import Source
 from animdither.runtime.lookahead import Lookahead
 from animdither.runtime.threads import Workers
@@ -84,13 +84,12 @@ class _Step:
             return None
         picture, may_be_exact = frame.content, is_auto and not self.is_yuv
         pixels = cache(partial(self.unscaled, picture))
-        if is_plain(picture) and (picture.width, picture.height) == self.unscaled.size:
-            lines = lines_of_plane(picture, 2 * LINES)
-        elif pixels().min() < OPAQUE:
-            return None
-        elif may_be_exact and own_colors([frame.showing(pixels())], 256) is not None:
-            return None  # It comes out bit-exact as it is.
-        else:
+        is_as_stored = {picture.width, picture.height} == {*self.unscaled.size}  # or only turned
+        if not (is_as_stored and (lines := lines_of_plane(picture, 2 * LINES))):
+            if pixels().min() < OPAQUE:
+                return None
+            if may_be_exact and own_colors([frame.showing(pixels())], 256) is not None:
+                return None  # It comes out bit-exact as it is.
             lines = lines_of([pixels()], 2 * LINES)
         if is_auto and not self.detector.is_promising(*lines, pixels):
             return None

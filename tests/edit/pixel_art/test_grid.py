@@ -165,3 +165,9 @@ def test_a_look_at_plain_video_converts_no_picture(tmp_path, monkeypatch):
 def test_small_smooth_cells_are_found_if_they_are_clean(tmp_path):
     source = capture(tmp_path, enlarged(game(5), 3, filter_="BILINEAR"), crf=18)
     assert converted(source, tmp_path)[0].pixel_art.cell == (3, 3)
+
+
+@pytest.mark.parametrize("layout", ["yuv422p", "yuv420p10le", "yuv444p12le"])
+def test_a_grid_is_found_in_any_planar_layout(tmp_path, layout):
+    source = write_video(tmp_path / "a.mkv", enlarged(game(4), 4), 25, "ffv1", layout)
+    assert converted(source, tmp_path)[0].pixel_art.cell == (4, 4)
