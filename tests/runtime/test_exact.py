@@ -34,6 +34,7 @@ FOR_FITTED_PALETTES = {  # or for the lossy search
     "color/nearest.py": {"fused_kernel"},
     "dither/planners/mix.py": {"np.interp"},
     "dither/planners/rough.py": {"fused_kernel"},
+    "edit/find_loop.py": {"@"},  # of whole numbers, which never round
 }
 
 

@@ -1,20 +1,21 @@
-"""A grid, and what it means for each column or row of the capture."""
+"""A grid of cells, and finding one that is exact."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Floats, Ints
+from animdither.frames import Colors, Floats, Frame, Ints, Mask
+from animdither.limits import LEAST_CELL
 
-TIE = 0.15  # A pixel whose middle is this near an edge may have been given to either cell.
-NEAR_TIE, CLEAR_STEP = 0.45, 100  # Within so much, a sum of steps this clear decides.
 SMALL_CELL = 4  # pixels
 LEAST_LIT_CELL = 2.5  # pixels. Without a palette, a smaller one saves next to nothing.
 READ = 1e-3  # A pixel with less weight is not part of a cell's inside.
-PURE = 0.06  # the most that a neighbor may add to a pixel that is read
-CHROMA_BLEED = 1  # pixels from an edge
 
 Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
+
+LEAST_EDGES = 8  # along each side. Fewer may keep to a grid by chance.
+MOST_MISS = 0.75  # pixels, by which rounding moves an edge from the line through them all
 
 
 class Axis(NamedTuple):
@@ -50,50 +51,7 @@ class Layout(NamedTuple):
     sharpening: Floats  # (cells, 2): undoes what the cells before and after add to a reading
 
 
-def layout(axis: Axis, length: int, steps: Floats | None = None) -> Layout:
-    """`steps` is how much the pictures differ between each pixel and the next. It settles ties."""
-    places = (np.arange(length) + 0.5 - axis.offset) / axis.cell
-    cells = np.floor(places)
-    within = places - cells
-    depths = np.minimum(within, 1 - within) * axis.cell
-    shares = (0.5 - depths / axis.softness).clip(0) if axis.softness else np.zeros(length)
-    if axis.is_eased:
-        shares = shares**2 * (3 - 2 * shares)
-    is_trusted = (depths >= TIE) | (axis.softness > 0)
-    if steps is not None and not axis.softness:
-        near = 1 + np.flatnonzero(depths[1:-1] < NEAR_TIE)
-        before, after = steps[near - 1], steps[near]
-        sides = (before > 2 * after + CLEAR_STEP) * 1 - (after > 2 * before + CLEAR_STEP)
-        cells[near] = cells[near + sides]
-        is_trusted[near] &= sides != 0
-    edges = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1], [True]]))
-    starts, sizes = edges[:-1], edges[1:] - edges[:-1]
-
-    def normalized(is_read: np.ndarray) -> Floats:
-        weights = is_read + 1e-6  # A cut cell may have no good pixel.
-        return np.array(weights / np.add.reduceat(weights, starts).repeat(sizes), np.float32)
-
-    deepest = np.maximum.reduceat(depths, starts).repeat(sizes)
-    is_inside = depths >= np.minimum(deepest - 0.3, CHROMA_BLEED + axis.softness / 2)
-    chroma = normalized(is_inside)
-    flat = chroma if axis.softness > 1 else normalized(is_inside | is_trusted & (shares <= PURE))
-    # Luma bleeds less, so a small cell does better to average the noise of all its pixels.
-    luma = flat if axis.cell < SMALL_CELL else chroma
-    bleed = np.zeros((len(starts), 2))
-    for side, is_on_it in enumerate((within < 0.5, within >= 0.5) if axis.softness else ()):
-        bleed[:, side] = np.add.reduceat(is_on_it * (luma * shares), starts)
-    return Layout(
-        edges.astype(np.int32),
-        luma,
-        chroma,
-        flat,
-        np.where(within < 0.5, -shares, shares).astype(np.float32),
-        is_trusted.astype(np.float32),
-        (bleed / (1 - 1.5 * bleed.sum(1, keepdims=True)).clip(0.5)).astype(np.float32),
-    )
-
-
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     across: Axis
     down: Axis
     columns: Layout
@@ -109,3 +67,31 @@ class Grid(NamedTuple):
         return np.s_[
             down[rows.start] : down[rows.stop], across[columns.start] : across[columns.stop]
         ]
+
+
+def exact_cell(frames: Iterable[Frame[Colors]]) -> tuple[float, float] | None:
+    """Across and down, if every edge of lossless art is on one grid. Stops once none can be."""
+    across = down = np.zeros(1, np.bool_)
+    for frame in frames:
+        picture = frame.content if frame.clear is None else frame.content * ~frame.clear
+        across = across | (picture[:, 1:] != picture[:, :-1]).any(0)
+        down = down | (picture[1:] != picture[:-1]).any(1)
+        if any((edges[1:] & edges[:-1]).any() for edges in (across, down)):
+            return None
+    width, height = _cell_between(across), _cell_between(down)
+    return (width, height) if width and height else None
+
+
+def _cell_between(is_edge: Mask) -> float | None:
+    edges = np.flatnonzero(is_edge)
+    if len(edges) < LEAST_EDGES:
+        return None
+    gaps = np.diff(edges)
+    if (whole := int(np.gcd.reduce(gaps))) >= LEAST_CELL:
+        return float(whole)
+    single = gaps[gaps <= gaps.min() + 1]
+    if len(single) < LEAST_EDGES:
+        return None
+    numbers = np.append(0, np.round(gaps / single.mean()).cumsum())
+    cell, offset = np.polyfit(numbers, edges, 1)
+    return float(cell) if np.abs(numbers * cell + offset - edges).max() <= MOST_MISS else None
