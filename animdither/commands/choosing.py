@@ -7,13 +7,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from animdither.commands.replay import Replay
 from animdither.commands.results import Choice, Summary
 from animdither.formats import Format
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO
-from animdither.read.origin import Origin
+from animdither.read.origin import Origin, spooled
 from animdither.runtime.progress import Progress, part_of
 from animdither.runtime.run import Run
 
@@ -27,7 +26,7 @@ _TRY_INSTEAD = "--crossfade T or --bounce can make a loop of any clip that moves
 class Call:
     """A command's options as they were given, and those that have been chosen for it so far."""
 
-    replay: Replay
+    origin: Origin  # which can be read as often as the options need
     name: str  # the output's, for notices
     format: Format
     given: Mapping[str, Any]  # parsed, so that no file is read twice
@@ -50,10 +49,10 @@ class Call:
         logging.getLogger("animdither").info("%s: %s", self.name, notice)
 
     def completed(self, summary: Done) -> Done:
-        """With what was chosen and warned of before the run, and the user's own names."""
+        """With what was chosen and warned of before the run."""
         if "flicker" in summary.chosen:
             self.notify("blended a sprite that flickers; --flicker off shows only true frames")
-        warnings = [*self.warnings, *map(self.replay.renamed, summary.warnings)]
+        warnings = [*self.warnings, *summary.warnings]
         chosen = self.chosen | summary.chosen
         return replace(summary, output=self.name, warnings=warnings, chosen=chosen)
 
@@ -78,8 +77,8 @@ def surveyed(
     is_read_again = (
         settings.find_loop or settings.crop == AUTO or settings.max_size or settings.for_
     )
-    with Replay(origin, is_read_again=bool(is_read_again)) as replay:
-        call = Call(replay, name, format_, parsed, progress)
+    with spooled(origin, is_read_again=bool(is_read_again)) as origin:
+        call = Call(origin, name, format_, parsed, progress)
         if settings.find_loop:
             _choose_loop(call, settings)
         if settings.crop == AUTO:
@@ -91,7 +90,7 @@ def _choose_loop(call: Call, settings: Options) -> None:
     from animdither.pipeline.survey import loop_in  # late: it loads LLVM
 
     with call.survey_run() as run:
-        loop = loop_in(call.replay.origin(), settings, run)
+        loop = loop_in(call.origin, settings, run)
     call.drop("find_loop")
     if not loop:
         call.warnings.append(
@@ -125,7 +124,7 @@ def _choose_crop(call: Call) -> None:
     from animdither.pipeline.survey import crop_of
 
     with call.survey_run() as run:
-        crop = crop_of(call.replay.origin(), call.settings(), run)
+        crop = crop_of(call.origin, call.settings(), run)
     call.drop("crop")
     if crop:
         call.choose(

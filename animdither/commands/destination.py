@@ -74,7 +74,7 @@ def destination_for(
         [*files_of(origin), *piped, *_descriptors(origin), *([swatch] if swatch else [])]
     )
     if not isinstance(output, str | os.PathLike):
-        stream = Output(output, overwrite=False)
+        stream = Output(output)
         for descriptor in _descriptors(output):
             inputs.protect(descriptor, stream.name)
         return stream
@@ -82,7 +82,7 @@ def destination_for(
         first = settings.frames.first if settings.frames else 0
         return Folder(os.fspath(output), first, inputs, overwrite=settings.overwrite)
     if output == "-":
-        return Output(None, overwrite=False)
+        return Output(None)
     inputs.protect(Path(output))
     return Output(Path(output), overwrite=settings.overwrite)
 

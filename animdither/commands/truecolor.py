@@ -47,8 +47,7 @@ def run_truecolor(
         # Imported late, so that a wrong call fails without waiting for LLVM.
         from animdither.pipeline.truecolor import transcode_truecolor
 
-        origin, settings = call.replay.origin(), call.settings()
-        written = transcode_truecolor(origin, destination, format_, settings, job, run)
+        written = transcode_truecolor(call.origin, destination, format_, call.settings(), job, run)
     return call.completed(summarize(destination, written, began, run))
 
 

@@ -33,7 +33,7 @@ class Clip:
     soft_alpha: SoftAlphaWatch
     pixel_art: Findings
     workers: Workers
-    _spool: Spool | None = field(default=None, init=False)
+    _spool: Spool[Frame[Colors]] | None = field(default=None, init=False)
     _is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far
 
     def __enter__(self) -> Self:
@@ -43,10 +43,14 @@ class Clip:
         if self._spool:
             self._spool.close()
 
+    def spool(self, frames: Iterator[Frame[Colors]]) -> None:
+        """Every reading will give these frames, which are made only once."""
+        self._spool = Spool(frames)
+
     def look(self) -> Iterator[Frame[Colors]]:
         """A reading that others will follow."""
-        if not self.decodes_again:
-            self._spool = self._spool or Spool(self.edited())
+        if not (self.decodes_again or self._spool):
+            self.spool(self.edited())
         for frame in self.workers.checked(self._spool or self.edited()):
             self._is_transparent |= frame.clear is not None
             yield frame

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from animdither.errors import AnimditherError, cause
 from animdither.formats import COUNTER, numbered_names
+from animdither.runtime.streams import reading
 
 _PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
@@ -30,6 +31,10 @@ class FrameFiles:
     name: str
     paths: list[Path]
     listed: list[Path] = field(default_factory=list)  # as the user gave them, if that was a list
+    is_still: bool = False  # All paths are then the one file that `name` stands for.
+
+    def name_of(self, path: Path) -> str:
+        return self.name if self.is_still else str(path)
 
     def as_listed(self) -> "FrameFiles":
         return FrameFiles(self.name, self.listed, self.listed) if self.listed else self
@@ -86,12 +91,9 @@ def find_all(names: list[str]) -> Path | FrameFiles:
     return files.as_listed() if has_repeats else files
 
 
-def head_of(path: Path, count: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(count)
-    except OSError as error:
-        raise AnimditherError(f"{path}: cannot be read: {cause(error)}") from None
+def head_of(path: Path, count: int, name: str) -> bytes:
+    with reading(name), path.open("rb") as file:
+        return file.read(count)
 
 
 def _without_pictures(folder: Path, entries: list[Path]) -> str:

@@ -11,11 +11,11 @@ from animdither.read.container import open_container, video_stream
 FLOAT_STILL = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)\n|P[Ff]\s")  # how such a file begins
 
 
-def read_float_still(path: Path) -> av.VideoFrame:
-    with open_container(path, str(path)) as container:
+def read_float_still(path: Path, name: str) -> av.VideoFrame:
+    with open_container(path, name) as container:
         try:
-            return next(container.decode(video_stream(container, str(path))))
+            return next(container.decode(video_stream(container, name)))
         except (av.FFmpegError, StopIteration):
             raise AnimditherError(
-                f"{path}: cannot be decoded: it is damaged, or compressed in an unusual way"
+                f"{name}: cannot be decoded: it is damaged, or compressed in an unusual way"
             ) from None

@@ -131,39 +131,41 @@ class PictureFiles(_OfOneSize):
     def __init__(
         self, files: FrameFiles, rate: Fraction, workers: Workers, warn: Callable[[str], object]
     ) -> None:
-        self._paths, self._workers, self._warn = files.paths, workers, warn
+        self._files, self._workers, self._warn = files, workers, warn
         self.name, self.rate, self.length = files.name, rate, len(files.paths) / rate
         for warning in files.warnings():
             warn(f"{self.name}: {warning}")
 
     def may_have_alpha(self) -> bool:
-        for path in self._paths:
+        for path in self._files.paths:
+            name = self._files.name_of(path)
             with suppress(AnimditherError):  # It may never be needed.
-                if FLOAT_STILL.match(head_of(path, _HEAD_BYTES)):
+                if FLOAT_STILL.match(head_of(path, _HEAD_BYTES, name)):
                     return True
-                with opened(path) as image:
+                with opened(path, name) as image:
                     if image.has_transparency_data:
                         return True
         return False
 
     def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
         first = floor(start * self.rate)
-        return self._timed(self._workers.map(self._read, self._paths[first:]), first)
+        return self._timed(self._workers.map(self._read, self._files.paths[first:]), first)
 
     def _read(self, path: Path) -> _Named:
-        if FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES)):
-            return _Named(str(path), read_float_still(path))
-        with opened(path) as image:
+        name = self._files.name_of(path)
+        if FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES, name)):
+            return _Named(name, read_float_still(path, name))
+        with opened(path, name) as image:
             # The further pictures of other formats are pages or previews.
             if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
-                raise AnimditherError(f"{path}: is an animation, not a frame; convert it alone")
+                raise AnimditherError(f"{name}: is an animation, not a frame; convert it alone")
             tags = stated_color_tags(head)
             if tags and image.format == "PNG":  # There they overrule a profile and a gamma.
                 image.info = {k: v for k, v in image.info.items() if k not in _OVERRULED}
             picture = as_video_frame(pixels_of(image, self.name, self._warn))
             if tags and not image.info.get("icc_profile"):
                 picture.color_primaries, picture.color_trc = tags
-            return _Named(str(path), picture)
+            return _Named(name, picture)
 
 
 def _has_alpha(item: object) -> bool:

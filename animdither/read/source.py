@@ -15,8 +15,9 @@ from animdither.limits import check_size
 from animdither.read.display import Display
 from animdither.read.files import FrameFiles, head_of
 from animdither.read.headers import canvas_size, stated_plays
-from animdither.read.origin import Origin, Revisited
+from animdither.read.origin import OneFile, Origin
 from animdither.read.pipe import Pipe
+from animdither.read.seek_cache import SeekCache
 from animdither.read.video import Video
 from animdither.runtime.threads import Workers
 
@@ -84,12 +85,12 @@ def open_source(
     warn: Callable[[str], object],
     cleanup: ExitStack,
 ) -> Source:
-    if isinstance(origin, Revisited):
-        source = open_source(origin.path, settings, workers, warn, cleanup)
+    if isinstance(origin, SeekCache):
+        source = open_source(origin.file, settings, workers, warn, cleanup)
         if isinstance(source, Video):
-            source.keep_frames_in(origin.recent)
+            source.keep_frames_in(origin)
         return source
-    if origin is None or isinstance(origin, Path):
+    if origin is None or isinstance(origin, OneFile):
         opened = _open_file(origin, settings, workers, warn, cleanup)
         if not isinstance(opened, FrameFiles):
             _refuse_keep_order(settings, opened.name)
@@ -117,21 +118,20 @@ def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
 
 
 def _open_file(
-    path: Path | None,
+    file: OneFile | None,
     settings: ReadSettings,
     workers: Workers,
     warn: Callable[[str], object],
     cleanup: ExitStack,
 ) -> Source | FrameFiles:
     """A still is a sequence of one file."""
-    name = str(path)
-    if path is None or not path.is_file():
-        pipe = Pipe(path, cleanup)
-        name = pipe.description
+    if file is None or (isinstance(file, Path) and not file.is_file()):
+        pipe = Pipe(file, cleanup)
         if not _needs_a_file(pipe.head, settings.with_sound):
-            return cleanup.enter_context(closing(Video(pipe, name, workers.count, warn)))
-        path = pipe.saved()
-    head = head_of(path, _HEAD_BYTES)
+            return cleanup.enter_context(closing(Video(pipe, pipe.name, workers.count, warn)))
+        file = pipe.spooled(cleanup)
+    path, name = (file, str(file)) if isinstance(file, Path) else (file.path, file.name)
+    head = head_of(path, _HEAD_BYTES, name)
     if _HEIC.match(head):
         raise AnimditherError(f"{name}: HEIC pictures are not read; save it as PNG or JPEG")
     if size := canvas_size(head):
@@ -144,7 +144,7 @@ def _open_file(
         from animdither.read.webp import AnimatedWebp
 
         return AnimatedWebp(path, name, warn)
-    return FrameFiles(name, [path] * settings.still_frames)
+    return FrameFiles(name, [path] * settings.still_frames, is_still=True)
 
 
 def _needs_a_file(head: bytes, with_sound: bool) -> bool:

@@ -28,33 +28,33 @@ _warning_filters = threading.Lock()  # They are global.
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Image.Image]:
+def opened(path: Path, name: str) -> Iterator[Image.Image]:
     """Whatever goes wrong with the picture inside the block becomes an error that names it."""
     try:
         with path.open("rb") as file:
-            _check_whole(path, file)
+            _check_whole(path, name, file)
             with _warning_filters, warnings.catch_warnings(action="ignore"):
                 Image.init()
-                image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
-            check_size(str(path), *image.size)
+                image = Image.open(file, formats=[kind for kind in _FORMATS if kind in Image.OPEN])
+            check_size(name, *image.size)
             yield image
     except (AnimditherError, MemoryError):
         raise
     except Image.DecompressionBombError:
-        raise AnimditherError(f"{path}: the picture is past {PICTURE_LIMIT}") from None
+        raise AnimditherError(f"{name}: the picture is past {PICTURE_LIMIT}") from None
     except UnidentifiedImageError:
-        raise AnimditherError(f"{path}: cannot be decoded: it is no picture, or damaged") from None
+        raise AnimditherError(f"{name}: cannot be decoded: it is no picture, or damaged") from None
     except Exception as error:  # Pillow's decoders raise every kind.
-        raise AnimditherError(f"{path}: cannot be decoded: {cause(error)}") from None
+        raise AnimditherError(f"{name}: cannot be decoded: {cause(error)}") from None
 
 
-def _check_whole(path: Path, file: BinaryIO) -> None:
+def _check_whole(path: Path, name: str, file: BinaryIO) -> None:
     """Of a WebP that is cut short, Pillow says only that it could not create a decoder."""
     head, size = file.read(12), path.stat().st_size
     stated = 8 + int.from_bytes(head[4:8], "little")
     if head.startswith(b"RIFF") and head.endswith(b"WEBP") and size < stated:
         raise AnimditherError(
-            f"{path}: cannot be decoded: it is cut short, at {size} of its {stated} bytes"
+            f"{name}: cannot be decoded: it is cut short, at {size} of its {stated} bytes"
         )
     file.seek(0)
 

@@ -15,8 +15,8 @@ from animdither.read.display import stated_display, turned_like
 from animdither.read.ending import is_cut_short
 from animdither.read.filters import deinterlaced
 from animdither.read.pipe import Pipe
-from animdither.read.recent import RecentFrames
 from animdither.read.rgb import has_alpha
+from animdither.read.seek_cache import SeekCache
 from animdither.read.skipping import with_need
 from animdither.read.tags import cannot_show
 from animdither.read.timing import (
@@ -57,7 +57,7 @@ class Video:
         self._unread: InputContainer | None = self.open()
         stream = video_stream(self._unread, self.name)
         self._read_ahead: list[av.Packet[av.VideoStream]] = []  # from that one
-        self._recent: RecentFrames | None = None
+        self._recent: SeekCache | None = None
         self._tick = fraction(stream.time_base)
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
@@ -128,7 +128,7 @@ class Video:
         self._find_origin()
         return self._recent.frames(start, lambda at: deinterlaced(self._from(at)))
 
-    def keep_frames_in(self, recent: RecentFrames) -> None:
+    def keep_frames_in(self, recent: SeekCache) -> None:
         if not self._has_alpha:  # Its surroundings may be read meanwhile, on another thread.
             self._recent, self._can_skip = recent, False
 

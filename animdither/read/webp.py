@@ -20,7 +20,7 @@ class AnimatedWebp:
 
     def __init__(self, path: Path, name: str, warn: Callable[[str], object]) -> None:
         self.name, self._path, self._warn = name, path, warn
-        with opened(path) as image:
+        with opened(path, name) as image:
             self.plays: int | None = image.info["loop"]
             self._times = list(accumulate(_durations(path), initial=Fraction(0)))
             self.length = self._times[-1]
@@ -38,7 +38,7 @@ class AnimatedWebp:
         return self._times[min(number, len(self._times) - 1)]
 
     def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
-        with opened(self._path) as image:
+        with opened(self._path, self.name) as image:
             for number, (begins, ends) in enumerate(pairwise(self._times)):
                 if ends > start:
                     image.seek(number)

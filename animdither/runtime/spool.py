@@ -1,20 +1,27 @@
-"""Keeping frames on disk while they wait, so that memory stays flat at any length."""
+"""Spooling: keeping on disk what comes only once, so that it can be read again in flat memory.
+
+Bytes become a `SpooledFile`, and frames or pictures a `Spool`.
+"""
 
 import pickle
 import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from typing import Self
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from animdither.errors import AnimditherError, cause
 from animdither.frames import Colors, Frame
 
+Item = TypeVar("Item")
+
 UNPACKED_BYTES = 256 << 20  # Packing takes longer than decoding, so only a long clip's rest is.
-_LENGTH_BYTES = 8  # before and after each frame, so that the file can be read both ways
+PIECE_BYTES = 1 << 20  # copied at a time
+_LENGTH_BYTES = 8  # before and after each item, so that the file can be read both ways
 
 
 @contextmanager
@@ -28,7 +35,27 @@ def keeping_frames() -> Iterator[None]:
         ) from None
 
 
-class FrameFile:
+def temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    """Windows keeps a file that is still being read, which must not fail the run."""
+    return tempfile.TemporaryDirectory(prefix="animdither-", ignore_cleanup_errors=True)
+
+
+@dataclass(frozen=True)
+class SpooledFile:
+    """A copy of a stream. Readers open `path`, and messages give `name`."""
+
+    path: Path
+    name: str  # the user's
+
+    @classmethod
+    def of(cls, pieces: Iterable[bytes], name: str, cleanup: ExitStack) -> Self:
+        path = Path(cleanup.enter_context(temporary_folder()), "source")
+        with path.open("wb") as file:
+            file.writelines(pieces)
+        return cls(path, name)
+
+
+class ItemFile(Generic[Item]):
     """A temporary file, which the system removes even if the process is killed."""
 
     def __init__(self) -> None:
@@ -46,8 +73,8 @@ class FrameFile:
     def __len__(self) -> int:
         return self._count
 
-    def append(self, frame: Frame[Colors]) -> None:
-        data = zlib.compress(pickle.dumps(frame), int(self._size > UNPACKED_BYTES))
+    def append(self, item: Item) -> None:
+        data = zlib.compress(pickle.dumps(item), int(self._size > UNPACKED_BYTES))
         length = len(data).to_bytes(_LENGTH_BYTES)
         with keeping_frames():
             self._file.seek(self._size)
@@ -55,18 +82,18 @@ class FrameFile:
             self._file.flush()
         self._count += 1
 
-    def __iter__(self) -> Iterator[Frame[Colors]]:
+    def __iter__(self) -> Iterator[Item]:
         position = 0
         while position < self._size:
             length = self._length_at(position)
             position += length + 2 * _LENGTH_BYTES
-            yield self._next_frame(length)
+            yield self._next_item(length)
 
-    def __reversed__(self) -> Iterator[Frame[Colors]]:
+    def __reversed__(self) -> Iterator[Item]:
         position = self._size
         while position:
             position -= self._length_at(position - _LENGTH_BYTES) + 2 * _LENGTH_BYTES
-            yield self._next_frame(self._length_at(position))
+            yield self._next_item(self._length_at(position))
 
     def clear(self) -> None:
         self._size = self._count = 0
@@ -80,33 +107,40 @@ class FrameFile:
             self._file.seek(position)
             return int.from_bytes(self._file.read(_LENGTH_BYTES))
 
-    def _next_frame(self, length: int) -> Frame[Colors]:
+    def _next_item(self, length: int) -> Any:
         with keeping_frames():
-            frame: Frame[Colors] = pickle.loads(zlib.decompress(self._file.read(length)))
-        if not (frame.cells and frame.cells.palette is not None):
-            return frame
+            item = pickle.loads(zlib.decompress(self._file.read(length)))
+        if not (isinstance(item, Frame) and item.cells and item.cells.palette is not None):
+            return item
         # Later stages know a game's palette by its identity.
-        if self._palette is None or not np.array_equal(self._palette, frame.cells.palette):
-            self._palette = frame.cells.palette
-        return replace(frame, cells=frame.cells._replace(palette=self._palette))
+        if self._palette is None or not np.array_equal(self._palette, item.cells.palette):
+            self._palette = item.cells.palette
+        return replace(item, cells=item.cells._replace(palette=self._palette))
 
 
-class Spool:
-    """For a source that is needed twice and can be read only once.
+FrameFile = ItemFile[Frame[Colors]]
 
-    It can be iterated again and again, each time from the start, by one reader at a time.
+
+class Spool(Generic[Item]):
+    """It can be iterated again and again, each time from the start, by one reader at a time.
+
+    It takes only what is asked for, since --end or --frames may cut a generator that never stops.
     """
 
-    def __init__(self, frames: Iterator[Frame[Colors]]) -> None:
-        self._unread, self._kept = frames, FrameFile()
+    def __init__(self, items: Iterator[Item]) -> None:
+        self._unread, self._kept = items, ItemFile[Item]()
 
-    def __iter__(self) -> Iterator[Frame[Colors]]:
+    def __iter__(self) -> Iterator[Item]:
         yield from self._kept
-        for frame in self._unread:
-            self._kept.append(frame)
-            yield frame
+        for item in self._unread:
+            try:
+                self._kept.append(item)
+            except (pickle.PicklingError, TypeError):
+                yield item  # It is no picture, and its reader has better words for that.
+                raise
+            yield item
 
-    def last_reading(self) -> Iterator[Frame[Colors]]:
+    def last_reading(self) -> Iterator[Item]:
         """Like iterating, but what is new is not kept."""
         unread, self._unread = self._unread, iter(())
         yield from self

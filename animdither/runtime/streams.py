@@ -3,9 +3,11 @@
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, TextIO, TypeGuard
 
-from animdither.errors import AnimditherError, OptionError
+from animdither.errors import AnimditherError, OptionError, cause
 
 
 def is_terminal(stream: TextIO) -> bool:
@@ -16,6 +18,12 @@ def is_terminal(stream: TextIO) -> bool:
         return os.name != "nt" or bool(os.get_terminal_size(stream.fileno()))
     except (OSError, ValueError):
         return False
+
+
+def standard_input() -> TextIO:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise AnimditherError("standard input: nothing is piped in")
+    return sys.stdin
 
 
 def standard_output() -> TextIO:
@@ -34,3 +42,11 @@ def is_open_file(thing: object) -> TypeGuard[IO[bytes]]:
 def name_of(file: object, otherwise: str) -> str:
     name = getattr(file, "name", None)
     return os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else otherwise
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:  # The second is that of a closed file.
+        raise AnimditherError(f"{name}: cannot be read: {cause(error)}") from None

@@ -36,10 +36,10 @@ _TYPES = {
 
 
 class Studio:
-    def __init__(self, folder: Path, clip: OpenClip | None, renamed: Callable[[str], str]) -> None:
-        """Uploads go into the folder. `renamed` is for messages about the first clip."""
-        self._uploads = uploads = Uploads(folder)
-        self.jobs = Jobs(lambda message: uploads.renamed(renamed(message)))
+    def __init__(self, folder: Path, clip: OpenClip | None) -> None:
+        """Uploads go into the folder."""
+        self._uploads = Uploads(folder)
+        self.jobs = Jobs(self._uploads.renamed)
         self._clip, self._clip_number = clip, 0
         self._clip_uploads: list[int] = []
 
@@ -58,7 +58,7 @@ class Studio:
     async def _setup(self, _: HttpRequest) -> Response:
         if self._clip and self._clip.has_changed():
             with suppress(AnimditherError):  # It is gone, and the next task will say so.
-                self._clip = OpenClip(self._clip.paths, self._clip.names)
+                self._clip = OpenClip(self._clip.source, self._clip.names)
                 self._clip_number += 1
         clip = self._clip and {"number": self._clip_number, "name": self._clip.name}
         facts = {**described(), "clip": clip, "shells": list(SHELLS), "shell": users_shell()}

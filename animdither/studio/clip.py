@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from animdither.commands.destination import default_output
 from animdither.commands.preview.estimate import Estimator
@@ -11,20 +12,19 @@ from animdither.commands.preview.excerpt import Sources
 from animdither.commands.preview.timeline import Timeline, timeline_of
 from animdither.options.table import Options
 from animdither.read.files import FrameFiles
-from animdither.read.origin import Origin, Revisited, files_of, find_origin
-from animdither.read.recent import RecentFrames
+from animdither.read.origin import OneFile, Origin, files_of, find_origin
+from animdither.read.seek_cache import SeekCache
 from animdither.runtime.progress import Progress
 from animdither.runtime.run import Run
 
 
 class OpenClip:
-    def __init__(self, paths: Sequence[str | Path], names: Sequence[str]) -> None:
-        """`names` are what the user would call the paths on a command line."""
-        self.paths, self.names = list(paths), list(names)
-        self.origin = origin = find_origin(self.paths)
-        self.revisited: Origin = origin
-        if isinstance(origin, Path):
-            self.revisited = Revisited(origin, RecentFrames())
+    def __init__(self, source: OneFile | str | list[Path], names: Sequence[str]) -> None:
+        """`source` is for `convert`. `names` are what the user would call it on a command line."""
+        self.source: Any = source
+        self.names = list(names)
+        self.origin = origin = find_origin(source)
+        self.revisited: Origin = SeekCache(origin) if isinstance(origin, OneFile) else origin
         self.revisiting = threading.Lock()
         self.estimator, self.sources = Estimator(), Sources()
         self.gridless: object = None  # the settings with which the last excerpt was no pixel art

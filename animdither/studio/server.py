@@ -11,11 +11,11 @@ from pathlib import Path
 
 import uvicorn
 
-from animdither.commands.replay import Replay
 from animdither.errors import AnimditherError, cause
 from animdither.options.table import Options
-from animdither.read.origin import find_origin
+from animdither.read.origin import OneFile, find_origin, spooled
 from animdither.runtime.progress import hearing_of_compiling
+from animdither.runtime.spool import temporary_folder
 from animdither.studio.app import Studio
 from animdither.studio.clip import OpenClip
 from animdither.studio.guard import Guard
@@ -29,16 +29,13 @@ def serving(source: str | None, port: int) -> Iterator[str]:
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listening(port))
         folder = cleanup.enter_context(_own_temporary_folder())
-        # A pipe is copied, since the studio reads its clip many times.
-        replay = Replay(find_origin(source) if source else [], is_read_again=True)
-        cleanup.enter_context(replay)
         clip = None
         if source:
-            origin = replay.origin()
-            clip = OpenClip([origin if isinstance(origin, Path) else source], [source])
+            origin = cleanup.enter_context(spooled(find_origin(source), is_read_again=True))
+            clip = OpenClip(origin if isinstance(origin, OneFile) else source, [source])
             clip.timeline(Options(), None)
         (folder / "uploads").mkdir()
-        studio = Studio(folder / "uploads", clip, replay.renamed)
+        studio = Studio(folder / "uploads", clip)
         host, secret = f"{LOOPBACK}:{listener.getsockname()[1]}", secrets.token_urlsafe(24)
         cleanup.enter_context(_running(Guard(studio.app(secret), host, secret), listener))
         cleanup.enter_context(hearing_of_compiling(studio.jobs))
@@ -62,7 +59,7 @@ def _listening(port: int) -> socket.socket:
 def _own_temporary_folder() -> Iterator[Path]:
     """Every temporary file of the process goes there, so even a job that hangs leaves none."""
     before = tempfile.tempdir
-    with tempfile.TemporaryDirectory(prefix="animdither-", ignore_cleanup_errors=True) as folder:
+    with temporary_folder() as folder:
         tempfile.tempdir = folder
         try:
             yield Path(folder)

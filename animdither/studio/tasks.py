@@ -1,9 +1,8 @@
 """What the page can ask about the open clip. Each task answers in messages."""
 
-import tempfile
+import io
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -100,11 +99,10 @@ def encode(request: Request) -> None:
     """The whole, by the very call that the command line makes."""
     clip, job = request.clip, request.job
     options = {**request.timeline.as_options(request.part), **request.given.values}
-    with tempfile.TemporaryDirectory(prefix="animdither-", ignore_cleanup_errors=True) as folder:
-        path, renamed = Path(folder, "result.gif"), job.renamed
-        job.renamed = lambda text: renamed(text.replace(str(path), clip.output_name))
-        result = convert(clip.paths, path, progress=request.progress, **options)
-        job.send("whole", path.read_bytes(), **_findings(result, job))
+    file = io.BytesIO()
+    file.name = clip.output_name
+    result = convert(clip.source, file, progress=request.progress, **options)
+    job.send("whole", file.getvalue(), **_findings(result, job))
 
 
 def find_loop(request: Request) -> None:

@@ -52,12 +52,14 @@ class Output:
     file's name may write to `draft_path` instead.
     """
 
-    def __init__(self, target: Path | IO[bytes] | None, *, overwrite: bool) -> None:
+    def __init__(
+        self, target: Path | IO[bytes] | None, *, overwrite: bool = False, name: str = ""
+    ) -> None:
+        """`name` is for messages, if the target is not the one that the user named."""
         self._path = target if isinstance(target, Path) else None
         self._file = None if isinstance(target, Path) else target
-        self.name = os.fspath(self._path) if self._path else name_of(target, "the output file")
-        if target is None:
-            self.name = "standard output"
+        unnamed = "standard output" if target is None else "the output file"
+        self.name = name or (os.fspath(self._path) if self._path else name_of(target, unnamed))
         self.size, self._overwrite = 0, overwrite
         self._wait: Callable[[], None] = lambda: None
         self.draft_path: Path

@@ -57,13 +57,13 @@ def compare(
     )
     with page as file, surveyed(origin, names[0], GIF, shared, progress) as call:
         # Imported late, so that a wrong call fails without waiting for LLVM.
-        from animdither.commands.compare.kept import keep_clip
+        from animdither.commands.compare.kept import compared_clip
         from animdither.commands.compare.report import render
         from animdither.commands.compare.trial import Trial
         from animdither.pipeline.glance import glance
 
-        origin, settings, run = call.replay.origin(), call.settings(), Run(settings.threads)
-        with run, keep_clip(origin, settings, run) as clip:
+        origin, settings, run = call.origin, call.settings(), Run(settings.threads)
+        with run, compared_clip(origin, settings, run) as clip:
             implied = clip.implied_options() | call.chosen
             implied = dict.fromkeys(shared.keys() - call.given.keys()) | implied
             if clip.clip.excerpt.source.rereadable and glance(origin, settings, GIF).pixel_art:

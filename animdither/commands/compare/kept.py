@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
-from pathlib import Path
 
 from animdither.commands.compare.scrolling import Scrolling, Shift
 from animdither.edit.retime import drop_brief, every_tick, numbered
@@ -15,31 +14,26 @@ from animdither.frames import OPAQUE, Colors, Frame
 from animdither.options.table import Options
 from animdither.pipeline.clip import Clip
 from animdither.pipeline.editing import open_clip
-from animdither.read.origin import Origin
+from animdither.read.origin import OneFile, Origin
 from animdither.read.timing import SLACK
 from animdither.runtime.run import Run
 from animdither.write.upscale import upscaled_pixels
 
 
 @contextmanager
-def keep_clip(origin: Origin, options: Options, run: Run) -> Iterator["KeptClip"]:
+def compared_clip(origin: Origin, options: Options, run: Run) -> Iterator["ComparedClip"]:
     """The frames of a GIF, but always opaque, since the scores know no transparency."""
     opaque = replace(options, background=options.background or OPAQUE)
     with open_clip(origin, opaque, GIF, run) as clip:
-        kept = KeptClip(clip, options, isinstance(origin, Path))
-        with kept.clip:
-            yield kept
+        yield ComparedClip(clip, options, isinstance(origin, OneFile))
 
 
-class KeptClip:
-    """The attributes tell what has been decoded so far."""
+class ComparedClip:
+    """It is decoded once, into a spool. The attributes tell what has been decoded so far."""
 
     def __init__(self, clip: Clip, options: Options, is_one_file: bool) -> None:
-        def edited() -> Iterator[Frame[Colors]]:
-            return self._counted(clip.workers.ahead(clip.edited()))
-
-        self.clip = replace(clip, edited=edited, decodes_again=False)
-        self._options, self._is_one_file = options, is_one_file
+        self.clip, self._options, self._is_one_file = clip, options, is_one_file
+        clip.spool(self._counted())
         self._is_whole = False
         self._scrolling = Scrolling()
         self.size, self.count = (0, 0), 0  # as shown
@@ -84,8 +78,8 @@ class KeptClip:
         ticks = every_tick(chain([first], frames), self.clip.rate)
         yield from numbered(drop_brief(ticks), first.number)
 
-    def _counted(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
-        for frame in frames:
+    def _counted(self) -> Iterator[Frame[Colors]]:
+        for frame in self.clip.workers.ahead(self.clip.edited()):
             height, width = (side * self._options.upscale for side in frame.content.shape)
             self.size, self.count, self.duration = (width, height), self.count + 1, frame.end
             self._longest = max(self._longest, frame.end - frame.start)

@@ -17,6 +17,7 @@ from animdither.errors import AnimditherError, cause
 from animdither.frames import Colors, Frame, pack
 from animdither.options.stages import StageSettings
 from animdither.pipeline.flow import gif_on_this_thread
+from animdither.runtime.spool import temporary_folder
 from animdither.runtime.threads import Workers
 from animdither.write.gif.encoder import Chunk
 
@@ -33,7 +34,7 @@ class Entrant:
 @contextmanager
 def folder_for_files() -> Iterator[Path]:
     with _named_errors():
-        folder = tempfile.TemporaryDirectory(prefix="animdither-", ignore_cleanup_errors=True)
+        folder = temporary_folder()
     with folder:
         yield Path(folder.name)
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from operator import methodcaller
 from pathlib import Path
 
-from animdither.commands.compare.kept import KeptClip
+from animdither.commands.compare.kept import ComparedClip
 from animdither.commands.compare.playback import Playback
 from animdither.commands.compare.race import Entrant, folder_for_files, race
 from animdither.commands.compare.results import MethodResult
@@ -27,7 +27,7 @@ class Trial:
     """`rows` loses those that the clip turns out not to need."""
 
     def __init__(
-        self, clip: KeptClip, rows: Sequence[Row], workers: Workers, *, for_page: bool
+        self, clip: ComparedClip, rows: Sequence[Row], workers: Workers, *, for_page: bool
     ) -> None:
         self._clip, self.rows, self._workers = clip, rows, workers
         self._for_page = for_page

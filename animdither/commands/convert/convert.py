@@ -77,7 +77,7 @@ class Conversion:
 
                 result = convert_within(call, destination)
             else:
-                origin, settings = call.replay.origin(), call.settings()
+                origin, settings = call.origin, call.settings()
                 gif = unchanged_gif(origin, self._format, self._parsed)
                 result = convert_once(
                     origin, destination, self._format, settings, call.progress, gif

@@ -21,7 +21,7 @@ class LosslessArt:
 
         if self.call.given.get("scaler") not in (None, "nearest"):
             return None
-        return lossless_cell(self.call.replay.origin(), self.settings, self.call.format)
+        return lossless_cell(self.call.origin, self.settings, self.call.format)
 
     @property
     def scaler(self) -> Choice:

@@ -11,6 +11,7 @@ from animdither.options.declaring import only_set
 from animdither.options.table import RUN_OPTIONS
 from animdither.read.files import head_of
 from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES
+from animdither.read.origin import OneFile, files_of
 from animdither.write.gif.blocks import TRAILER, loop_block
 
 # At most, these trade picture for bytes, and a smaller original beats them at both.
@@ -25,10 +26,11 @@ class Original(NamedTuple):
 
 def unchanged_gif(origin: object, format_: Format, given: Mapping[str, Any]) -> Path | None:
     """The source, if it is a GIF file and the call leaves it as it is."""
-    if format_ is GIF and isinstance(origin, Path) and set(only_set(given)) <= _NO_CHANGE:
+    if format_ is GIF and isinstance(origin, OneFile) and set(only_set(given)) <= _NO_CHANGE:
+        [path] = files_of(origin)
         with suppress(OSError, AnimditherError):  # The conversion will report it.
-            if origin.is_file() and head_of(origin, len(GIF_SIGNATURES[0])) in GIF_SIGNATURES:
-                return origin
+            if path.is_file() and head_of(path, len(GIF_SIGNATURES[0]), "") in GIF_SIGNATURES:
+                return path
     return None
 
 

@@ -47,7 +47,7 @@ class SiteLimits:
         if not (site.sides or site.area or self.counts_frames):
             return
         unresized = replace(self._settings, width=None, height=None)
-        self._seen = seen = glance(call.replay.origin(), unresized, call.format)
+        self._seen = seen = glance(call.origin, unresized, call.format)
         if seen.seconds:
             self._refuse_if_too_long(seen.seconds, _SURELY_LONGER)
         if self._may_resize:

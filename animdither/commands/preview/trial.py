@@ -57,7 +57,7 @@ class Trial:
 
     def encode(self, part: range) -> tuple[bytes, Result]:
         file = io.BytesIO()
-        output, settings = Output(file, overwrite=False), self.settings(part)
+        output, settings = Output(file), self.settings(part)
         result = convert_once(self.origin, output, GIF, settings, self.progress)
         return file.getvalue(), result
 

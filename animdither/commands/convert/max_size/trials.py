@@ -1,10 +1,10 @@
 """Converting on trial in a temporary folder, and publishing the best result that fits."""
 
-import os
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from animdither.commands.choosing import Call, as_flags
 from animdither.commands.convert.lossless import LosslessArt
@@ -18,6 +18,7 @@ from animdither.errors import AnimditherError, OptionError, cause
 from animdither.options.declaring import flag, only_set
 from animdither.options.sizes import size_text
 from animdither.read.pushed import Pushed
+from animdither.runtime.spool import temporary_folder
 from animdither.write.output import Output
 
 HOPELESS = 6  # times the limit, where the default is given up unfinished
@@ -35,22 +36,26 @@ def convert_within(call: Call, file: Output) -> Result:
         site = SiteLimits(call, settings) if settings.for_ else None
         lossless = site.lossless if site else LosslessArt(call, settings)
         try:
-            with tempfile.TemporaryDirectory(
-                prefix="animdither-", ignore_cleanup_errors=True
-            ) as at:
+            with temporary_folder() as at:
                 limit = site.bytes if site else settings.max_size or 0
                 trials = _Trials(call, Path(at), limit, lossless)
                 best = trials.best(site)
-                file.copy_from(Path(best.output))
+                file.copy_from(best.file)
         except OSError as error:
             raise AnimditherError(
                 f"{file.name}: its trials in {tempfile.gettempdir()} failed: {cause(error)}"
             ) from None
     if call.progress:
         call.progress(1, 1)
-    call.choose(best.chosen, f"to fit {size_text(limit)}")
-    warnings = [*map(trials.renamed, best.warnings), *(site.warnings(best) if site else [])]
-    return replace(best, warnings=warnings, chosen=trials.found[best.output])
+    call.choose(best.choice, f"to fit {size_text(limit)}")
+    warnings = [*best.result.warnings, *(site.warnings(best.result) if site else [])]
+    return replace(best.result, warnings=warnings)
+
+
+class _Attempt(NamedTuple):
+    choice: Choice
+    file: Path
+    result: Result
 
 
 @dataclass
@@ -59,29 +64,25 @@ class _Trials:
     folder: Path
     limit: int
     lossless: LosslessArt
-    results: list[Result] = field(default_factory=list)  # each with what the search chose for it
-    found: dict[str, Choice] = field(default_factory=dict)  # by each output's own run
+    done: list[_Attempt] = field(default_factory=list)
     begun: int = 0
 
-    def best(self, site: SiteLimits | None) -> Result:
-        try:
-            if site:
-                site.choose_sides()
-            if site and site.counts_frames:
-                site.choose_frames(self._whole_default)
-            default = self._default_size()
-            if default is None or default > self.limit:
-                self._shrink(default, site.scale if site else 1)
-        except AnimditherError as error:
-            raise type(error)(self.renamed(str(error))) from None
-        if fitting := [result for result in self.results if result.bytes <= self.limit]:
-            return max(fitting, key=lambda result: result.bytes)
-        smallest = min(self.results, key=lambda result: result.bytes)
-        means = f", with {as_flags(smallest.chosen)}" if smallest.chosen else ""
+    def best(self, site: SiteLimits | None) -> _Attempt:
+        if site:
+            site.choose_sides()
+        if site and site.counts_frames:
+            site.choose_frames(self._whole_default)
+        default = self._default_size()
+        if default is None or default > self.limit:
+            self._shrink(default, site.scale if site else 1)
+        if fitting := [trial for trial in self.done if trial.result.bytes <= self.limit]:
+            return max(fitting, key=lambda trial: trial.result.bytes)
+        smallest = min(self.done, key=lambda trial: trial.result.bytes)
+        means = f", with {as_flags(smallest.choice)}" if smallest.choice else ""
         kept = [flag(option) for option in only_set(self.call.given) if option in _LEVERS]
         raise AnimditherError(
             f"{self.call.name}: cannot fit in {size_text(self.limit)}; the smallest size reached "
-            f"is {size_text(smallest.bytes)}{means}; raise --max-size"
+            f"is {size_text(smallest.result.bytes)}{means}; raise --max-size"
             + (f" or drop {', '.join(kept)}" if kept else " or shorten the clip")
         )
 
@@ -89,7 +90,7 @@ class _Trials:
         """`scale` is what a site's limits have done to the picture already."""
         ladder, art = self._ladder()
         # A finished trial has seen the whole clip, but only one that is sure to finish may count.
-        art = self.results[0].pixel_art if default else art
+        art = self.done[0].result.pixel_art if default else art
         cell = art.cell if art else self.lossless.cell
         choices = cell and crisp_choices(
             ladder, (cell[0] * scale, cell[1] * scale), self.lossless.scaler
@@ -98,33 +99,24 @@ class _Trials:
             return search(ladder, self.limit, default, self._size_of)
         if any_fits(choices, self.limit, self._size_of):
             return None
-        last = self.results[-1]
+        last = self.done[-1]
         rest = replace(
             ladder,
             rate=ladder.rate and ladder.rate / widest_stride(ladder),
-            size=ladder.size and _unscaled(last, self.call.settings().upscale),
+            size=ladder.size and _unscaled(last.result, self.call.settings().upscale),
         )
 
         def size_of(choice: Choice) -> int:
             resizes = bool(choice.keys() & {"width", "height"})
-            kept = {name: v for name, v in last.chosen.items() if name == "fps" or not resizes}
+            kept = {name: v for name, v in last.choice.items() if name == "fps" or not resizes}
             return self._size_of(kept | choice)
 
-        return search(rest, self.limit, last.bytes, size_of)
-
-    def renamed(self, message: str) -> str:
-        """The message with the output's name for our temporary files."""
-        for number in range(1, self.begun + 1):
-            message = message.replace(os.fspath(self._output(number)), self.call.name)
-        return message
-
-    def _output(self, number: int) -> Path:
-        return self.folder / str(number) / "trial"
+        return search(rest, self.limit, last.result.bytes, size_of)
 
     def _whole_default(self) -> Result:
-        self.results.clear()  # They broke a limit of the site.
+        self.done.clear()  # They broke a limit of the site.
         self._size_of({})
-        return self.results[0]
+        return self.done[0].result
 
     def _default_size(self) -> int | None:
         """None if it is far over the limit, whether or not the trial was stopped in time.
@@ -132,8 +124,8 @@ class _Trials:
         So the result never depends on timing.
         """
         most = HOPELESS * self.limit
-        if self.results:
-            return self.results[0].bytes
+        if self.done:
+            return self.done[0].result.bytes
         with suppress(_Hopeless):
             size = self._size_of({}, most)
             return size if size <= most else None
@@ -141,7 +133,7 @@ class _Trials:
 
     def _size_of(self, choice: Choice, most: int | None = None) -> int:
         self.begun += 1
-        call, output = self.call, self._output(self.begun)
+        call, output = self.call, self.folder / str(self.begun) / "trial"
         output.parent.mkdir()
 
         def watch(done: float, total: float | None) -> None:
@@ -152,17 +144,16 @@ class _Trials:
 
         if "scaler" in call.given:
             choice = {name: value for name, value in choice.items() if name != "scaler"}
-        file, settings = Output(output, overwrite=False), call.settings(**choice)
-        result = convert_once(call.replay.origin(), file, call.format, settings, watch)
-        self.results.append(replace(result, chosen=choice))
-        self.found[result.output] = result.chosen
+        file, settings = Output(output, name=call.name), call.settings(**choice)
+        result = convert_once(call.origin, file, call.format, settings, watch)
+        self.done.append(_Attempt(choice, output, result))
         return result.bytes
 
     def _ladder(self) -> tuple[Ladder, PixelArt | None]:
         from animdither.pipeline.glance import glance  # late: it loads LLVM
 
         call, given = self.call, set(only_set(self.call.given))
-        settings, origin = call.settings(), call.replay.origin()
+        settings, origin = call.settings(), call.origin
         seen = glance(origin, settings, call.format)
         # For pictures --fps is their rate, and a lower one would make them last longer.
         is_timed = seen.has_own_timing and not isinstance(origin, Pushed)

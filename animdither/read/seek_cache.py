@@ -1,24 +1,30 @@
 """Keeping a stretch of decoded frames, for a caller that converts it again and again.
 
 A seek may take longer than converting a frame, since it decodes from the keyframe before.
+Unlike a spool, this keeps a window in memory, and forgets what the file can give again.
 """
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-
-import av
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from animdither.frames import Frame
+from animdither.runtime.spool import SpooledFile
 
-Decoded = Iterator[Frame[av.VideoFrame]]
+if TYPE_CHECKING:
+    import av
+
+Decoded = Iterator[Frame["av.VideoFrame"]]
 
 MOST_BYTES = 200 << 20  # a second of 1080p60
 
 
-class RecentFrames:
-    """Serves one reading at a time."""
+class SeekCache:
+    """An origin for a file whose same few frames are read again and again, by one at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, file: Path | SpooledFile) -> None:
+        self.file = file
         self._kept: list[Frame[av.VideoFrame]] = []  # with no gap between them
         self._bytes, self._reach_the_end = 0, False
 
@@ -41,5 +47,5 @@ class RecentFrames:
         self._reach_the_end = is_keeping
 
 
-def _size(frame: Frame[av.VideoFrame]) -> int:
+def _size(frame: Frame["av.VideoFrame"]) -> int:
     return sum(plane.buffer_size for plane in frame.content.planes)
