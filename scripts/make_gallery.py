@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFont, ImageSequence
 from animdither import Ditherer, Palette, convert
 from animdither.dither.methods import METHODS
 from animdither.frames import Bytes
-from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import BUILT_IN
 
 ROOT = Path(__file__).resolve().parent.parent
 PICTURES = ROOT / "docs" / "pictures"

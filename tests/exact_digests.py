@@ -21,8 +21,7 @@ from animdither.dither.methods import METHODS, METRICS
 from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.frames import pack
 from animdither.read import tone
-from animdither.restore.jensen import jensen
-from animdither.restore.mixing import light_tables
+from animdither.restore.smoothing import jensen, light_tables
 
 GAMMAS = (None, 1, 2.2)
 

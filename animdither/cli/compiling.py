@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, cast
 
-from animdither.runtime.progress import Progress, hearing_of_compiling
+from animdither.runtime.run import Progress, hearing_of_compiling
 
 BAR_SECONDS = 0.25  # between redraws
 LINE_SECONDS = 3  # A shorter wait needs no word, and a log needs no more than this.

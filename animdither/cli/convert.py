@@ -11,7 +11,7 @@ from animdither.cli.report import run_and_report
 from animdither.commands.convert.convert import convert
 from animdither.errors import AnimditherError, OptionError, nearest_name
 from animdither.formats import BY_SUFFIX
-from animdither.read.files import VIDEO_SUFFIXES
+from animdither.read.origin import VIDEO_SUFFIXES
 
 DESCRIPTION = """\
 Turn a gameplay capture or a screen recording into a small, steady GIF.

@@ -8,7 +8,7 @@ from animdither.dither.matrices import MATRICES
 from animdither.dither.methods import METHODS, METRICS
 from animdither.errors import unknown_name
 from animdither.options.sites import CHECKED, SITES
-from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import BUILT_IN
 
 _LISTS = {
     "methods": {name: method.summary for name, method in METHODS.items()},

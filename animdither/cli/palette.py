@@ -6,7 +6,7 @@ from animdither.cli.flags import RUN_FLAGS, borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import counted, run_and_report
 from animdither.commands.palette.command import SavedPalette, make_palette
-from animdither.palette.files.formats import WRITERS
+from animdither.palette.files import WRITERS
 
 EXAMPLES = """\
   animdither palette capture.mp4 --colors 32 -o game.gpl

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from animdither.cli.terminal import answer, progress_bar, say
 from animdither.commands.results import Summary
 from animdither.errors import OptionError
-from animdither.options.sizes import size_text
+from animdither.options.values import size_text
 
 
 class Reporter(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from animdither.cli.compiling import compiling_as_lines, compiling_on
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 from animdither.runtime.streams import is_terminal, standard_output
 from animdither.write.output import named_errors
 

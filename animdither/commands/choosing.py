@@ -13,8 +13,7 @@ from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO
 from animdither.read.origin import Origin, spooled
-from animdither.runtime.progress import Progress, part_of
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run, part_of
 
 Done = TypeVar("Done", bound=Summary)
 
@@ -87,7 +86,7 @@ def surveyed(
 
 
 def _choose_loop(call: Call, settings: Options) -> None:
-    from animdither.pipeline.survey import loop_in  # late: it loads LLVM
+    from animdither.pipeline.probe import loop_in  # late: it loads LLVM
 
     with call.survey_run() as run:
         loop = loop_in(call.origin, settings, run)
@@ -121,7 +120,7 @@ def as_time(seconds: Fraction) -> int | float:
 
 
 def _choose_crop(call: Call) -> None:
-    from animdither.pipeline.survey import crop_of
+    from animdither.pipeline.probe import crop_of
 
     with call.survey_run() as run:
         crop = crop_of(call.origin, call.settings(), run)

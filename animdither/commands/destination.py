@@ -19,11 +19,9 @@ from animdither.formats import (
     suffix_of,
 )
 from animdither.options.table import Options
-from animdither.read.files import FrameFiles
-from animdither.read.origin import Origin, PathLike, files_of
+from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
 from animdither.runtime.streams import is_open_file, name_of
-from animdither.write.folder import Folder
-from animdither.write.output import Inputs, Output
+from animdither.write.output import Folder, Inputs, Output
 
 
 def named_output(output: object, format_name: str | None) -> tuple[Format, str | None]:

@@ -4,8 +4,7 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
-from animdither.write.folder import Folder
-from animdither.write.output import Output
+from animdither.write.output import Folder, Output
 
 if TYPE_CHECKING:
     from animdither.edit.pixel_art.settings import Finding

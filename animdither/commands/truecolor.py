@@ -18,8 +18,7 @@ from animdither.options.declaring import parse_values
 from animdither.options.restore import TruecolorJob
 from animdither.options.table import Options
 from animdither.read.origin import PathLike, find_origin, is_one_picture
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 
 SUFFIXES = [suffix for suffix, format_ in BY_SUFFIX.items() if format_ not in (GIF, MP4)]
 

@@ -10,7 +10,7 @@ from animdither.options.declaring import refuse_unknown
 from animdither.options.keywords import UnditherKeywords
 from animdither.options.restore import UnditherOptions
 from animdither.read.origin import PathLike
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -17,9 +17,8 @@ from animdither.frames import Bytes
 from animdither.options import values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
-from animdither.read.origin import PathLike
+from animdither.read.origin import Lasting, PathLike, Pushed
 from animdither.read.pictures import copied_picture, other_size
-from animdither.read.pushed import Lasting, Pushed
 from animdither.read.timing import DEFAULT_RATE
 from animdither.runtime.threads import POLL_SECONDS, no_more_threads, waiting_for_threads
 

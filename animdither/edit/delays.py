@@ -8,7 +8,7 @@ import av
 
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
-from animdither.read.display import Display
+from animdither.read.container import Display
 from animdither.read.source import Source
 from animdither.read.timing import is_steady
 

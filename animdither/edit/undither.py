@@ -48,9 +48,9 @@ def _restorer(
         return InverseDither(settings.bits, settings.matrix, partial(warn, warning))
     curve = Curve(settings.gamma)
     if settings.method == "box":
-        from animdither.restore.box import box
+        from animdither.restore.smoothing import box
 
         return partial(box, curve=curve)
-    from animdither.restore.jensen import jensen
+    from animdither.restore.smoothing import jensen
 
     return partial(jensen, low=float(settings.low), high=float(settings.high), curve=curve)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from animdither.formats import APNG, GIF, MOV, MP4, PNG, WEBP, Format
-from animdither.options.sizes import byte_count
+from animdither.options.values import byte_count
 
 CHECKED = "2026-12-24"  # against stored copies of each source
 

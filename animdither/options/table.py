@@ -1,4 +1,7 @@
-"""The options of a conversion. The flags, the help and the parsing all come from this table."""
+"""The options of a conversion. The flags, the help and the parsing all come from this table.
+
+One that cannot apply beside another, or to a format, is refused here, and never silently ignored.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,20 +10,31 @@ from typing import Any, Self
 
 from animdither.dither.kernels import Kernel, read_kernel
 from animdither.dither.matrices import threshold_matrix
-from animdither.dither.methods import METHODS, METRICS
-from animdither.formats import GIF, Format
+from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
+from animdither.errors import OptionError
+from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import Ints, Rectangle
 from animdither.limits import MOST_SIDE
 from animdither.options import values
-from animdither.options.captions import caption_text, font_file
-from animdither.options.conflicts import check_for_format, check_together
-from animdither.options.declaring import option, parse_values, switch
+from animdither.options.declaring import (
+    flag,
+    not_for_method,
+    only_set,
+    option,
+    parse_values,
+    switch,
+)
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
-from animdither.options.sizes import byte_count
-from animdither.options.values import OneOf, ratio, whole_number
-from animdither.palette.builtin import BUILT_IN
-from animdither.palette.table import ColorTable
+from animdither.options.values import (
+    OneOf,
+    byte_count,
+    caption_text,
+    font_file,
+    ratio,
+    whole_number,
+)
+from animdither.palette.table import BUILT_IN, ColorTable
 
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
 LOOP, CAPTION, SIZE, RUN = "loop", "caption", "size", "run"
@@ -31,6 +45,17 @@ _SCALERS = ("lanczos", "bicubic", "area", "nearest")
 _FOREIGN_METHODS = {"sierra2_4a": "sierra-lite", "sierra3": "sierra", "ordered": "bayer"}
 _OTHER_SITE_NAMES = {"twitter": "x"}
 _SIDE, _RATE = whole_number(1, MOST_SIDE), ratio(0.01, 1000)
+
+_EXCLUSIVE = (
+    ("frames", "start"),
+    ("frames", "end"),
+    ("blend", "flicker"),
+    ("palette", "colors"),
+    ("alpha", "background"),
+    ("exact", "quality"),
+    ("exact", "hold"),
+    ("exact", "lossy"),
+)
 
 
 @dataclass(frozen=True)
@@ -218,6 +243,59 @@ class Options:
     @classmethod
     def checked(cls, parsed: Mapping[str, Any], format_: Format) -> Self:
         options = cls(**parsed)
-        check_together(parsed, options.method)
-        check_for_format(parsed, format_)
+        _check_together(parsed, options.method)
+        _check_for_format(parsed, format_)
         return options
+
+
+def _check_together(parsed: Mapping[str, Any], method: str) -> None:
+    given = set(only_set(parsed))
+    for first, second in _EXCLUSIVE:
+        if {first, second} <= given:
+            raise OptionError(f"{flag(first)} and {flag(second)} exclude each other; drop one")
+    if {"quality", "hold", "lossy"} <= given:
+        raise OptionError("--quality has no effect beside both --hold and --lossy; drop it")
+    if "exact" in given and isinstance(parsed.get("pixel_art"), tuple):
+        raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
+    if "exact" in given and parsed.get("flicker") == values.AUTO:
+        raise OptionError("--exact shows only true frames, and --flicker auto would not; drop one")
+    _check_framing(parsed, given)
+    for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
+        raise OptionError(f"{flag(name)} needs --caption")
+    for name in sorted(given & DITHER_OPTIONS - METHODS[method].options):
+        takers = [other for other, taker in METHODS.items() if name in taker.options]
+        raise not_for_method(name, method, takers)
+    if "temporal_mode" in given and "temporal" not in given:
+        raise OptionError("--temporal-mode needs --temporal")
+    if "temporal" in given and parsed.get("lossy"):
+        raise OptionError("--lossy would break the cycle of --temporal; drop one")
+    if "end" in given and parsed["end"] <= parsed.get("start", 0):
+        raise OptionError("--end must be later than --start")
+
+
+def _check_framing(parsed: Mapping[str, Any], given: set[str]) -> None:
+    sides, site = given & {"width", "height"}, SITES.get(parsed.get("for_", ""))
+    is_sized_by_site = bool(site and site.sides and not sides)
+    if "scaler" in given and not (sides or is_sized_by_site):
+        raise OptionError("--scaler needs --width or --height")
+    if parsed.get("fit", "inside") != "inside" and not (len(sides) == 2 or is_sized_by_site):
+        raise OptionError(f"--fit {parsed['fit']} needs both --width and --height")
+
+
+def _check_for_format(parsed: Mapping[str, Any], format_: Format) -> None:
+    given = set(only_set(parsed))
+    if format_ is not GIF or parsed.get("upscale", 1) > 1:
+        what = "--upscale" if format_ is GIF else format_.name
+        if parsed.get("lossy"):
+            raise OptionError(f"--lossy is for a plain GIF, and cannot apply with {what}")
+        if {"quality", "hold"} <= given:
+            raise OptionError(f"--quality has no effect beside --hold with {what}; drop it")
+    if "plays" in given and not format_.is_animation:
+        raise OptionError(f"--plays is for GIF, APNG and WebP, not for {format_.name}")
+    if "alpha" in given and not format_.has_transparency:
+        raise OptionError(f"--alpha cannot apply, since {format_.name} has no transparency")
+    if format_ is FRAMES:
+        for name in sorted(given & {"max_size", "for_"}):
+            raise OptionError(f"{flag(name)} is for one file, not for PNG frames")
+        for name in sorted(given & {"speed", "delays"} if "fps" not in given else ()):
+            raise OptionError(f"{flag(name)} needs --fps here, since PNG frames have no timing")

@@ -3,14 +3,18 @@
 Each raises ValueError with what it expects, to follow the words "must be".
 """
 
+import io
+import os
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
-from animdither.errors import unknown_name
+from animdither.errors import AnimditherError, cause, unknown_name
 from animdither.frames import OPAQUE, Rectangle
 from animdither.limits import LEAST_CELL, MOST_CELL
 
@@ -21,6 +25,11 @@ AUTO, OFF = "auto", "off"
 
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
+
+_SIZE = re.compile(r"(\d{1,15}(?:\.\d{0,9})?|\.\d{1,9}) ?(?:([kmg])(i?))?(?:b|bytes)?", re.ASCII)
+
+MOST_LETTERS = 500
+MOST_FONT_BYTES = 64 << 20
 
 
 class FrameRange(NamedTuple):
@@ -142,7 +151,7 @@ def frame_range(value: object) -> FrameRange:
 
 def color(value: object) -> int:
     """Packed. Takes hex digits, a CSS name or three levels."""
-    from PIL import ImageColor
+    from PIL import ImageColor  # Videos need no Pillow.
 
     text = f"rgb{tuple(value)}" if isinstance(value, tuple | list) else str(value).strip()
     try:
@@ -182,3 +191,55 @@ def pixel_art(value: object) -> str | tuple[float, float]:
             f"auto, off, or a cell's size from {LEAST_CELL} to {MOST_CELL}, such as 4 or 7.5x6"
         )
     return sides[0], sides[-1]
+
+
+def byte_count(value: object) -> int:
+    if match := _SIZE.fullmatch(str(value).strip().lower()):
+        unit = (1024 if match[3] else 1000) ** " kmg".index(match[2] or " ")
+        count: Fraction = Fraction(match[1]) * unit
+        if count >= 1 and (match[2] or count.denominator == 1):
+            return int(count)
+    raise ValueError("a size such as 10MB, 256kB or 8MiB")
+
+
+def size_text(count: int) -> str:
+    if count < 1000:
+        return f"{count} bytes"
+    return f"{count / 1e6:.2f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"
+
+
+def caption_text(value: object) -> str:
+    """Composed, so that an accent typed on any system finds the font's own letter."""
+    expected = ValueError(f"a text of 1 to {MOST_LETTERS} letters")
+    if not isinstance(value, str) or len(value) > MOST_LETTERS:
+        raise expected
+    lines = unicodedata.normalize("NFC", value.removeprefix("\ufeff")).splitlines()
+    if not (text := "\n".join("".join(map(_printable, line)) for line in lines).strip()):
+        raise expected
+    return text
+
+
+def _printable(letter: str) -> str:
+    """Controls become spaces. A surrogate stands for a byte that was not text."""
+    return {"Cc": " ", "Cs": "\ufffd"}.get(unicodedata.category(letter), letter)
+
+
+def font_file(value: object) -> bytes:
+    from PIL import ImageFont  # Videos need no Pillow.
+
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("the name of a font file")
+    try:
+        with Path(value).open("rb") as file:
+            data = file.read(MOST_FONT_BYTES + 1)
+    except OSError as error:
+        raise AnimditherError(f"{value}: the font cannot be read: {cause(error)}") from None
+    if len(data) > MOST_FONT_BYTES:
+        raise AnimditherError(
+            f"{value}: is past the limit of {MOST_FONT_BYTES >> 20} MiB for a font"
+        )
+    try:
+        ImageFont.FreeTypeFont(io.BytesIO(data), 32)
+    except OSError:
+        raise AnimditherError(f"{value}: is no TrueType or OpenType font, or is damaged") from None
+    return data

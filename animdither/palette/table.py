@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Self, cast
 
@@ -11,10 +12,38 @@ from numpy.typing import ArrayLike
 
 from animdither.errors import OptionError, unknown_name
 from animdither.frames import Bytes
-from animdither.palette.builtin import BUILT_IN
-from animdither.palette.files.entries import MOST_COLORS, without_repeats
+from animdither.limits import MOST_COLORS
 
 _HEX = re.compile(r"#?([0-9a-f]{6}|[0-9a-f]{3})")
+
+
+def _cube(levels: str) -> str:
+    return " ".join(map("".join, product(levels.split(), repeat=3)))
+
+
+# As hex colors, in their customary order.
+BUILT_IN = {
+    "bw": "000000 ffffff",
+    "gameboy": "0f380f 306230 8bac0f 9bbc0f",
+    # The 16 colors of IBM's CGA, with its brown.
+    "cga": "000000 0000aa 00aa00 00aaaa aa0000 aa00aa aa5500 aaaaaa "
+    "555555 5555ff 55ff55 55ffff ff5555 ff55ff ffff55 ffffff",
+    # All 64 that an EGA can show.
+    "ega": _cube("00 55 aa ff"),
+    # From Lexaloffle's fantasy console.
+    "pico-8": "000000 1d2b53 7e2553 008751 ab5236 5f574f c2c3c7 fff1e8 "
+    "ff004d ffa300 ffec27 00e436 29adff 83769c ff77a8 ffccaa",
+    # The console has no RGB values; this is the table that emulators share, without its repeats.
+    "nes": "7c7c7c 0000fc 0000bc 4428bc 940084 a80020 a81000 881400 503000 007800 006800 005800 "
+    "004058 000000 bcbcbc 0078f8 0058f8 6844fc d800cc e40058 f83800 e45c10 ac7c00 00b800 "
+    "00a800 00a844 008888 f8f8f8 3cbcfc 6888fc 9878f8 f878f8 f85898 f87858 fca044 f8b800 "
+    "b8f818 58d854 58f898 00e8d8 787878 fcfcfc a4e4fc b8b8f8 d8b8f8 f8b8f8 f8a4c0 f0d0b0 "
+    "fce0a8 f8d878 d8f878 b8f8b8 b8f8d8 00fcfc f8d8f8",
+    # As measured by Pepto.
+    "c64": "000000 ffffff 68372b 70a4b2 6f3d86 588d43 352879 b8c76f "
+    "6f4f25 433900 9a6759 444444 6c6c6c 9ad284 6c5eb5 959595",
+    "websafe": _cube("00 33 66 99 cc ff"),
+}
 
 
 class ColorTable:
@@ -27,8 +56,8 @@ class ColorTable:
             levels = np.array(None)
         if levels.ndim != 2 or levels.shape[1] != 3 or levels.dtype.kind not in "iu":
             raise OptionError("a palette must be a list of (red, green, blue) whole numbers")
-        if len(levels) > MOST_COLORS:
-            levels = np.array(without_repeats(map(tuple, levels.tolist())))
+        if len(levels) > MOST_COLORS:  # It is too long to keep its indices anyway.
+            levels = np.array(list(dict.fromkeys(map(tuple, levels.tolist()))))
         if not 1 <= len(levels) <= MOST_COLORS:
             raise OptionError(f"a palette must have 1 to {MOST_COLORS} colors, not {len(levels)}")
         if levels.min() < 0 or levels.max() > 255:
@@ -47,7 +76,7 @@ class ColorTable:
         if isinstance(palette, ColorTable):
             return cls(palette.colors)
         if path := palette_path(palette):
-            from animdither.palette.files.formats import read_palette  # Most runs need no file.
+            from animdither.palette.files import read_palette  # Most runs need no file.
 
             return cls(read_palette(path))
         if not isinstance(palette, str):

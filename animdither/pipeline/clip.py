@@ -7,17 +7,76 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from animdither.edit import loops
 from animdither.edit.alpha import SoftAlphaWatch
+from animdither.edit.crossfade import crossfade, fade_step
 from animdither.edit.pixel_art.settings import Findings
-from animdither.edit.retime import Timing
+from animdither.edit.retime import Timing, drop_brief, numbered
+from animdither.formats import FRAMES, Format
 from animdither.frames import Colors, Frame
-from animdither.pipeline.playback import Playback
+from animdither.options.declaring import flag
+from animdither.options.table import Options
 from animdither.read.excerpt import Excerpt
+from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
 from animdither.runtime.threads import Workers
 
 if TYPE_CHECKING:
     from animdither.read.sound import Sound
+
+_WITHOUT_SOUND = ("crossfade", "reverse", "bounce", "delays")
+
+
+@dataclass
+class LoopSteps:
+    """The order of the steps that shape a loop, and what they mean for length and sound."""
+
+    options: Options
+    format: Format
+    timing: Timing
+    name: str  # the source's
+    run: Run
+    _pause_start: Fraction | None = None
+
+    def arrange(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
+        options, timing = self.options, self.timing
+        if not (options.crossfade or options.reverse or options.bounce or options.pause):
+            return frames
+        is_repeated = timing.repeats or self.format is FRAMES
+        keeps_to_rate = is_repeated or not (self.format.is_animation or timing.is_free)
+        if options.crossfade:
+            step = fade_step(timing.rate, keeps_to_rate=keeps_to_rate)
+            frames = crossfade(frames, options.crossfade, step, self.name, self.run.workers)
+        if options.reverse:
+            frames = loops.reverse(frames)
+        if options.bounce:
+            frames = loops.bounce(frames)
+        if options.crossfade or options.reverse or options.bounce:
+            frames = loops.end_to_end(frames, 1 / timing.rate if keeps_to_rate else None)
+        if options.pause:
+            tick = 1 / timing.rate if is_repeated else None
+            frames = loops.pause(frames, options.pause, tick, self._note_pause)
+        return numbered(drop_brief(frames) if timing.drops_brief else frames, timing.first_number)
+
+    def seconds(self, before: Fraction) -> Fraction:
+        """Roughly, from how long the clip lasts before these steps."""
+        options = self.options
+        once = max(before - (options.crossfade or 0), before / 2)
+        return once * (2 if options.bounce else 1) + (options.pause or 0)
+
+    def sound(self, sound: "Sound | None") -> "Sound | None":
+        causes = [flag(name) for name in _WITHOUT_SOUND if getattr(self.options, name)]
+        if sound and causes:
+            self.run.warn(
+                f"{self.name}: its sound was left out, since it would not fit {causes[0]}"
+            )
+            return None
+        if sound:
+            sound.ends_at = lambda: self._pause_start
+        return sound
+
+    def _note_pause(self, start: Fraction) -> None:
+        self._pause_start = start
 
 
 @dataclass
@@ -26,7 +85,7 @@ class Clip:
 
     excerpt: Excerpt
     timing: Timing
-    playback: Playback
+    loop_steps: LoopSteps
     edited: Callable[[], Iterator[Frame[Colors]]]  # decodes and edits anew
     is_opaque: bool  # known without a look at the frames
     decodes_again: bool  # If not, the frames wait in a temporary file.
@@ -71,7 +130,7 @@ class Clip:
     @property
     def expected_seconds(self) -> float | None:
         seconds = self.excerpt.seconds
-        return float(self.playback.seconds(seconds / self.timing.speed)) if seconds else None
+        return float(self.loop_steps.seconds(seconds / self.timing.speed)) if seconds else None
 
     @property
     def rate(self) -> Fraction:
@@ -82,7 +141,7 @@ class Clip:
         return self.timing.is_rate_asked or self.excerpt.source.is_steady()
 
     def sound(self) -> "Sound | None":
-        return self.playback.sound(self.excerpt.sound(self.timing.speed))
+        return self.loop_steps.sound(self.excerpt.sound(self.timing.speed))
 
 
 def _with_mask(frame: Frame[Colors]) -> Frame[Colors]:

@@ -24,8 +24,7 @@ from animdither.options.declaring import picked
 from animdither.options.restore import UnditherOptions
 from animdither.options.table import Options
 from animdither.options.values import OFF
-from animdither.pipeline.clip import Clip
-from animdither.pipeline.playback import Playback
+from animdither.pipeline.clip import Clip, LoopSteps
 from animdither.read.excerpt import Excerpt, read
 from animdither.read.origin import Origin
 from animdither.read.source import Source
@@ -77,7 +76,7 @@ def edit(
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
     soft_alpha, findings = SoftAlphaWatch(), Findings()
     art = None if truecolor else stages.pixel_art(options)
-    playback = Playback(options, format_, timing, source.name, run)
+    playback = LoopSteps(options, format_, timing, source.name, run)
     if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 

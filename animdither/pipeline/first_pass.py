@@ -7,7 +7,7 @@ from animdither.frames import Colors, pack
 from animdither.options.table import Options
 from animdither.palette.whole import fit_clip, own_colors
 from animdither.pipeline.clip import Clip
-from animdither.runtime.progress import Meter
+from animdither.runtime.run import Meter
 
 
 class ClipPalette(NamedTuple):

@@ -18,9 +18,8 @@ from animdither.pipeline.first_pass import first_pass
 from animdither.read.origin import Origin
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
-from animdither.write.folder import Folder
 from animdither.write.gif.encoder import Chunk
-from animdither.write.output import Output
+from animdither.write.output import Folder, Output
 from animdither.write.stage import Written, gif_chunks, write
 
 

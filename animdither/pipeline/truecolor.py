@@ -16,8 +16,7 @@ from animdither.pipeline.dropped import warn_of_dropped
 from animdither.pipeline.editing import TruecolorSteps, edit, open_excerpt
 from animdither.read.origin import Origin
 from animdither.runtime.run import Run
-from animdither.write.folder import Folder
-from animdither.write.output import Output
+from animdither.write.output import Folder, Output
 from animdither.write.stage import Written, write_pictures
 from animdither.write.upscale import upscaled_pixels
 

@@ -1,18 +1,31 @@
-"""Opening a local video, and nothing that it points to."""
+"""Opening a local video or a pipe, and nothing that it points to; and how it is to be shown."""
 
+import io
+import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
+from io import BytesIO
+from itertools import chain
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import av
+import numpy as np
 from av.container import InputContainer
+from av.sidedata.sidedata import Type
 from av.stream import Disposition
 
 from animdither.errors import AnimditherError, cause
+from animdither.frames import Rectangle
 from animdither.limits import MOST_PIXELS, check_size
-from animdither.read.pipe import Pipe
+from animdither.read.headers import head_of, stated_crop
+from animdither.runtime.spool import PIECE_BYTES, SpooledFile
+from animdither.runtime.streams import reading, standard_input
+
+_HEAD_BYTES = 1024
+_KEPT_BYTES = 4 << 20  # enough for a container's header
 
 # Formats that name other files or hosts, and those that would draw any text file as a video.
 _REFUSED_FORMATS = {
@@ -27,6 +40,48 @@ _IS_STRICT = int(av.__version__.partition(".")[0]) < 19
 open_for_reading: Callable[..., InputContainer] = partial(
     av.open, **({"metadata_errors": "replace"} if _IS_STRICT else {})
 )
+
+# Tools that round a side to an even number note the error as a pixel shape. No one can see it,
+# and resizing for it would blur every pixel.
+NEARLY_SQUARE = Fraction(1, 100)
+
+
+class Pipe:
+    """Standard input, or another file that comes only once. Its head can be looked at first."""
+
+    def __init__(self, path: Path | None, cleanup: ExitStack) -> None:
+        self.name = str(path or "standard input")
+        self.was_interrupted = False
+        with reading(self.name):
+            # No buffer, whose lock a thread that waits for data would hold for ever.
+            self._file = io.FileIO(path or standard_input().fileno(), closefd=path is not None)
+            cleanup.enter_context(self._file)
+            self.head = b""
+            while len(self.head) < _HEAD_BYTES and (more := self._file.read(_HEAD_BYTES)):
+                self.head += more
+        if not self.head:
+            raise AnimditherError(f"{self.name}: is empty")
+        self._unread = io.BytesIO(self.head)
+        self.beginning = bytearray()  # of what has been read
+
+    def read(self, size: int) -> bytes:
+        """PyAV cannot pass Ctrl-C on from here, so that ends the data, and is noted."""
+        try:
+            data = b"" if self.was_interrupted else self._unread.read(size) or self._file.read(size)
+            self.beginning += data[: _KEPT_BYTES - len(self.beginning)]
+            return data
+        except KeyboardInterrupt:
+            self.was_interrupted = True
+            return b""
+
+    def spooled(self, cleanup: ExitStack) -> SpooledFile:
+        rest = iter(partial(self._file.read, PIECE_BYTES), b"")
+        try:
+            return SpooledFile.of(chain([self.head], rest), self.name, cleanup)
+        except OSError as error:
+            raise AnimditherError(
+                f"{self.name}: cannot be kept in {tempfile.gettempdir()}: {cause(error)}"
+            ) from None
 
 
 def open_container(source: Path | Pipe, name: str) -> InputContainer:
@@ -45,20 +100,16 @@ def open_container(source: Path | Pipe, name: str) -> InputContainer:
             options={"max_pixels": str(MOST_PIXELS)},
         )
     except av.FFmpegError as error:
-        raise AnimditherError(f"{name}: {_why_unreadable(source, error)}") from None
+        raise AnimditherError(f"{name}: {_why_unreadable(source, name, error)}") from None
     finally:
         if isinstance(source, Pipe) and source.was_interrupted:
             raise KeyboardInterrupt
 
 
-def _why_unreadable(source: Path | Pipe, error: Exception) -> str:
+def _why_unreadable(source: Path | Pipe, name: str, error: Exception) -> str:
     if isinstance(error, OSError):
         return f"cannot be read: {cause(error)}"
-    if isinstance(source, Pipe):
-        head = source.head
-    else:
-        with source.open("rb") as file:
-            head = file.read(1024)
+    head = source.head if isinstance(source, Pipe) else head_of(source, _HEAD_BYTES, name)
     if any(sign in head.lower() for sign in _PLAYLIST_SIGNS):
         return "is a playlist, and those are not followed; give the video file itself"
     if head[4:8] == b"ftyp":
@@ -91,3 +142,34 @@ def video_decoder(stream: av.VideoStream) -> av.VideoCodecContext:
 def fraction(rational: Any) -> Fraction:
     """PyAV's rationals, whose type differs between its releases. A missing one is 0."""
     return Fraction(rational.numerator, rational.denominator) if rational else Fraction(0)
+
+
+class Display(NamedTuple):
+    """What a player does to a stored picture before it shows it, in that order."""
+
+    crop: Rectangle | None = None
+    pixel_shape: Fraction = Fraction(1)  # width over height
+    is_transposed: bool = False
+    x_step: int = 1  # -1 mirrors.
+    y_step: int = 1
+
+
+def stated_display(
+    source: Path | Pipe, container: InputContainer, stream: av.VideoStream
+) -> Display:
+    """What the container tells. Only a decoded picture tells how it is turned."""
+    track, codec = container.streams.video.index(stream), stream.codec_context
+    with source.open("rb") if isinstance(source, Path) else BytesIO(source.beginning) as file:
+        crop = stated_crop(file, container.format.name, track, codec.width, codec.height)
+    shape = fraction(stream.sample_aspect_ratio)
+    return Display(crop, shape if shape and abs(shape - 1) >= NEARLY_SQUARE else Fraction(1))
+
+
+def turned_like(picture: av.VideoFrame, display: Display) -> Display:
+    side_data = picture.side_data.get(Type.DISPLAYMATRIX)
+    if side_data is None:
+        return display
+    a, b, _, c, d = np.frombuffer(side_data, np.int32)[:5].tolist()
+    is_transposed = abs(b) > abs(a)
+    x_step, y_step = (-1 if each < 0 else 1 for each in ((c, b) if is_transposed else (a, d)))
+    return display._replace(is_transposed=is_transposed, x_step=x_step, y_step=y_step)

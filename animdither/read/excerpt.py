@@ -1,24 +1,32 @@
 """The chosen part of a source: its frames and its sound."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from fractions import Fraction
 from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING
 
 import av
+import numpy as np
 
 from animdither.errors import AnimditherError
-from animdither.frames import Frame
+from animdither.frames import OPAQUE, Colors, Frame
 from animdither.read.origin import Origin
-from animdither.read.padding import MARGIN, Padding
+from animdither.read.rgb import from_rgb, has_alpha, to_rgb
 from animdither.read.source import ReadSettings, Source, Span, open_source
 from animdither.read.timing import SLACK
 from animdither.read.video import Video
 from animdither.runtime.run import Run
+from animdither.runtime.spool import Spool
 
 if TYPE_CHECKING:
     from animdither.read.sound import Sound
+
+Frames = Iterator[Frame[av.VideoFrame]]
+MARGIN = Fraction(10)  # seconds looked at beside an excerpt, in case it lies in a pause
+
+_FAINTEST = 1 << 24  # the least color with any alpha
 
 
 @contextmanager
@@ -40,7 +48,7 @@ class Excerpt:
         self._start = span.start  # By number, it is known once the first frame is read.
         self._padding = None
         if not (isinstance(stored, Video) and stored.is_gif):  # A GIF has no alpha to pad with.
-            self._padding = Padding(source.name, self._surroundings if source.rereadable else None)
+            self._padding = _Padding(source.name, self._surroundings if source.rereadable else None)
 
     @property
     def seconds(self) -> Fraction | None:
@@ -51,7 +59,7 @@ class Excerpt:
         ends = [time for time in (end, source.length) if time and time > start]
         return min(ends) - start if ends else None
 
-    def frames(self) -> Iterator[Frame[av.VideoFrame]]:
+    def frames(self) -> Frames:
         """In the source's time. The first and last may stick out. Each call reads again."""
         frames = self._by_number(*self.span.frames) if self.span.frames else self._by_time()
         first = next(frames, None)
@@ -92,7 +100,7 @@ class Excerpt:
             return None
         return Sound(container, stream, source.origin + self._start, speed, on_damage)
 
-    def _by_time(self) -> Iterator[Frame[av.VideoFrame]]:
+    def _by_time(self) -> Frames:
         start, end, _ = self.span
         for frame in self._from(start):
             if frame.start >= start or frame.end > start + SLACK:
@@ -100,20 +108,20 @@ class Excerpt:
                 if end is not None and frame.end >= end - SLACK:
                     return
 
-    def _surroundings(self) -> Iterator[Frame[av.VideoFrame]]:
+    def _surroundings(self) -> Frames:
         end = self._start + self.seconds + MARGIN if self.seconds else None
         with suppress(AnimditherError):  # A bad frame out there is not this excerpt's fault.
             frames = self._from(max(Fraction(0), self._start - MARGIN))
             yield from takewhile(lambda frame: end is None or frame.start < end, frames)
 
-    def _by_number(self, first: int, stop: int | None) -> Iterator[Frame[av.VideoFrame]]:
+    def _by_number(self, first: int, stop: int | None) -> Frames:
         start = self.source.time_of_frame(first)
         if start is None:
             return islice(self._from(Fraction(0)), first, stop)
         later = (frame for frame in self._from(start) if frame.end > start)
         return islice(later, stop - first if stop else None)
 
-    def _from(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
+    def _from(self, start: Fraction) -> Frames:
         return self._run.workers.checked(self.source.frames(start))
 
     def _past_the_end(self) -> AnimditherError:
@@ -121,3 +129,53 @@ class Excerpt:
         where = f"frame {span.frames[0]}" if span.frames else f"{float(span.start):g} s"
         length = f", which lasts {float(source.length):.2f} s" if source.length else ""
         return AnimditherError(f"{source.name}: {where} is past the end of the clip{length}")
+
+
+class _Padding:
+    """Alpha that is zero throughout, as in 32-bit screen captures, is padding and means nothing.
+
+    An animation may begin, end or pause with blank frames, so one frame cannot tell. This decides
+    once for all readings of an excerpt.
+    """
+
+    def __init__(self, name: str, surroundings: Callable[[], Frames] | None) -> None:
+        """`surroundings` reads the excerpt anew with its margins, if the source allows that."""
+        self._name, self._surroundings = name, surroundings
+        self._is_padding: bool | None = None
+
+    def removed_from(self, frames: Frames) -> Frames:
+        if self._is_padding is None:
+            first = next(frames)
+            frames = chain([first], frames)
+            if not has_alpha(first.content.format) or to_rgb(first.content).max() >= _FAINTEST:
+                self._is_padding = False
+            elif self._surroundings:
+                self._decide(_in_rgb(self._surroundings()))
+            else:
+                frames = self._held_until_decided(frames)
+                frames = chain([next(frames)], frames)
+        if not self._is_padding:
+            return frames
+        return (
+            each.showing(from_rgb(each.content | np.uint32(OPAQUE))) for each in _in_rgb(frames)
+        )
+
+    def _held_until_decided(self, frames: Frames) -> Frames:
+        with closing(Spool(_in_rgb(frames))) as spool:
+            self._decide(spool)
+            yield from (frame.showing(from_rgb(frame.content)) for frame in spool.last_reading())
+
+    def _decide(self, frames: Iterable[Frame[Colors]]) -> None:
+        """A picture that is all black under its alpha is plain blank, and stays so."""
+        highest = 0
+        for frame in frames:
+            if (highest := max(highest, int(frame.content.max()))) >= _FAINTEST:
+                break
+        self._is_padding = 0 < highest < _FAINTEST
+        if self._is_padding:
+            notice = "%s: its alpha is zero throughout, so it was taken for padding"
+            logging.getLogger("animdither").info(notice, self._name)
+
+
+def _in_rgb(frames: Frames) -> Iterator[Frame[Colors]]:
+    return (frame.showing(to_rgb(frame.content)) for frame in frames)

@@ -1,7 +1,17 @@
-"""What the header of a GIF, a PNG or an AVIF says, and its decoder does not pass on."""
+"""What a file's own bytes state, and FFmpeg does not pass on: size, loops, tags, crop, a tear."""
 
+import os
 import re
 import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import floor
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from animdither.frames import Rectangle
+from animdither.runtime.streams import reading
 
 GIF_SIGNATURES = (b"GIF87a", b"GIF89a")
 _PNG = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR"
@@ -10,6 +20,24 @@ _APNG_PLAYS = re.compile(rb"\0\0\0\x08acTL....(....)", re.DOTALL)
 _COLOR_TAGS = re.compile(
     rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x04cICP(.)(.)|....ftypavif.*?colrnclx\0(.)\0(.)", re.DOTALL
 )
+
+_ELEMENT_HEAD = 18  # bytes that are enough for any
+
+Extent = tuple[int, int]  # in the file: from, and up to
+
+_WHOLE_FILE = (0, 2**62)
+_BEFORE_ENTRIES, _BEFORE_BOXES = 8, 78  # bytes in `stsd`, and in a video's entry there
+_SEGMENT, _TRACKS, _CLUSTER, _TRACK, _VIDEO = 0x18538067, 0x1654AE6B, 0x1F43B675, 0xAE, 0xE0
+_MARGINS = (0x54CC, 0x54BB, 0x54DD, 0x54AA)  # left, top, right, bottom
+
+_TAIL_BYTES = 256
+_TRAILERS = {"gif": b"\0;", "apng": b"IEND"}
+_TRANSPORT_PACKETS = (188, 192, 204)  # bytes
+
+
+def head_of(path: Path, count: int, name: str) -> bytes:
+    with reading(name), path.open("rb") as file:
+        return file.read(count)
 
 
 def canvas_size(head: bytes) -> tuple[int, int] | None:
@@ -37,3 +65,130 @@ def stated_color_tags(head: bytes) -> tuple[int, int] | None:
         return None
     primaries, transfer = b"".join(filter(None, found.groups()))
     return primaries, transfer
+
+
+class _Element(NamedTuple):
+    """The head of one in a Matroska or WebM file."""
+
+    name: int
+    head_bytes: int
+    length: int | None  # of its content. A live recording leaves it open.
+
+
+def _element_at(head: bytes) -> _Element | None:
+    """None for padding or damage."""
+    head = head.ljust(_ELEMENT_HEAD, b"\xff")
+    name_bytes = 9 - head[0].bit_length()
+    length_bytes = 9 - head[name_bytes].bit_length()
+    if name_bytes > 4 or length_bytes > 8:
+        return None
+    unknown, end = (1 << 7 * length_bytes) - 1, name_bytes + length_bytes
+    length = int.from_bytes(head[name_bytes:end]) & unknown
+    return _Element(int.from_bytes(head[:name_bytes]), end, None if length == unknown else length)
+
+
+def stated_crop(
+    file: BinaryIO, format_name: str, track: int, width: int, height: int
+) -> Rectangle | None:
+    """`clap` in MP4, PixelCrop in Matroska. Like players, we pass over one that makes no sense.
+
+    `track` counts the video tracks.
+    """
+    crop = None
+    with suppress(struct.error, IndexError, ArithmeticError, OSError, ValueError):
+        if format_name.startswith("mov"):
+            crop = _clean_aperture(file, track, width, height)
+        elif format_name.startswith("matroska"):
+            crop = _pixel_crop(file, track, width, height)
+    if not crop or crop == (0, 0, width, height):
+        return None
+    fits_across = 0 <= crop.left < crop.left + crop.width <= width
+    return crop if fits_across and 0 <= crop.top < crop.top + crop.height <= height else None
+
+
+def _clean_aperture(file: BinaryIO, track: int, width: int, height: int) -> Rectangle | None:
+    videos = [
+        media
+        for media in _boxes(file, _WHOLE_FILE, b"moov", b"trak", b"mdia")
+        if any(_content(file, box, 12).endswith(b"vide") for box in _boxes(file, media, b"hdlr"))
+    ]
+    for start, stop in _boxes(file, videos[track], b"minf", b"stbl", b"stsd"):
+        start, stop = _boxes(file, (start + _BEFORE_ENTRIES, stop), b"")[0]
+        for box in _boxes(file, (start + _BEFORE_BOXES, stop), b"clap"):
+            terms = struct.unpack(">8i", _content(file, box, 32))
+            across, down, right, lower = map(Fraction, terms[::2], terms[1::2])
+            # The offsets are those of its center from the picture's.
+            left, top = right + (width - across) / 2, lower + (height - down) / 2
+            return Rectangle(floor(left), floor(top), round(across), round(down))
+    return None
+
+
+def _boxes(file: BinaryIO, within: Extent, name: bytes, *deeper: bytes) -> list[Extent]:
+    """The contents of the boxes at a path of names. An empty name stands for any."""
+    found, (position, stop) = [], within
+    while position < stop and len(head := _content(file, (position, stop), 16)) >= 8:
+        size, start = int.from_bytes(head[:4]), position + 8
+        if size == 1:
+            size, start = int.from_bytes(head[8:]), position + 16
+        if size < 8:
+            break
+        position += size
+        if head[4:8].startswith(name):
+            found += _boxes(file, (start, position), *deeper) if deeper else [(start, position)]
+            if name == b"moov":  # Thousands of fragments may follow.
+                break
+    return found
+
+
+def _pixel_crop(file: BinaryIO, track: int, width: int, height: int) -> Rectangle:
+    extents = [_WHOLE_FILE]
+    for wanted in (_SEGMENT, _TRACKS, _TRACK, _VIDEO):
+        extents = [at for each in extents for name, at in _elements(file, each) if name == wanted]
+    fields = dict(_elements(file, extents[track]))
+    left, top, right, bottom = (
+        int.from_bytes(_content(file, fields.get(name, (0, 0)), 8)) for name in _MARGINS
+    )
+    return Rectangle(left, top, width - left - right, height - top - bottom)
+
+
+def _elements(file: BinaryIO, within: Extent) -> Iterator[tuple[int, Extent]]:
+    """Matroska's, up to the first that holds frames."""
+    position, stop = within
+    while position < stop and (head := _content(file, (position, stop), _ELEMENT_HEAD)):
+        element = _element_at(head)
+        if not element or element.name == _CLUSTER:
+            return
+        start = position + element.head_bytes
+        position = stop if element.length is None else start + element.length
+        yield element.name, (start, position)
+
+
+def _content(file: BinaryIO, extent: Extent, most: int) -> bytes:
+    file.seek(extent[0])
+    return file.read(max(0, min(most, extent[1] - extent[0])))
+
+
+def is_cut_short(path: Path, format_name: str) -> bool | None:
+    """None if the format cannot tell. FFmpeg reads these up to a tear without a word."""
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if format_name == "avi":  # Its size is filled in last.
+            return not 0 < int.from_bytes(file.read(8)[4:], "little") < size
+        if format_name.startswith("matroska"):
+            return _ends_inside_an_element(file, size)
+        if format_name == "mpegts":
+            return all(size % packet for packet in _TRANSPORT_PACKETS)
+        if format_name in _TRAILERS:
+            file.seek(max(0, size - _TAIL_BYTES))
+            return _TRAILERS[format_name] not in file.read()
+    return None
+
+
+def _ends_inside_an_element(file: BinaryIO, size: int) -> bool:
+    position = 0
+    while position < size:
+        file.seek(position)
+        if not (element := _element_at(file.read(_ELEMENT_HEAD))):
+            return False
+        position += element.head_bytes + (element.length or 0)  # If it is open, children follow.
+    return position > size

@@ -1,21 +1,80 @@
-"""A clip's origin: the files or pictures that a call names, found before any work."""
+"""A clip's origin: the files or pictures that a call names. Nothing here decodes."""
 
+import fnmatch
+import glob
 import os
+import re
+import stat
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
-from animdither.errors import AnimditherError, OptionError
-from animdither.read.files import FrameFiles, find_all
-from animdither.read.pushed import Pushed
+from animdither.errors import AnimditherError, OptionError, cause
+from animdither.formats import COUNTER, numbered_names
 from animdither.read.seek_cache import SeekCache
 from animdither.runtime.spool import PIECE_BYTES, Spool, SpooledFile, keeping_frames
 from animdither.runtime.streams import is_open_file, name_of, reading, standard_input
+
+_PICTURE_SUFFIXES = {
+    *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
+    *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm", ".exr", ".hdr", ".pfm"),
+}
+VIDEO_SUFFIXES = (".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts", ".m4v", ".flv", ".wmv", ".mpg")
+_LITTER = ("thumbs.db", "desktop.ini", ".ds_store")
+_LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class FrameFiles:
+    """A frame sequence, in the order in which it plays."""
+
+    name: str
+    paths: list[Path]
+    listed: list[Path] = field(default_factory=list)  # as the user gave them, if that was a list
+    is_still: bool = False  # All paths are then the one file that `name` stands for.
+
+    def name_of(self, path: Path) -> str:
+        return self.name if self.is_still else str(path)
+
+    def as_listed(self) -> "FrameFiles":
+        return FrameFiles(self.name, self.listed, self.listed) if self.listed else self
+
+    def warnings(self) -> Iterator[str]:
+        if self.listed not in ([], self.paths) and not _is_a_shells_order(self.listed):
+            yield "the files play sorted by name; pass --keep-order to play them as listed"
+        in_order = sorted(set(self.paths), key=natural_key)
+        if gaps := [pair for pair in pairwise(in_order) if _is_gap(*pair)]:
+            before, after = gaps[0]
+            others = f", and {len(gaps) - 1} more after that" if len(gaps) > 1 else ""
+            yield (
+                "frames are missing: there is a gap in the numbers between "
+                f"{before.name} and {after.name}{others}"
+            )
+
+
+class Lasting(NamedTuple):
+    picture: object
+    seconds: Fraction
+
+
+@dataclass(frozen=True)
+class Pushed:
+    """Frames that a program hands over one by one. They have their own timing, as a video does."""
+
+    pictures: Iterable[object]  # each a `Lasting`
+    rate: Fraction  # of those that last the usual time
+
+    def __iter__(self) -> Iterator[object]:
+        return iter(self.pictures)
+
 
 PathLike = str | os.PathLike[str]
 OneFile = Path | SpooledFile
@@ -44,7 +103,7 @@ def find_origin(source: object, *, may_be_open: bool = False) -> Origin:
     paths = [os.fspath(name) for name in names if isinstance(name, str | os.PathLike)]
     if not paths or len(paths) < len(names):
         return names
-    return None if isinstance(names[0], str) and paths == ["-"] else find_all(paths)
+    return None if isinstance(names[0], str) and paths == ["-"] else _find_all(paths)
 
 
 def is_one_picture(source: object) -> bool:
@@ -92,3 +151,109 @@ def _copy_of(stream: IO[bytes], name: str, cleanup: ExitStack) -> SpooledFile:
     if not copy.path.stat().st_size:
         raise AnimditherError(f"{name}: is empty, or has been read to its end")
     return copy
+
+
+def _find(name: str) -> Path | FrameFiles:
+    """A file, a folder, a glob or a %04d pattern. A name that exists is only a name."""
+    path = Path(name)
+    if os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on a name that is too long.)
+        entries = _entries(path)
+        return _in_order(name, _pictures(entries), _without_pictures(path, entries))
+    if os.path.lexists(name) or "://" in name:
+        return _file(name)
+    if COUNTER.search(path.name):
+        names = numbered_names(path.name)
+        matches = [entry for entry in _entries(path.parent) if names.fullmatch(entry.name)]
+    elif not re.search(r"[*?[]", name):
+        return _file(name)
+    elif os.path.isdir(path.parent):  # noqa: PTH112
+        names = re.compile(fnmatch.translate(path.name), re.IGNORECASE)
+        matches = [entry for entry in _entries(path.parent) if names.match(entry.name)]
+    else:
+        matches = [Path(match) for match in glob.glob(name, recursive=True)]  # noqa: PTH207
+    matches = _pictures(matches) or [match for match in matches if match.is_file()]
+    files = _in_order(name, matches, "no such file, and none matches it as a pattern")
+    return files.paths[0] if len(files.paths) == 1 else files
+
+
+def _find_all(names: list[str]) -> Path | FrameFiles:
+    """Several files are sorted too, since a shell expands *.png with 10 before 2.
+
+    A list that repeats a file is no shell's work, and plays as it is.
+    """
+    if len(names) == 1:
+        return _find(names[0])
+    paths: list[Path] = []
+    for found in (_find(name) for name in names if not _is_litter(Path(name))):
+        paths += [found] if isinstance(found, Path) else found.paths
+    name = f"{names[0]} and {len(names) - 1} more"
+    files = FrameFiles(name, _in_order(name, paths, "none is a picture").paths, paths)
+    has_repeats = len(set(map(os.path.abspath, paths))) < len(paths)
+    return files.as_listed() if has_repeats else files
+
+
+def _without_pictures(folder: Path, entries: list[Path]) -> str:
+    suffixes = [entry.suffix for entry in entries if entry.suffix.lower() in VIDEO_SUFFIXES]
+    if not suffixes:
+        return "has no pictures in it"
+    pattern = folder / f"*{max(sorted(set(suffixes)), key=suffixes.count)}"
+    return (
+        "holds videos, but a folder stands for the frames of one clip; "
+        f'to convert each video, give "{pattern}" to `animdither batch`'
+    )
+
+
+def _file(name: str) -> Path:
+    try:
+        status = Path(name).stat()
+    except (OSError, ValueError) as error:
+        reason = "only local files are read; download it first" if "://" in name else cause(error)
+        raise AnimditherError(f"{name}: {reason}") from None
+    if stat.S_ISREG(status.st_mode) and not status.st_size:
+        raise AnimditherError(f"{name}: is empty")
+    return Path(name)
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return [entry for entry in folder.iterdir() if not entry.is_dir()]
+    except (OSError, ValueError) as error:
+        raise AnimditherError(f"{folder}: {cause(error)}") from None
+
+
+def _pictures(paths: list[Path]) -> list[Path]:
+    """A GIF among other pictures is most likely an earlier result, and no frame."""
+    visible = [path for path in paths if not path.name.startswith(".")]
+    stills = [path for path in visible if path.suffix.lower() in _PICTURE_SUFFIXES]
+    return stills or [path for path in visible if path.suffix.lower() == ".gif"]
+
+
+def _is_litter(path: Path) -> bool:
+    return path.name.lower() in _LITTER or path.name.startswith("._")
+
+
+def _in_order(name: str, paths: Iterable[Path], if_none: str) -> FrameFiles:
+    ordered = sorted((path for path in paths if not _is_litter(path)), key=natural_key)
+    if not ordered:
+        raise AnimditherError(f"{name}: {if_none}")
+    return FrameFiles(name, ordered)
+
+
+def natural_key(path: Path) -> tuple[list[str | int], Path]:
+    parts = re.split(r"(\d+)", os.fspath(path.parent / path.stem).casefold())
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)], path
+
+
+def _is_a_shells_order(paths: list[Path]) -> bool:
+    """Shells sort by code point, or by a locale that overlooks case, accents or punctuation."""
+    names = list(map(os.fspath, paths))
+    plain = [re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", n)).lower() for n in names]
+    by_locale = ([re.sub(r"[\W_]", mark, name) for name in plain] for mark in (r"\g<0>", "", r" "))
+    return any(keys == sorted(keys) for keys in (names, [n.upper() for n in names], *by_locale))
+
+
+def _is_gap(first: Path, second: Path) -> bool:
+    one, other = (_LAST_NUMBER.fullmatch(path.stem.casefold()) for path in (first, second))
+    if not (one and other and one[1] == other[1]):
+        return False
+    return int(other[2]) > int(one[2]) + 1

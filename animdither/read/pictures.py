@@ -1,10 +1,11 @@
-"""Pictures at a steady rate as a source: in memory, or a file for each."""
+"""The sources that FFmpeg does not play: pictures in memory, a file for each, an animated WebP."""
 
+import re
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sized
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import chain, islice
+from itertools import accumulate, chain, islice, pairwise
 from math import floor
 from pathlib import Path
 from typing import NamedTuple
@@ -16,16 +17,17 @@ from PIL import Image
 from animdither.errors import AnimditherError
 from animdither.frames import Bytes, Frame
 from animdither.limits import check_size
-from animdither.read.display import Display
-from animdither.read.files import FrameFiles, head_of
-from animdither.read.float_still import FLOAT_STILL, read_float_still
-from animdither.read.headers import stated_color_tags
-from animdither.read.pushed import Lasting, Pushed
+from animdither.read.container import Display, open_container, video_stream
+from animdither.read.headers import head_of, stated_color_tags
+from animdither.read.origin import FrameFiles, Lasting, Pushed
 from animdither.read.still import as_video_frame, opened, pixels_of
+from animdither.read.timing import as_browsers_play, is_steady, motion_rate
 from animdither.runtime.threads import Workers
 
 _HEAD_BYTES = 16384
 _OVERRULED = ("icc_profile", "gamma")
+
+_FLOAT_STILL = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)\n|P[Ff]\s")  # how such a file begins
 
 
 class SteadyPictures:
@@ -140,7 +142,7 @@ class PictureFiles(_OfOneSize):
         for path in self._files.paths:
             name = self._files.name_of(path)
             with suppress(AnimditherError):  # It may never be needed.
-                if FLOAT_STILL.match(head_of(path, _HEAD_BYTES, name)):
+                if _FLOAT_STILL.match(head_of(path, _HEAD_BYTES, name)):
                     return True
                 with opened(path, name) as image:
                     if image.has_transparency_data:
@@ -153,8 +155,8 @@ class PictureFiles(_OfOneSize):
 
     def _read(self, path: Path) -> _Named:
         name = self._files.name_of(path)
-        if FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES, name)):
-            return _Named(name, read_float_still(path, name))
+        if _FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES, name)):
+            return _Named(name, _read_float_still(path, name))
         with opened(path, name) as image:
             # The further pictures of other formats are pages or previews.
             if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
@@ -197,3 +199,58 @@ def _as_array(picture: object, name: str, warn: Callable[[str], object]) -> Byte
         )
     check_size(name, pixels.shape[1], pixels.shape[0])
     return pixels
+
+
+def _read_float_still(path: Path, name: str) -> av.VideoFrame:
+    """In linear light, as renderers save it: OpenEXR, Radiance or PFM. Pillow reads none."""
+    with open_container(path, name) as container:
+        try:
+            return next(container.decode(video_stream(container, name)))
+        except (av.FFmpegError, StopIteration):
+            raise AnimditherError(
+                f"{name}: cannot be decoded: it is damaged, or compressed in an unusual way"
+            ) from None
+
+
+class AnimatedWebp:
+    rereadable = has_own_timing = True
+    is_yuv = False
+    display = Display()
+
+    def __init__(self, path: Path, name: str, warn: Callable[[str], object]) -> None:
+        self.name, self._path, self._warn = name, path, warn
+        with opened(path, name) as image:
+            self.plays: int | None = image.info["loop"]
+            self._times = list(accumulate(_durations(path), initial=Fraction(0)))
+            self.length = self._times[-1]
+            delays = [end - start for start, end in pairwise(self._times)]
+            self.rate = motion_rate(delays, len(delays) / self.length)
+        self.is_irregular = not self.is_steady()
+
+    def may_have_alpha(self) -> bool:
+        return True
+
+    def is_steady(self) -> bool:
+        return is_steady(self._times, self.rate)
+
+    def time_of_frame(self, number: int) -> Fraction:
+        return self._times[min(number, len(self._times) - 1)]
+
+    def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
+        with opened(self._path, self.name) as image:
+            for number, (begins, ends) in enumerate(pairwise(self._times)):
+                if ends > start:
+                    image.seek(number)
+                    pixels = pixels_of(image, self.name, self._warn)
+                    yield Frame(as_video_frame(pixels), begins, ends)
+
+
+def _durations(path: Path) -> Iterator[Fraction]:
+    """Pillow tells a frame's duration only after decoding it."""
+    with path.open("rb") as file:
+        end, position = 8 + int.from_bytes(file.read(8)[4:], "little"), 12
+        while position < end and file.seek(position) and (chunk := file.read(24)):
+            if chunk.startswith(b"ANMF"):
+                yield as_browsers_play(Fraction(int.from_bytes(chunk[20:23], "little"), 1000))
+            size = int.from_bytes(chunk[4:8], "little")
+            position += 8 + size + size % 2

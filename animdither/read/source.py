@@ -12,11 +12,9 @@ import av
 from animdither.errors import AnimditherError, OptionError
 from animdither.frames import Frame
 from animdither.limits import check_size
-from animdither.read.display import Display
-from animdither.read.files import FrameFiles, head_of
-from animdither.read.headers import canvas_size, stated_plays
-from animdither.read.origin import OneFile, Origin
-from animdither.read.pipe import Pipe
+from animdither.read.container import Display, Pipe
+from animdither.read.headers import canvas_size, head_of, stated_plays
+from animdither.read.origin import FrameFiles, OneFile, Origin
 from animdither.read.seek_cache import SeekCache
 from animdither.read.video import Video
 from animdither.runtime.threads import Workers
@@ -141,7 +139,7 @@ def _open_file(
         video.plays = stated_plays(head)
         return cleanup.enter_context(closing(video))
     if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
-        from animdither.read.webp import AnimatedWebp
+        from animdither.read.pictures import AnimatedWebp
 
         return AnimatedWebp(path, name, warn)
     return FrameFiles(name, [path] * settings.still_frames, is_still=True)

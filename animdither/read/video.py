@@ -10,11 +10,17 @@ from av.container import InputContainer
 
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
-from animdither.read.container import fraction, open_container, video_decoder, video_stream
-from animdither.read.display import stated_display, turned_like
-from animdither.read.ending import is_cut_short
+from animdither.read.container import (
+    Pipe,
+    fraction,
+    open_container,
+    stated_display,
+    turned_like,
+    video_decoder,
+    video_stream,
+)
 from animdither.read.filters import deinterlaced
-from animdither.read.pipe import Pipe
+from animdither.read.headers import is_cut_short
 from animdither.read.rgb import has_alpha
 from animdither.read.seek_cache import SeekCache
 from animdither.read.skipping import with_need

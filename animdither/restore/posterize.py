@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from animdither.color.packed import channels
 from animdither.dither.matrices import or_default
 from animdither.dither.slots import Slots
-from animdither.frames import Bytes, Colors, Ints
-from animdither.restore.mixing import ALPHA
+from animdither.frames import OPAQUE, Bytes, Colors, Ints
 from animdither.runtime.jit import kernel, uint32
 
 Bits = tuple[int, int, int]  # of red, green and blue
@@ -52,4 +51,4 @@ def _look_up(
             table = outcomes[tile[rows[y] + columns[x]]]
             r, g, b = channels(pixels[y, x])
             color = uint32(table[0, r]) | uint32(table[1, g]) << 8 | uint32(table[2, b]) << 16
-            pixels[y, x] = pixels[y, x] & ALPHA | color
+            pixels[y, x] = pixels[y, x] & OPAQUE | color

@@ -17,7 +17,6 @@ import numpy as np
 
 from animdither.color.light import Doubles
 from animdither.frames import Bytes, Colors, Ints, Mask
-from animdither.restore.banded import REACH, solve
 from animdither.restore.posterize import Bits, Posterizer
 from animdither.runtime.jit import inline, kernel, routine, stack_array, uint32
 
@@ -28,6 +27,8 @@ PACE = 0.6  # The share of the way that a bell moves in a round; at full pace ne
 _LEAST_VARIANCE, _LEAST_PRECISION, _MOST_DEVIATIONS = 0.05, 1e-5, 4  # These keep the sums finite.
 _LOW, _HIGH = 0, 1
 _NEAR = 2  # pixels on either side that tell what to expect
+
+REACH = 8  # of the band that `solve` takes
 
 
 class _Expectation(NamedTuple):
@@ -241,3 +242,35 @@ def _restore_lines(
                     low, high = line.bounds[i, _LOW], line.bounds[i, _HIGH]
                     run[i // 3, i % 3] = min(max(int(line.levels[i] + 0.5), low), high)
             start = stop + 1
+
+
+@routine
+def solve(band: Doubles, count: int, means: Doubles, covariances: Doubles) -> None:
+    """The means and variances of a Gaussian whose precision matrix is a narrow band.
+
+    Row i of a band holds the matrix's elements (i, i) to (i, i + REACH). All arrays end in REACH
+    spare rows of zeros. `means` comes in multiplied by the precision. `band` is overwritten by its
+    LDL' factors.
+    """
+    for i in range(count):
+        row = band[i]
+        row[0] = inverse = 1 / row[0]
+        for j in range(1, REACH + 1):
+            factor, below = row[j] * inverse, band[i + j]
+            for k in range(j, REACH + 1):
+                below[k - j] -= factor * row[k]
+            means[i + j] -= factor * means[i]
+            row[j] = factor
+        means[i] *= inverse
+
+    # Takahashi's recurrence: the band of the inverse needs nothing from outside the band.
+    for i in range(count - 1, -1, -1):
+        row, mean, variance = band[i], means[i], band[i, 0]
+        for j in range(REACH, 0, -1):
+            covariance = 0.0
+            for k in range(REACH, 0, -1):
+                covariance -= row[k] * covariances[i + min(j, k), abs(j - k)]
+            covariances[i, j] = covariance
+            mean -= row[j] * means[i + j]
+            variance -= row[j] * covariance
+        means[i], covariances[i, 0] = mean, variance

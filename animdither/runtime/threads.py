@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Self, TypeVar
 
 from animdither.errors import AnimditherError
-from animdither.runtime.errands import Errands
+from animdither.runtime.caller import CallerQueue
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -111,7 +111,7 @@ class Workers:
         self._stop = threading.Event()
         self._depth, self._in_flight = 2, MOST_IN_FLIGHT
         self.has_small_pictures = False
-        self._errands = Errands()
+        self._errands = CallerQueue()
         self._cores = _Cores(self.count + 1)  # One stage is often waiting for the GIL.
 
     def __enter__(self) -> Self:

@@ -15,7 +15,7 @@ from starlette.routing import Mount, Route
 
 from animdither.errors import AnimditherError
 from animdither.options.table import Options
-from animdither.read.files import VIDEO_SUFFIXES
+from animdither.read.origin import VIDEO_SUFFIXES
 from animdither.studio.clip import OpenClip
 from animdither.studio.command import SHELLS, users_shell
 from animdither.studio.controls import described, given_by

@@ -11,11 +11,9 @@ from animdither.commands.preview.estimate import Estimator
 from animdither.commands.preview.excerpt import Sources
 from animdither.commands.preview.timeline import Timeline, timeline_of
 from animdither.options.table import Options
-from animdither.read.files import FrameFiles
-from animdither.read.origin import OneFile, Origin, files_of, find_origin
+from animdither.read.origin import FrameFiles, OneFile, Origin, files_of, find_origin
 from animdither.read.seek_cache import SeekCache
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 
 
 class OpenClip:

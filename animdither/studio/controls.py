@@ -15,8 +15,7 @@ from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
 from animdither.options.table import RUN_OPTIONS, Options
 from animdither.options.values import OneOf
-from animdither.palette.builtin import BUILT_IN
-from animdither.palette.table import colors_in
+from animdither.palette.table import BUILT_IN, colors_in
 from animdither.studio.uploads import Uploads
 
 _BY_THE_TIMELINE = ("start", "end", "frames", "find_loop")

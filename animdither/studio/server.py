@@ -14,7 +14,7 @@ import uvicorn
 from animdither.errors import AnimditherError, cause
 from animdither.options.table import Options
 from animdither.read.origin import OneFile, find_origin, spooled
-from animdither.runtime.progress import hearing_of_compiling
+from animdither.runtime.run import hearing_of_compiling
 from animdither.runtime.spool import temporary_folder
 from animdither.studio.app import Studio
 from animdither.studio.clip import OpenClip

@@ -18,10 +18,9 @@ from animdither.formats import GIF
 from animdither.frames import Colors
 from animdither.options.declaring import parse_values
 from animdither.options.sites import SITES
-from animdither.options.sizes import size_text
 from animdither.options.table import Options
-from animdither.options.values import OFF
-from animdither.palette.builtin import BUILT_IN
+from animdither.options.values import OFF, size_text
+from animdither.palette.table import BUILT_IN
 from animdither.studio.command import command_words, quoted_for_each_shell
 from animdither.studio.jobs import Job
 from animdither.studio.request import Request

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from animdither.errors import AnimditherError, OptionError, cause
-from animdither.read.files import natural_key
+from animdither.read.origin import natural_key
 
 MOST_BYTES = 8 << 30  # of all uploads together
 MOST_LETTERS = 255  # of a name

@@ -9,12 +9,11 @@ from animdither.formats import GIF, MP4, PNG, WEBP, Format
 from animdither.frames import Colors, Drawing, Frame, Picture
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
-from animdither.write.folder import Folder
 from animdither.write.gif.encoder import Chunk, encode_gif
 from animdither.write.gif.guard import guarded
 from animdither.write.gif.loss import Compression
 from animdither.write.indexed import whole_pictures
-from animdither.write.output import Output
+from animdither.write.output import Folder, Output
 from animdither.write.upscale import upscaled
 
 if TYPE_CHECKING:

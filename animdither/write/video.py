@@ -33,7 +33,7 @@ class Soundtrack(Protocol):
     def until(self, time: Fraction) -> Iterator[av.AudioFrame]: ...
 
 
-class _Recipe(NamedTuple):
+class _Encoding(NamedTuple):
     muxer: str
     muxer_options: dict[str, str]
     codec: str
@@ -42,22 +42,22 @@ class _Recipe(NamedTuple):
 
 
 _INDEX_FIRST = {"movflags": "+faststart"}
-_RECIPES = {
+_ENCODINGS = {
     # A search 4 pixels wide halves the size of scrolling footage; a wider one is only slower.
-    AVI: _Recipe(
+    AVI: _Encoding(
         "avi",
         {},
         "zmbv",
         {"compression_level": "6", "keyint_min": "120", "me_range": "4"},
         "pcm_s16le",
     ),
-    MOV: _Recipe("mov", _INDEX_FIRST, "png", {"pred": "none"}, "pcm_s16le"),
+    MOV: _Encoding("mov", _INDEX_FIRST, "png", {"pred": "none"}, "pcm_s16le"),
     # Without reordered frames, each keeps its own duration.
-    MP4: _Recipe("mp4", _INDEX_FIRST, "libx264", _X264, "aac"),
+    MP4: _Encoding("mp4", _INDEX_FIRST, "libx264", _X264, "aac"),
 }
-_TRUECOLOR_RECIPES = {
-    AVI: _RECIPES[AVI]._replace(codec="ffv1", codec_options={}),
-    MOV: _RECIPES[MOV]._replace(codec_options={"pred": "sub"}),
+_TRUECOLOR_ENCODINGS = {
+    AVI: _ENCODINGS[AVI]._replace(codec="ffv1", codec_options={}),
+    MOV: _ENCODINGS[MOV]._replace(codec_options={"pred": "sub"}),
 }
 _EFFORTS = {
     ("fast", "zmbv"): {"compression_level": "1"},
@@ -98,16 +98,16 @@ def write_video(
 ) -> int:
     """Returns the number of frames."""
     first = next(frames)
-    recipe = (_RECIPES if isinstance(first.content, Indexed) else _TRUECOLOR_RECIPES)[format_]
-    recipe = recipe._replace(
-        codec_options=recipe.codec_options | _EFFORTS.get((effort, recipe.codec), {})
+    encoding = (_ENCODINGS if isinstance(first.content, Indexed) else _TRUECOLOR_ENCODINGS)[format_]
+    encoding = encoding._replace(
+        codec_options=encoding.codec_options | _EFFORTS.get((effort, encoding.codec), {})
     )
     sound = open_sound()
     try:
         with av.open(
-            f"file:{file.draft_path}", "w", recipe.muxer, container_options=recipe.muxer_options
+            f"file:{file.draft_path}", "w", encoding.muxer, container_options=encoding.muxer_options
         ) as container:
-            return _mux(container, chain([first], frames), recipe, clock, sound)
+            return _mux(container, chain([first], frames), encoding, clock, sound)
     except av.ExternalError:  # That is all that x264 says of it.
         raise AnimditherError(
             f"{file.name}: cannot be written: the encoder failed, most likely since the system "
@@ -120,20 +120,20 @@ def write_video(
 def _mux(
     container: OutputContainer,
     frames: Iterable[Frame[Picture]],
-    recipe: _Recipe,
+    encoding: _Encoding,
     clock: Clock,
     sound: Soundtrack | None,
 ) -> int:
-    video = cast(av.VideoStream, container.add_stream(recipe.codec, clock.rate))
-    video.codec_context.options = dict(recipe.codec_options)
+    video = cast(av.VideoStream, container.add_stream(encoding.codec, clock.rate))
+    video.codec_context.options = dict(encoding.codec_options)
     video.time_base = video.codec_context.time_base = clock.tick
     video.codec_context.thread_type, video.codec_context.thread_count = "FRAME", ENCODER_THREADS
     if sound:
         audio = cast(
             av.AudioStream,
-            container.add_stream(recipe.sound_codec, sound.rate, layout=sound.layout),
+            container.add_stream(encoding.sound_codec, sound.rate, layout=sound.layout),
         )
-    reformatter = VideoReformatter() if recipe.codec == _RECIPES[MP4].codec else None
+    reformatter = VideoReformatter() if encoding.codec == _ENCODINGS[MP4].codec else None
     durations: dict[int | None, int] = {}  # of the frames inside the encoder
 
     def encode(picture: av.VideoFrame | None) -> None:
@@ -144,7 +144,7 @@ def _mux(
     written = now = 0
     for frame in frames:
         if isinstance(frame.content, Truecolor):
-            picture = _truecolor(frame.content, recipe.codec)
+            picture = _truecolor(frame.content, encoding.codec)
         else:
             picture = _yuv(frame.content, reformatter) if reformatter else _paletted(frame.content)
         if not written:

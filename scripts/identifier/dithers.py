@@ -15,9 +15,9 @@ from animdither.dither.kernels import published_kernel
 from animdither.dither.matrices import threshold_matrix
 from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.frames import Bytes, Floats, pack, unpack
-from animdither.palette.builtin import BUILT_IN
 from animdither.palette.fit import fit
 from animdither.palette.histogram import Histogram
+from animdither.palette.table import BUILT_IN
 from animdither.runtime.jit import float32, kernel
 
 Item = TypeVar("Item")

@@ -10,7 +10,7 @@ from PIL import Image
 from animdither import Ditherer, Palette
 from animdither.commands.identify.model import DIFFUSIONS, NONE, ORDERED, UNKNOWN
 from animdither.frames import Bytes
-from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import BUILT_IN
 from identifier.dithers import MATRICES, pick, random_dither, random_palette
 from identifier.encoders import by_animdither, by_ffmpeg, by_gifsicle, by_gifski, by_pillow, shown
 from identifier.pictures import random_picture

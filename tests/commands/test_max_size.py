@@ -15,7 +15,7 @@ from animdither import AnimditherError
 from animdither.cli import main
 from animdither.commands.convert.max_size.ladder import Ladder
 from animdither.commands.convert.max_size.search import search
-from animdither.options.sizes import byte_count
+from animdither.options.values import byte_count
 
 
 @pytest.fixture(scope="module")

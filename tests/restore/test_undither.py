@@ -8,7 +8,7 @@ from PIL import Image
 from support import flat, scenery
 
 from animdither import AnimditherError, posterize, threshold_matrix, undither
-from animdither.restore import banded
+from animdither.restore import scanline
 from animdither.runtime.jit import kernel
 
 SMOOTHERS = [{"method": "jensen", "high": 1}, {"method": "box"}]
@@ -136,11 +136,11 @@ def test_scanline_finds_fine_texture_that_the_channels_share(rng):
 
 @kernel
 def _solve(band, count, means, covariances):
-    banded.solve(band, count, means, covariances)
+    scanline.solve(band, count, means, covariances)
 
 
 def test_the_banded_solver_agrees_with_numpy(rng):
-    count, reach = 30, banded.REACH
+    count, reach = 30, scanline.REACH
     root = np.triu(np.tril(rng.normal(size=(count, count)), reach))
     matrix, weighted = root.T @ root + np.eye(count), rng.normal(size=count)
     band, covariances = np.zeros((2, count + reach, reach + 1))

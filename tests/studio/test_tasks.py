@@ -20,7 +20,7 @@ from animdither.cli import main
 from animdither.dither.methods import METHODS
 from animdither.options.declaring import declared_in
 from animdither.options.table import Options
-from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import BUILT_IN
 from animdither.studio.command import command_words, quoted_for_each_shell
 
 COUNT = 40

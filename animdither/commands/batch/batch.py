@@ -11,7 +11,7 @@ from animdither.errors import AnimditherError, cause
 from animdither.formats import format_named, suffix_of
 from animdither.options.table import Options
 from animdither.palette.table import palette_path
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 from animdither.write.output import Inputs
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from animdither.commands.batch.jobs import Job, Outcome, run
 from animdither.errors import AnimditherError, OptionError, cause
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 from animdither.write.output import Inputs, Output, named_errors
 
 CONNECT_SECONDS = 10

@@ -12,7 +12,7 @@ from animdither.commands.convert.convert import convert
 from animdither.commands.results import Result
 from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError
 from animdither.formats import COUNTER, FRAMES, format_of
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 
 
 class Job(NamedTuple):

@@ -18,8 +18,7 @@ from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
 from animdither.options.values import OFF
 from animdither.read.origin import PathLike, files_of, find_origin
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 from animdither.write.output import Inputs, Output
 
 if TYPE_CHECKING:
@@ -60,13 +59,13 @@ def compare(
         from animdither.commands.compare.kept import compared_clip
         from animdither.commands.compare.report import render
         from animdither.commands.compare.trial import Trial
-        from animdither.pipeline.glance import glance
+        from animdither.pipeline.probe import probe
 
         origin, settings, run = call.origin, call.settings(), Run(settings.threads)
         with run, compared_clip(origin, settings, run) as clip:
             implied = clip.implied_options() | call.chosen
             implied = dict.fromkeys(shared.keys() - call.given.keys()) | implied
-            if clip.clip.excerpt.source.rereadable and glance(origin, settings, GIF).pixel_art:
+            if clip.clip.excerpt.source.rereadable and probe(origin, settings, GIF).pixel_art:
                 implied["pixel_art"] = OFF  # The scores are against the capture itself.
             if implied:
                 rows = own_rows(names, methods, {**options, **implied})[1]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from animdither.commands.compare.results import MethodResult
 from animdither.commands.compare.rows import Row, label_of
-from animdither.options.sizes import size_text
+from animdither.options.values import size_text
 
 FIGURES = ("jitter", "flicker", "seam", "crawl", "staleness", "error", "worst", "bytes", "seconds")
 ALIKE = 1.05  # Figures within this ratio are called the same.

@@ -17,7 +17,7 @@ from animdither.formats import GIF
 from animdither.options.stages import after_editing
 from animdither.palette.whole import fit_clip
 from animdither.pipeline.first_pass import ClipPalette, first_pass
-from animdither.runtime.progress import Meter, Progress
+from animdither.runtime.run import Meter, Progress
 from animdither.runtime.threads import Workers
 
 READING, RACING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time

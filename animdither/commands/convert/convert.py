@@ -16,7 +16,7 @@ from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
 from animdither.palette.table import palette_path
 from animdither.read.origin import PathLike, find_origin
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 from animdither.runtime.streams import is_open_file
 from animdither.write.output import Output
 

@@ -17,7 +17,7 @@ class LosslessArt:
 
     @cached_property
     def cell(self) -> tuple[float, float] | None:
-        from animdither.pipeline.glance import lossless_cell  # late: it loads LLVM
+        from animdither.pipeline.probe import lossless_cell  # late: it loads LLVM
 
         if self.call.given.get("scaler") not in (None, "nearest"):
             return None

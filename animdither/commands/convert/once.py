@@ -8,10 +8,8 @@ from animdither.commands.results import PixelArt, PlanCacheUse, Result, summariz
 from animdither.formats import Format
 from animdither.options.table import Options
 from animdither.read.origin import Origin
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
-from animdither.write.folder import Folder
-from animdither.write.output import Output
+from animdither.runtime.run import Progress, Run
+from animdither.write.output import Folder, Output
 
 
 def convert_once(

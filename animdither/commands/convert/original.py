@@ -9,8 +9,7 @@ from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
 from animdither.options.declaring import only_set
 from animdither.options.table import RUN_OPTIONS
-from animdither.read.files import head_of
-from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES
+from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES, head_of
 from animdither.read.origin import OneFile, files_of
 from animdither.write.gif.blocks import TRAILER, loop_block
 

@@ -15,7 +15,7 @@ from animdither.options.sites import SITES
 from animdither.options.table import Options
 
 if TYPE_CHECKING:
-    from animdither.pipeline.glance import Glance
+    from animdither.pipeline.probe import Probe
 
 _ROUNDING = 0.005  # seconds
 _SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
@@ -40,14 +40,14 @@ class SiteLimits:
         return bool(self._site.frames or self._site.pixels or self._site.seconds)
 
     def choose_sides(self) -> None:
-        from animdither.pipeline.glance import glance  # late: it loads LLVM
+        from animdither.pipeline.probe import probe  # late: it loads LLVM
 
         call, site = self._call, self._site
         call.drop("for_")
         if not (site.sides or site.area or self.counts_frames):
             return
         unresized = replace(self._settings, width=None, height=None)
-        self._seen = seen = glance(call.origin, unresized, call.format)
+        self._seen = seen = probe(call.origin, unresized, call.format)
         if seen.seconds:
             self._refuse_if_too_long(seen.seconds, _SURELY_LONGER)
         if self._may_resize:
@@ -107,7 +107,7 @@ class SiteLimits:
                 f"--speed {ceil(100 * seconds / most * self._settings.speed) / 100:g}"
             )
 
-    def _sides(self, seen: "Glance") -> Choice:
+    def _sides(self, seen: "Probe") -> Choice:
         site, upscale, given = self._site, self._settings.upscale, only_set(self._call.given)
         if site.sides:
             width, height = (max(1, side // upscale) for side in site.sides)

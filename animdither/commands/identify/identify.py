@@ -15,8 +15,7 @@ from animdither.frames import Colors, Frame
 from animdither.options.declaring import refuse_unknown
 from animdither.options.keywords import IdentifyKeywords
 from animdither.options.table import Options
-from animdither.read.files import FrameFiles
-from animdither.read.origin import Origin, PathLike, find_origin
+from animdither.read.origin import FrameFiles, Origin, PathLike, find_origin
 from animdither.runtime.run import Run
 
 if TYPE_CHECKING:

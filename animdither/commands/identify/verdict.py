@@ -24,7 +24,7 @@ from animdither.commands.identify.spots import (
     spots_of,
 )
 from animdither.frames import OPAQUE, Colors, Frame, Mask
-from animdither.palette.files.entries import MOST_COLORS
+from animdither.limits import MOST_COLORS
 
 TILE, LEAST_TILES = 32, 4  # It takes so many opaque squares, of so many pixels a side.
 ENOUGH_SPOTS = 16 * PATCH

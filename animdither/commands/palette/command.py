@@ -9,12 +9,10 @@ from animdither.commands.palette.fitting import fit_to_clips
 from animdither.errors import AnimditherError, OptionError
 from animdither.options.declaring import flag, only_set
 from animdither.options.table import RUN_OPTIONS, Options
-from animdither.palette.builtin import BUILT_IN
-from animdither.palette.files.formats import PALETTE_SUFFIXES, writer_for
-from animdither.palette.files.picture import is_still
-from animdither.palette.table import ColorTable, palette_path
+from animdither.palette.files import PALETTE_SUFFIXES, is_still, writer_for
+from animdither.palette.table import BUILT_IN, ColorTable, palette_path
 from animdither.read.origin import files_of, find_origin
-from animdither.runtime.progress import Progress
+from animdither.runtime.run import Progress
 from animdither.write.output import Inputs, Output
 
 

@@ -6,8 +6,7 @@ from animdither.formats import FRAMES
 from animdither.frames import Bytes, Colors, Frame, unpack
 from animdither.options.table import Options
 from animdither.read.origin import find_origin
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 
 
 def fit_to_clips(

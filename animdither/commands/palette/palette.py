@@ -32,7 +32,7 @@ class Palette(ColorTable):
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a .gpl, .hex, .pal, .act, .txt or .png file, whole or not at all."""
-        from animdither.palette.files.formats import writer_for  # late: it loads Pillow
+        from animdither.palette.files import writer_for  # late: it loads Pillow
 
         write = writer_for(Path(path))
         with Output(Path(path), overwrite=overwrite) as file:

@@ -12,8 +12,7 @@ from animdither.edit.scale import AS_IT_IS, Scaler
 from animdither.formats import GIF
 from animdither.frames import Colors
 from animdither.pipeline.editing import open_excerpt
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 
 FAR = 150  # frames, past which a seek is quicker than decoding on
 

@@ -17,8 +17,7 @@ from animdither.options.declaring import parse_values
 from animdither.options.table import Options
 from animdither.pipeline.editing import open_clip
 from animdither.read.origin import Origin
-from animdither.runtime.progress import Progress
-from animdither.runtime.run import Run
+from animdither.runtime.run import Progress, Run
 from animdither.write.output import Output
 
 # These make sense only for the whole.

@@ -7,7 +7,7 @@ from browser import needs_chromium, open_tab
 from support import numbered, scenery, write_video
 
 import animdither
-from animdither.options.sizes import size_text
+from animdither.options.values import size_text
 
 pytestmark = needs_chromium
 # Windows allows no angle brackets in a name.

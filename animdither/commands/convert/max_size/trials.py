@@ -16,8 +16,8 @@ from animdither.commands.convert.site import SiteLimits
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError, OptionError, cause
 from animdither.options.declaring import flag, only_set
-from animdither.options.sizes import size_text
-from animdither.read.pushed import Pushed
+from animdither.options.values import size_text
+from animdither.read.origin import Pushed
 from animdither.runtime.spool import temporary_folder
 from animdither.write.output import Output
 
@@ -150,11 +150,11 @@ class _Trials:
         return result.bytes
 
     def _ladder(self) -> tuple[Ladder, PixelArt | None]:
-        from animdither.pipeline.glance import glance  # late: it loads LLVM
+        from animdither.pipeline.probe import probe  # late: it loads LLVM
 
         call, given = self.call, set(only_set(self.call.given))
         settings, origin = call.settings(), call.origin
-        seen = glance(origin, settings, call.format)
+        seen = probe(origin, settings, call.format)
         # For pictures --fps is their rate, and a lower one would make them last longer.
         is_timed = seen.has_own_timing and not isinstance(origin, Pushed)
         is_sized = given & {"width", "height"} or settings.fit != "inside"

@@ -13,8 +13,8 @@ from typing import Any
 Answer = queue.SimpleQueue[Any]
 
 
-class Errands:
-    """They are run by the thread that made this."""
+class CallerQueue:
+    """Jobs that wait to be run by the thread that made this."""
 
     def __init__(self) -> None:
         self._runner = threading.get_ident()

@@ -1,17 +1,17 @@
-"""The recursive 2x2 undither, which Joel Yliluoma names but does not describe.
-
-Boxes of 2, 4 and 8 pixels a side are each the mean of four of the size before. A box that spans
-a pattern's period has the same mean wherever it lies, and one that crosses an edge has not. So a
-pixel takes the mean of the largest box that agrees with the boxes around it.
-"""
+"""Undithering without knowing the matrix: two filters that average neighbors in linear light."""
 
 import numpy as np
 
-from animdither.color.light import Curve, Doubles
-from animdither.color.packed import channels
-from animdither.frames import Colors
-from animdither.restore.mixing import light_tables, recolored
-from animdither.runtime.jit import inline, kernel, stack_array
+from animdither.color.light import LUMA_WEIGHTS, Curve, Doubles
+from animdither.color.packed import channels, gap
+from animdither.frames import OPAQUE, Colors
+from animdither.runtime.jit import inline, kernel, stack_array, uint32
+
+# Lumas are whole numbers, so that a difference that equals a threshold always passes.
+_LUMA_UNIT = 1000
+_RED, _GREEN, _BLUE = (round(float(weight) * _LUMA_UNIT) for weight in LUMA_WEIGHTS)
+_WHITE = 255 * _LUMA_UNIT
+_PAIRS = ((0, 1, 0.5), (1, 0, 0.5), (1, 1, 0.25), (1, -1, 0.25))  # down, across, weight
 
 SIDES = (2, 4, 8)
 # How far 2x2 boxes may disagree, as a share of the pixels' contrast. A larger pattern makes them
@@ -21,7 +21,91 @@ _ROUNDING = 1e-12
 _HIDDEN = 3  # after red, green and blue: the share of a box that is transparent
 
 
+def light_tables(curve: Curve) -> tuple[Doubles, Doubles]:
+    """The light of each level, and the least light that rounds to it."""
+    levels = np.arange(256.0)
+    # A hair under the half, so that equal mixes round alike in whatever order they were summed.
+    return curve.to_light(levels / 255), curve.to_light(np.maximum(levels - 0.501, 0) / 255)
+
+
+@inline
+def _level(light: float, floors: Doubles) -> int:
+    level = 0
+    for bit in (128, 64, 32, 16, 8, 4, 2, 1):
+        level += bit * int(floors[uint32(level + bit)] <= light)
+    return level
+
+
+@inline
+def recolored(pixel: int, red: float, green: float, blue: float, floors: Doubles) -> int:
+    """The pixel in the color of this light, with the alpha that it had."""
+    color = _level(red, floors) | _level(green, floors) << 8 | _level(blue, floors) << 16
+    return uint32(pixel & OPAQUE | color)
+
+
+def jensen(pixels: Colors, low: float, high: float, curve: Curve) -> Colors:
+    """Paul Jensen's undithering: a 3x3 blur that takes only opposite neighbors that look alike.
+
+    A pair may differ by `low` from each other and by `high` from the pixel; white is 1.
+    """
+    smooth = pixels.copy()
+    mirrored = np.pad(pixels, 1, "reflect")  # This continues a 2x2 pattern past the border.
+    _smooth(mirrored, round(low * _WHITE), round(high * _WHITE), *light_tables(curve), smooth)
+    return smooth
+
+
+@inline
+def _luma(color: int) -> int:
+    red, green, blue = channels(color)
+    return _RED * red + _GREEN * green + _BLUE * blue
+
+
+@inline
+def _is_dither(pixel: int, first: int, second: int, low: int, high: int) -> bool:
+    own, one, other = _luma(pixel), _luma(first), _luma(second)
+    # Luma alone, as in the paper, would blur an edge between two hues of one brightness.
+    spans_an_edge = gap(first, second) * _LUMA_UNIT > max(low, high)
+    is_near = max(abs(own - one), abs(own - other)) <= high
+    return (abs(one - other) <= low) & is_near & (not spans_an_edge)
+
+
+@kernel
+def _smooth(
+    mirrored: Colors, low: int, high: int, light: Doubles, floors: Doubles, smooth: Colors
+) -> None:
+    height, width = smooth.shape
+    for y in range(1, height + 1):
+        for x in range(1, width + 1):
+            pixel = mirrored[y, x]
+            if not pixel >> 24:
+                continue
+            r, g, b = channels(pixel)
+            red, green, blue, total = light[r], light[g], light[b], 1.0
+            has_changed = False
+            for down, across, share in _PAIRS:
+                first, second = mirrored[y - down, x - across], mirrored[y + down, x + across]
+                if _is_dither(pixel, first, second, low, high):
+                    weight = share * (min(first, second) >> 24) / 255  # by the fainter one's alpha
+                    for neighbor in (first, second):
+                        r, g, b = channels(neighbor)
+                        red += weight * light[r]
+                        green += weight * light[g]
+                        blue += weight * light[b]
+                        total += weight
+                        has_changed |= neighbor != pixel
+            if has_changed:
+                smooth[y - 1, x - 1] = recolored(
+                    pixel, red / total, green / total, blue / total, floors
+                )
+
+
 def box(pixels: Colors, curve: Curve) -> Colors:
+    """The recursive 2x2 undither, which Joel Yliluoma names but does not describe.
+
+    Boxes of 2, 4 and 8 pixels a side are each the mean of four of the size before. A box that spans
+    a pattern's period has the same mean wherever it lies, and one that crosses an edge has not. So
+    a pixel takes the mean of the largest box that agrees with the boxes around it.
+    """
     light, floors = light_tables(curve)
     smooth, means = pixels.copy(), np.empty((*pixels.shape, 4))
     _to_light(pixels, light, means)

@@ -1,26 +1,75 @@
-"""A look at a whole clip, for the options that depend on what it shows."""
+"""Looking at a clip without converting it, for the options that depend on what it shows."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
+from typing import NamedTuple
 
 import av
 
 from animdither.edit.bars import inside_bars
 from animdither.edit.find_loop.choice import THUMBNAIL_SIDE, Loop, find_loop
+from animdither.edit.pixel_art.exact import exact_cell
+from animdither.edit.pixel_art.settings import Finding
 from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
 from animdither.edit.trim import trim
 from animdither.errors import AnimditherError
-from animdither.formats import GIF
+from animdither.formats import GIF, Format
 from animdither.frames import Colors, Frame, Rectangle
+from animdither.options import stages
 from animdither.options.table import Options
-from animdither.pipeline.editing import open_excerpt
+from animdither.options.values import AUTO
+from animdither.pipeline.editing import edit, open_clip, open_excerpt
 from animdither.read.origin import Origin
 from animdither.read.source import Source
 from animdither.runtime.run import Run
 
+PROBED_FRAMES = 30  # in which pixel art may show, as after a fade from black
+
 LEAST_LOOP = 1  # seconds of the output
 _BACKDROP = 0xFF808080  # behind a sprite, so that a black one shows as well as a white one
+
+
+class Probe(NamedTuple):
+    size: tuple[int, int]  # width, height
+    rate: Fraction
+    source_rate: Fraction
+    has_own_timing: bool
+    seconds: float | None  # roughly, if that is known
+    pixel_art: Finding | None
+
+
+def probe(origin: Origin, options: Options, format_: Format) -> Probe:
+    """What the first frames tell."""
+    with (
+        Run(options.threads) as run,
+        open_excerpt(origin, options, format_, run) as excerpt,
+        edit(excerpt, _forwards(options), format_, run) as clip,
+    ):
+        for frame in islice(clip.frames(), PROBED_FRAMES if stages.pixel_art(options) else 1):
+            height, width = frame.content.shape
+        whole = replace(clip, loop_steps=replace(clip.loop_steps, options=options))
+        timing = clip.rate, excerpt.source.rate, excerpt.source.has_own_timing
+        return Probe((width, height), *timing, whole.expected_seconds, clip.pixel_art.main())
+
+
+def lossless_cell(origin: Origin, options: Options, format_: Format) -> tuple[float, float] | None:
+    """Of enlarged pixel art whose cells are flat as they come, and that we are free to resize.
+
+    Such a clip is read to its end, and any other only until that shows.
+    """
+    is_free = not (options.width or options.height or options.undither)
+    if options.pixel_art != AUTO or not is_free:
+        return None
+    bare = replace(_forwards(options), caption=None)
+    with Run(options.threads) as run, open_clip(origin, bare, format_, run) as clip:
+        return None if clip.excerpt.source.is_yuv else exact_cell(clip.frames())
+
+
+def _forwards(options: Options) -> Options:
+    return replace(options, reverse=False, crossfade=None, bounce=False, pause=None)
 
 
 def loop_in(origin: Origin, options: Options, run: Run) -> Loop | None:

@@ -1,1 +1,0 @@
-"""Palette files, as editors save them."""
