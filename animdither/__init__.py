@@ -7,13 +7,12 @@ from animdither.errors import AnimditherError
 from animdither.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from animdither.commands.compare.compare import compare
-    from animdither.commands.convert.convert import convert
+    from animdither.commands.compare import compare
+    from animdither.commands.convert import convert
     from animdither.commands.ditherer import Ditherer
-    from animdither.commands.identify.identify import identify
-    from animdither.commands.palette.palette import Palette
-    from animdither.commands.posterize import posterize
-    from animdither.commands.undither import undither
+    from animdither.commands.identify import identify
+    from animdither.commands.palette import Palette
+    from animdither.commands.truecolor import posterize, undither
     from animdither.commands.writer import Writer
     from animdither.dither.matrices import threshold_matrix
 
@@ -32,14 +31,14 @@ __all__ = [
 
 # Loaded on first use, which keeps numpy and LLVM out of `import animdither`.
 _HOMES = {
-    "compare": "commands.compare.compare",
-    "convert": "commands.convert.convert",
+    "compare": "commands.compare",
+    "convert": "commands.convert",
     "Ditherer": "commands.ditherer",
-    "identify": "commands.identify.identify",
-    "Palette": "commands.palette.palette",
-    "posterize": "commands.posterize",
+    "identify": "commands.identify",
+    "Palette": "commands.palette",
+    "posterize": "commands.truecolor",
     "threshold_matrix": "dither.matrices",
-    "undither": "commands.undither",
+    "undither": "commands.truecolor",
     "Writer": "commands.writer",
 }
 

@@ -18,9 +18,8 @@ from identifier.gif_cases import cases_of, views_of
 from PIL import Image
 
 from animdither import Ditherer, Palette, threshold_matrix
-from animdither.commands.identify.identify import identify
-from animdither.commands.identify.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
-from animdither.commands.identify.verdict import Identity
+from animdither.commands.identify import identify
+from animdither.commands.identify.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN, Identity
 from animdither.formats import FRAMES
 from animdither.frames import Bytes, unpack
 from animdither.options.keywords import DitherKeywords

@@ -19,9 +19,16 @@ from PIL import Image
 from tqdm import trange
 
 from animdither.commands.identify.features import features_of, with_margin
-from animdither.commands.identify.model import CLASSES, MODEL_FILE, LossModel, Model, shipped_model
-from animdither.commands.identify.spots import grouped, spots_of
-from animdither.commands.identify.strips import evidence_of
+from animdither.commands.identify.loss import evidence_of
+from animdither.commands.identify.model import (
+    CLASSES,
+    MODEL_FILE,
+    LossModel,
+    Model,
+    grouped,
+    shipped_model,
+    spots_of,
+)
 
 SEED = 1976
 PATCH_PICTURES, PATCH_SIDE, PATCH_STEPS = 2000, 176, 5200

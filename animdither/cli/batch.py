@@ -8,8 +8,7 @@ from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter, counted, summary_of
 from animdither.cli.terminal import progress_bar, say
-from animdither.commands.batch.batch import batch
-from animdither.commands.batch.jobs import Job, Outcome
+from animdither.commands.batch import BatchJob, Outcome, batch
 from animdither.errors import AnimditherError
 from animdither.formats import BY_SUFFIX
 
@@ -45,7 +44,7 @@ def main(arguments: Sequence[str]) -> None:
         raise AnimditherError(f"{failed} of {counted(len(outcomes), 'input')} failed")
 
 
-def _record(job: Job, outcome: Outcome) -> dict[str, object]:
+def _record(job: BatchJob, outcome: Outcome) -> dict[str, object]:
     fields = {"error": outcome} if isinstance(outcome, str) else asdict(outcome)
     return {"input": job.source, **fields}
 

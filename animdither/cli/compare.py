@@ -6,9 +6,8 @@ from pathlib import Path
 from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import run_and_report
-from animdither.commands.compare.compare import compare
-from animdither.commands.compare.finding import FIGURES, shown
-from animdither.commands.compare.results import Comparison
+from animdither.commands.compare import compare
+from animdither.commands.compare.results import FIGURES, Comparison, shown
 from animdither.commands.compare.rows import SIZE_OPTIONS, USUAL_FOLLOWER, USUAL_METHODS
 from animdither.commands.destination import default_output
 from animdither.read.origin import find_origin

@@ -8,7 +8,7 @@ from animdither.cli.flags import borrow_flags
 from animdither.cli.names import COMMANDS
 from animdither.cli.parser import Parser
 from animdither.cli.report import run_and_report
-from animdither.commands.convert.convert import convert
+from animdither.commands.convert import convert
 from animdither.errors import AnimditherError, OptionError, nearest_name
 from animdither.formats import BY_SUFFIX
 from animdither.read.origin import VIDEO_SUFFIXES

@@ -7,8 +7,8 @@ from animdither.cli.flags import borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import Reporter
 from animdither.cli.terminal import answer, progress_bar
-from animdither.commands.identify.identify import identify
-from animdither.commands.identify.verdict import Identity
+from animdither.commands.identify import identify
+from animdither.commands.identify.model import Identity
 from animdither.options.keywords import IdentifyKeywords
 
 EXAMPLES = """\

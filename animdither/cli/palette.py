@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from animdither.cli.flags import RUN_FLAGS, borrow_flags
 from animdither.cli.parser import Parser
 from animdither.cli.report import counted, run_and_report
-from animdither.commands.palette.command import SavedPalette, make_palette
+from animdither.commands.palette import SavedPalette, make_palette
 from animdither.palette.files import WRITERS
 
 EXAMPLES = """\

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from animdither.cli.flags import add_flags
 from animdither.cli.report import run_and_report
 from animdither.cli.truecolor import truecolor_parser
-from animdither.commands.posterize import posterize
+from animdither.commands.truecolor import posterize
 from animdither.options.declaring import declared_in
 from animdither.options.restore import POSTERIZE, PosterizeOptions
 from animdither.options.table import Options

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from animdither.cli.flags import add_flags
 from animdither.cli.report import run_and_report
 from animdither.cli.truecolor import truecolor_parser
-from animdither.commands.undither import undither
+from animdither.commands.truecolor import undither
 from animdither.options.declaring import declared_in
 from animdither.options.restore import UnditherOptions
 

@@ -22,7 +22,7 @@ _TRY_INSTEAD = "--crossfade T or --bounce can make a loop of any clip that moves
 
 
 @dataclass
-class Call:
+class Invocation:
     """A command's options as they were given, and those that have been chosen for it so far."""
 
     origin: Origin  # which can be read as often as the options need
@@ -70,14 +70,14 @@ def as_flags(choice: Choice) -> str:
 @contextmanager
 def surveyed(
     origin: Origin, name: str, format_: Format, parsed: Mapping[str, Any], progress: Progress | None
-) -> Iterator[Call]:
+) -> Iterator[Invocation]:
     """The call, with neither option left. The loop comes first, since only its bars count."""
     settings = Options.checked(parsed, format_)
     is_read_again = (
         settings.find_loop or settings.crop == AUTO or settings.max_size or settings.for_
     )
     with spooled(origin, is_read_again=bool(is_read_again)) as origin:
-        call = Call(origin, name, format_, parsed, progress)
+        call = Invocation(origin, name, format_, parsed, progress)
         if settings.find_loop:
             _choose_loop(call, settings)
         if settings.crop == AUTO:
@@ -85,7 +85,7 @@ def surveyed(
         yield call
 
 
-def _choose_loop(call: Call, settings: Options) -> None:
+def _choose_loop(call: Invocation, settings: Options) -> None:
     from animdither.pipeline.probe import loop_in  # late: it loads LLVM
 
     with call.survey_run() as run:
@@ -119,7 +119,7 @@ def as_time(seconds: Fraction) -> int | float:
     return int(seconds) if seconds.denominator == 1 else float(round(seconds, 4))
 
 
-def _choose_crop(call: Call) -> None:
+def _choose_crop(call: Invocation) -> None:
     from animdither.pipeline.probe import crop_of
 
     with call.survey_run() as run:

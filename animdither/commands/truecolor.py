@@ -1,10 +1,10 @@
-"""What `undither` and `posterize` share: a result with no palette, as a file or an array."""
+"""The public `undither` and `posterize`: a result with no palette, as a file or an array."""
 
 import os
 import time
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
@@ -14,16 +14,85 @@ from animdither.commands.results import Summary, summarize
 from animdither.errors import OptionError
 from animdither.formats import BY_SUFFIX, FRAMES, GIF, MP4, Format, format_of
 from animdither.frames import Bytes
-from animdither.options.declaring import parse_values
-from animdither.options.restore import TruecolorJob
+from animdither.options.declaring import parse_values, refuse_unknown
+from animdither.options.keywords import PosterizeKeywords, UnditherKeywords
+from animdither.options.restore import PosterizeOptions, TruecolorJob, UnditherOptions
 from animdither.options.table import Options
 from animdither.read.origin import PathLike, find_origin, is_one_picture
 from animdither.runtime.run import Progress, Run
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 SUFFIXES = [suffix for suffix, format_ in BY_SUFFIX.items() if format_ not in (GIF, MP4)]
 
 
-def run_truecolor(
+@overload
+def undither(
+    source: "Bytes | Image",
+    output: None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[UnditherKeywords],
+) -> Bytes: ...
+@overload
+def undither(
+    source: "PathLike | Image | Iterable[object]",
+    output: PathLike,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[UnditherKeywords],
+) -> Summary: ...
+def undither(
+    source: "PathLike | Image | Iterable[object]",
+    output: PathLike | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[UnditherKeywords],
+) -> Bytes | Summary:
+    """Smooth an ordered dither away, before any cropping or resizing.
+
+    Takes the sources of `convert`, and writes truecolor. With no output, a uint8 array or a
+    Pillow image gives an array: (H, W), (H, W, 3), (H, W, 4) or a stack of color frames, as given.
+    """
+    given = dict(options)
+    refuse_unknown(given, UnditherKeywords.__annotations__)
+    return _run(source, output, UnditherOptions.take(given), given, progress)
+
+
+@overload
+def posterize(
+    source: "Bytes | Image",
+    output: None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[PosterizeKeywords],
+) -> Bytes: ...
+@overload
+def posterize(
+    source: "PathLike | Image | Iterable[object]",
+    output: PathLike,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[PosterizeKeywords],
+) -> Summary: ...
+def posterize(
+    source: "PathLike | Image | Iterable[object]",
+    output: PathLike | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[PosterizeKeywords],
+) -> Bytes | Summary:
+    """Dither to fewer bits a channel, after any cropping or resizing.
+
+    Sources, outputs and results are those of `undither`.
+    """
+    given = dict(options)
+    refuse_unknown(given, PosterizeKeywords.__annotations__)
+    return _run(source, output, PosterizeOptions.take(given), given, progress)
+
+
+def _run(
     source: Any,
     output: PathLike | None,
     job: TruecolorJob,

@@ -16,11 +16,10 @@ from starlette.routing import Mount, Route
 from animdither.errors import AnimditherError
 from animdither.options.table import Options
 from animdither.read.origin import VIDEO_SUFFIXES
-from animdither.studio.clip import OpenClip
+from animdither.studio.clip import OpenClip, Request
 from animdither.studio.command import SHELLS, users_shell
 from animdither.studio.controls import described, given_by
-from animdither.studio.jobs import Job, Jobs
-from animdither.studio.request import Request
+from animdither.studio.jobs import StreamedJob, StreamedJobs
 from animdither.studio.tasks import TASKS
 from animdither.studio.uploads import TooLarge, Uploads
 
@@ -39,7 +38,7 @@ class Studio:
     def __init__(self, folder: Path, clip: OpenClip | None) -> None:
         """Uploads go into the folder."""
         self._uploads = Uploads(folder)
-        self.jobs = Jobs(self._uploads.renamed)
+        self.jobs = StreamedJobs(self._uploads.renamed)
         self._clip, self._clip_number = clip, 0
         self._clip_uploads: list[int] = []
 
@@ -87,7 +86,7 @@ class Studio:
         if not sent or any(type(number) is not int for number in sent):
             raise HTTPException(400, "uploads must be a list of numbers")
 
-        def open_clip(job: Job) -> None:
+        def open_clip(job: StreamedJob) -> None:
             unused = numbers = self._uploads.as_frames(sent)
             try:
                 uploads = [self._uploads[number] for number in numbers]
@@ -113,7 +112,7 @@ class Studio:
         number, first, at = (_field(body, name, int, 0) for name in ("clip", "first", "at"))
         stop, options = _field(body, "stop", int, 0) or None, _field(body, "options", dict, {})
 
-        def work(job: Job) -> None:
+        def work(job: StreamedJob) -> None:
             clip = self._clip_numbered(number)
             try:
                 task(Request(clip, given_by(options, self._uploads), first, stop, at, job))
@@ -130,7 +129,7 @@ class Studio:
             raise AnimditherError(f"{self._clip.name}: has changed or gone; reload the page")
         return self._clip
 
-    def _streamed(self, work: Callable[[Job], None]) -> Response:
+    def _streamed(self, work: Callable[[StreamedJob], None]) -> Response:
         return StreamingResponse(self.jobs.stream(work), media_type="application/octet-stream")
 
 

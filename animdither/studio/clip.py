@@ -1,19 +1,26 @@
-"""The clip that is open, and what is remembered about it between requests."""
+"""The clip that is open, what is remembered about it, and what each request says of it."""
 
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from animdither.commands.destination import default_output
-from animdither.commands.preview.estimate import Estimator
-from animdither.commands.preview.excerpt import Sources
-from animdither.commands.preview.timeline import Timeline, timeline_of
+from animdither.commands.estimate import Estimator
+from animdither.commands.preview import FrameTimes, Previewer, Sources, timeline_of
+from animdither.formats import GIF
+from animdither.options.declaring import parse_values
 from animdither.options.table import Options
 from animdither.read.origin import FrameFiles, OneFile, Origin, files_of, find_origin
 from animdither.read.seek_cache import SeekCache
 from animdither.runtime.run import Progress, Run
+from animdither.studio.controls import Given
+from animdither.studio.jobs import StreamedJob
+
+_RECUTTING = ("sheet", "delays", "fps")
 
 
 class OpenClip:
@@ -27,7 +34,7 @@ class OpenClip:
         self.estimator, self.sources = Estimator(), Sources()
         self.gridless: object = None  # the settings with which the last excerpt was no pixel art
         self._stamps = self._stamps_now()
-        self._timelines: dict[object, Timeline] = {}
+        self._timelines: dict[object, FrameTimes] = {}
 
     @property
     def name(self) -> str:
@@ -57,7 +64,7 @@ class OpenClip:
                 stamps.append((status.st_size, status.st_mtime_ns))
         return stamps
 
-    def timeline(self, options: Options, progress: Progress | None) -> Timeline:
+    def timeline(self, options: Options, progress: Progress | None) -> FrameTimes:
         cut = options.sheet, options.delays
         known = self._timelines.get((cut, None))
         if known and known.has_own_timing:
@@ -68,3 +75,52 @@ class OpenClip:
             key = cut, None if timeline.has_own_timing else options.fps
             self._timelines[key] = timeline
         return self._timelines[key]
+
+
+@dataclass
+class Request:
+    """The state of the page, as it comes with each request."""
+
+    clip: OpenClip
+    given: Given
+    first: int
+    stop: int | None
+    at: int  # the frame in view
+    job: StreamedJob
+    _percent: int | None = None  # the last that was sent
+
+    @cached_property
+    def parsed(self) -> dict[str, Any]:
+        return parse_values(Options, self.given.values)
+
+    @cached_property
+    def settings(self) -> Options:
+        return Options.checked(self.parsed, GIF)
+
+    @cached_property
+    def recutting(self) -> dict[str, Any]:
+        """The options that may give a source other frames or times. A wrong other is no matter."""
+        return parse_values(Options, {name: self.given.values.get(name) for name in _RECUTTING})
+
+    @cached_property
+    def timeline(self) -> FrameTimes:
+        return self.clip.timeline(Options(**self.recutting), self.job.check)
+
+    @cached_property
+    def part(self) -> range:
+        whole = self.timeline.whole
+        return whole[self.first : self.stop] or whole
+
+    @property
+    def frame(self) -> range:
+        at = min(max(self.at, self.part.start), self.part[-1])
+        return range(at, at + 1)
+
+    def previewer(self, origin: Origin) -> Previewer:
+        return Previewer.of(origin, self.timeline, self.parsed, self.frame.start, self.job.check)
+
+    def progress(self, done: float, total: float | None) -> None:
+        self.job.check()
+        if total and (percent := int(100 * done / total)) != self._percent:
+            self._percent = percent
+            self.job.send("progress", percent=percent)

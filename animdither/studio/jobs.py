@@ -26,7 +26,7 @@ class Cancelled(Exception):
     pass
 
 
-class Job:
+class StreamedJob:
     def __init__(self, put: _Put, renamed: Callable[[str], str]) -> None:
         self._put, self.renamed = put, renamed
         self.cancelled = threading.Event()
@@ -57,16 +57,18 @@ class Job:
             lock.release()
 
 
-class Jobs(logging.Handler):
+class StreamedJobs(logging.Handler):
     """As a handler, it passes on the compiler's reports, for which every job may be waiting."""
 
     def __init__(self, renamed: Callable[[str], str]) -> None:
         """`renamed` takes our own paths out of a message."""
         super().__init__()
         self._renamed, self._is_stopped = renamed, False
-        self._running: dict[Job, threading.Thread] = {}
+        self._running: dict[StreamedJob, threading.Thread] = {}
 
-    async def stream(self, work: Callable[[Job], object]) -> AsyncIterator[bytes | memoryview]:
+    async def stream(
+        self, work: Callable[[StreamedJob], object]
+    ) -> AsyncIterator[bytes | memoryview]:
         loop, output = asyncio.get_running_loop(), asyncio.Queue[bytes | memoryview | None]()
 
         def put(piece: bytes | memoryview | None) -> None:
@@ -81,7 +83,7 @@ class Jobs(logging.Handler):
 
         if self._is_stopped:
             return
-        job = Job(put, self._renamed)
+        job = StreamedJob(put, self._renamed)
         self._running[job] = thread = threading.Thread(target=run, daemon=True)
         thread.start()
         try:
@@ -105,7 +107,7 @@ class Jobs(logging.Handler):
                 job.send("compiling", share=share if done < total else None)
 
 
-def _run(work: Callable[[Job], object], job: Job) -> None:
+def _run(work: Callable[[StreamedJob], object], job: StreamedJob) -> None:
     try:
         work(job)
     except Cancelled:

@@ -1,4 +1,4 @@
-"""Starting the studio on a loopback port, and ending it with nothing left behind."""
+"""Serving the studio to its own page on a loopback port, and ending with nothing left behind."""
 
 import os
 import secrets
@@ -10,6 +10,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import uvicorn
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from animdither.errors import AnimditherError, cause
 from animdither.options.table import Options
@@ -18,9 +21,46 @@ from animdither.runtime.run import hearing_of_compiling
 from animdither.runtime.spool import temporary_folder
 from animdither.studio.app import Studio
 from animdither.studio.clip import OpenClip
-from animdither.studio.guard import Guard
 
 LOOPBACK = "127.0.0.1"
+
+_HEADERS = {
+    "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'",
+    "referrer-policy": "same-origin",
+    "x-content-type-options": "nosniff",
+    "cache-control": "no-store",
+}
+_REFUSAL = "Open the whole address that `animdither studio` printed."
+
+
+class AccessCheck:
+    """Lets in only the page that the printed address opens.
+
+    Any website can send requests to a loopback port, or point a name of its own at it.
+    """
+
+    def __init__(self, app: ASGIApp, host: str, secret: str) -> None:
+        """`host` includes the port. The secret is the first part of every path."""
+        self._app, self._host, self._secret = app, host, secret.encode()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        app = self._app if self._admits(scope) else PlainTextResponse(_REFUSAL, 403)
+        await app(scope, receive, with_headers)
+
+    def _admits(self, scope: Scope) -> bool:
+        headers, offered = Headers(scope=scope), scope["raw_path"][1:].partition(b"/")[0]
+        return (
+            secrets.compare_digest(offered, self._secret)
+            and headers.getlist("host") == [self._host]
+            and headers.getlist("origin") in ([], [f"http://{self._host}"])
+        )
 
 
 @contextmanager
@@ -37,7 +77,7 @@ def serving(source: str | None, port: int) -> Iterator[str]:
         (folder / "uploads").mkdir()
         studio = Studio(folder / "uploads", clip)
         host, secret = f"{LOOPBACK}:{listener.getsockname()[1]}", secrets.token_urlsafe(24)
-        cleanup.enter_context(_running(Guard(studio.app(secret), host, secret), listener))
+        cleanup.enter_context(_running(AccessCheck(studio.app(secret), host, secret), listener))
         cleanup.enter_context(hearing_of_compiling(studio.jobs))
         cleanup.callback(studio.jobs.stop)
         yield f"http://{host}/{secret}/"
@@ -68,7 +108,7 @@ def _own_temporary_folder() -> Iterator[Path]:
 
 
 @contextmanager
-def _running(app: Guard, listener: socket.socket) -> Iterator[None]:
+def _running(app: AccessCheck, listener: socket.socket) -> Iterator[None]:
     config = uvicorn.Config(
         app,
         log_config=None,

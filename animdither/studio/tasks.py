@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from animdither.commands.choosing import as_flags, surveyed
-from animdither.commands.convert.convert import convert
-from animdither.commands.preview.excerpt import Excerpt, excerpt_of, moving_part, with_alpha
-from animdither.commands.preview.thumbnails import dithered, stills
-from animdither.commands.preview.trial import Trial
+from animdither.commands.convert import convert
+from animdither.commands.preview import (
+    EncodedPart,
+    Previewer,
+    dithered,
+    encoded_part,
+    moving_part,
+    stills,
+    with_alpha,
+)
 from animdither.commands.results import Result
 from animdither.dither.methods import METHODS
 from animdither.formats import GIF
@@ -21,9 +27,9 @@ from animdither.options.sites import SITES
 from animdither.options.table import Options
 from animdither.options.values import OFF, size_text
 from animdither.palette.table import BUILT_IN
+from animdither.studio.clip import Request
 from animdither.studio.command import command_words, quoted_for_each_shell
-from animdither.studio.jobs import Job
-from animdither.studio.request import Request
+from animdither.studio.jobs import StreamedJob
 
 STRIP_STILLS, STRIP_SIDE = 14, 192
 CROPPING_SIDE = 1600
@@ -48,9 +54,9 @@ def strip(request: Request) -> None:
     start, seconds = request.timeline.times[part.start], request.timeline.seconds(part)
     shares = (np.arange(STRIP_STILLS) + 0.5) / STRIP_STILLS
     numbers = [request.timeline.frame_at(start + share * seconds) for share in shares]
-    trial = Trial(request.clip.origin, request.timeline, request.recutting, job.check)
+    previewer = Previewer(request.clip.origin, request.timeline, request.recutting, job.check)
     distinct = sorted(set(numbers))
-    for number, picture in zip(distinct, stills(trial, distinct, STRIP_SIDE), strict=False):
+    for number, picture in zip(distinct, stills(previewer, distinct, STRIP_SIDE), strict=False):
         places = [place for place, each in enumerate(numbers) if each == number]
         _send_picture(job, "still", picture, places=places, count=STRIP_STILLS)
 
@@ -58,8 +64,8 @@ def strip(request: Request) -> None:
 def uncropped(request: Request) -> None:
     clip, job = request.clip, request.job
     with job.holding(clip.revisiting):
-        trial = Trial(clip.revisited, request.timeline, request.recutting, job.check)
-        for picture in stills(trial, [request.frame.start], CROPPING_SIDE):
+        previewer = Previewer(clip.revisited, request.timeline, request.recutting, job.check)
+        for picture in stills(previewer, [request.frame.start], CROPPING_SIDE):
             _send_picture(job, "uncropped", picture)
 
 
@@ -74,23 +80,25 @@ def preview(request: Request) -> None:
         **_limit(settings),
     )
     with job.holding(clip.revisiting):
-        trial = request.trial(clip.revisited)
+        previewer = request.previewer(clip.revisited)
         # One frame may pass for pixel art where several do not.
         sought = settings.crop, settings.pixel_art, settings.sheet
-        plain = replace(trial, parsed={**trial.parsed, "pixel_art": OFF})
-        still = excerpt_of(plain if clip.gridless == sought else trial, request.frame, clip.sources)
+        plain = replace(previewer, parsed={**previewer.parsed, "pixel_art": OFF})
+        still = encoded_part(
+            plain if clip.gridless == sought else previewer, request.frame, clip.sources
+        )
         _send_excerpt(job, "frame", still._replace(pairs=still.pairs[:1]))
-        part = moving_part(trial, request.frame.start, request.part, still.pairs[0].shown.size)
-        excerpt = excerpt_of(trial, part, clip.sources)
+        part = moving_part(previewer, request.frame.start, request.part, still.pairs[0].shown.size)
+        excerpt = encoded_part(previewer, part, clip.sources)
         clip.gridless = None if excerpt.result.pixel_art else sought
         _send_excerpt(job, "excerpt", excerpt)
 
 
 def estimate(request: Request) -> None:
     if request.timeline.seconds(request.part) >= LEAST_ESTIMATED:
-        trial, estimator = request.trial(request.clip.origin), request.clip.estimator
+        previewer, estimator = request.previewer(request.clip.origin), request.clip.estimator
         request.job.send(
-            "estimate", bytes=estimator.bytes_of(trial, request.part, request.settings)
+            "estimate", bytes=estimator.bytes_of(previewer, request.part, request.settings)
         )
 
 
@@ -163,25 +171,25 @@ def _surveyed(request: Request, **asked: object) -> dict[str, Any]:
 def _send_swatches(request: Request, choices: Mapping[str, Mapping[str, Any]]) -> None:
     job = request.job
     with job.holding(request.clip.revisiting):
-        trial = Trial(request.clip.revisited, request.timeline, request.parsed, job.check)
+        previewer = Previewer(request.clip.revisited, request.timeline, request.parsed, job.check)
         plain = dict.fromkeys(("scaler", "upscale", "crossfade", "bounce", "pause"))
-        frame = trial.captured(request.frame, **SWATCH_SIZE, fit="fill", **plain)[0]
+        frame = previewer.captured(request.frame, **SWATCH_SIZE, fit="fill", **plain)[0]
     for name, options in choices.items():
         job.send("swatch", dithered(with_alpha(frame), options, job.check), name=name)
 
 
-def _send_picture(job: Job, kind: str, picture: Colors, **fields: object) -> None:
+def _send_picture(job: StreamedJob, kind: str, picture: Colors, **fields: object) -> None:
     job.send(kind, np.ascontiguousarray(picture).data, size=picture.shape[::-1], **fields)
 
 
-def _send_excerpt(job: Job, kind: str, excerpt: Excerpt) -> None:
+def _send_excerpt(job: StreamedJob, kind: str, excerpt: EncodedPart) -> None:
     for number, seconds, source, shown in excerpt.pairs:
         sizes = {"sourceSize": source.shape[::-1], "size": shown.shape[::-1]}
         job.send("pair", source.data, shown.data, number=number, seconds=seconds, **sizes)
     job.send(kind, excerpt.gif, **_findings(excerpt.result, job))
 
 
-def _findings(result: Result, job: Job) -> dict[str, Any]:
+def _findings(result: Result, job: StreamedJob) -> dict[str, Any]:
     return {
         **{key: getattr(result, key) for key in ("bytes", "width", "height", "frames", "duration")},
         "warnings": [job.renamed(warning) for warning in result.warnings],

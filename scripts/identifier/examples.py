@@ -8,8 +8,18 @@ from numpy.random import Generator
 from PIL import Image
 
 from animdither.commands.identify.features import features_of, with_margin
-from animdither.commands.identify.model import CLASSES, DIFFUSIONS, NONE, ORDERED, UNKNOWN
-from animdither.commands.identify.spots import GROUP, MOST_PATCHES, grouped, patches_of, spots_of
+from animdither.commands.identify.model import (
+    CLASSES,
+    DIFFUSIONS,
+    GROUP,
+    MOST_PATCHES,
+    NONE,
+    ORDERED,
+    UNKNOWN,
+    grouped,
+    patches_of,
+    spots_of,
+)
 from animdither.frames import Bytes, Colors, Floats, Ints, pack
 from identifier.dithers import pick, random_dither, random_palette
 from identifier.pictures import random_picture

@@ -9,8 +9,7 @@ import torch  # type: ignore[import-not-found, unused-ignore]
 from tqdm import trange
 
 from animdither.commands.identify.features import COUNT
-from animdither.commands.identify.model import CLASSES, GROWTH, LEAST_SCORE, Network
-from animdither.commands.identify.spots import GROUP, GROUPS
+from animdither.commands.identify.model import CLASSES, GROUP, GROUPS, GROWTH, LEAST_SCORE, Network
 from animdither.frames import Floats
 
 Layers = list[Any]

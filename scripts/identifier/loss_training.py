@@ -7,9 +7,17 @@ import numpy as np
 from numpy.random import Generator
 
 from animdither.commands.identify.features import features_of, with_margin
-from animdither.commands.identify.model import CLASSES, NONE, ORDERED, Model
-from animdither.commands.identify.spots import GROUP, grouped, patches_of, spots_of
-from animdither.commands.identify.strips import evidence_of
+from animdither.commands.identify.loss import evidence_of
+from animdither.commands.identify.model import (
+    CLASSES,
+    GROUP,
+    NONE,
+    ORDERED,
+    Model,
+    grouped,
+    patches_of,
+    spots_of,
+)
 from animdither.frames import Colors, Floats, Ints, pack
 from identifier.dithers import pick
 from identifier.lossy_examples import Specimen

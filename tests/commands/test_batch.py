@@ -13,8 +13,8 @@ from support import COMMAND, numbered, scenery, write_video
 
 import animdither
 from animdither.cli import main
-from animdither.commands.batch import cluster
-from animdither.commands.batch.jobs import Job
+from animdither.commands import batch
+from animdither.commands.batch import BatchJob
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def test_workers_that_die_are_put_down_to_memory():
     distributed = pytest.importorskip("distributed")
     future = Future()
     future.set_exception(distributed.KilledWorker("job", None, 3))
-    assert "out of memory" in cluster._published(Job("a.mkv", Path("a.gif")), future, False)
+    assert "out of memory" in batch._published(BatchJob("a.mkv", Path("a.gif")), future, False)
 
 
 def wait_for(condition):

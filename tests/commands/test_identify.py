@@ -11,10 +11,16 @@ from support import flat, scenery
 
 from animdither import AnimditherError, Ditherer, Palette, convert
 from animdither.cli import identify as command
-from animdither.commands.identify.identify import identify
-from animdither.commands.identify.model import DIFFUSIONS, MODEL_FILE
-from animdither.commands.identify.spots import GROUP, PATCH, grouped, patches_of
-from animdither.commands.identify.strings import fits_its_dictionary
+from animdither.commands.identify import identify
+from animdither.commands.identify.loss import fits_its_dictionary
+from animdither.commands.identify.model import (
+    DIFFUSIONS,
+    GROUP,
+    MODEL_FILE,
+    PATCH,
+    grouped,
+    patches_of,
+)
 from animdither.errors import OptionError
 from animdither.frames import pack
 

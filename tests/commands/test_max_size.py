@@ -13,8 +13,7 @@ from support import read_gif, scenery, write_video
 import animdither
 from animdither import AnimditherError
 from animdither.cli import main
-from animdither.commands.convert.max_size.ladder import Ladder
-from animdither.commands.convert.max_size.search import search
+from animdither.commands.convert.ladder import Ladder, search
 from animdither.options.values import byte_count
 
 

@@ -168,8 +168,8 @@ def test_the_estimate_is_near(source, options):
 
 @pytest.mark.parametrize("longest_surveyed", [120, 1])
 def test_a_long_part_is_estimated_from_a_short_sample(monkeypatch, longest_surveyed):
-    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SAMPLE", 1)
-    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SURVEYED", longest_surveyed)
+    monkeypatch.setattr("animdither.commands.estimate.LONGEST_SAMPLE", 1)
+    monkeypatch.setattr("animdither.commands.estimate.LONGEST_SURVEYED", longest_surveyed)
     frames = [np.roll(scenery(), 3 * number, 1) for number in range(150)]
     with studio_with(write_video("in.mkv", frames)) as studio:
         estimate = studio.ask("estimate", 10)["estimate"]["bytes"]

@@ -9,8 +9,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from animdither.commands.compare.finding import FIGURES, featured, shown
-from animdither.commands.compare.results import Comparison
+from animdither.commands.compare.results import FIGURES, Comparison, featured, shown
 from animdither.commands.compare.rows import Row
 from animdither.commands.compare.visuals import HEAT_COLORS, CloseUp, Visuals
 from animdither.frames import Rectangle

@@ -30,7 +30,7 @@ SIZE_OPTIONS = ("quality", "hold", "lossy", "exact", "max_size", "for_")
 Kind = Literal["default", "positional", "diffusion", "other"]
 
 
-class _Variant(NamedTuple):
+class _SecondRow(NamedTuple):
     """A method's second row, with an option that its own row never gets."""
 
     option: str
@@ -40,15 +40,15 @@ class _Variant(NamedTuple):
     summary: str
 
 
-_VARIANTS = {
-    TEMPORAL: _Variant(
+_SECOND_ROWS = {
+    TEMPORAL: _SecondRow(
         "temporal",
         USUAL_CYCLE,
         ("temporal_mode",),
         "temporal dithering",
         "shifting its pattern every frame on purpose",
     ),
-    FOLLOWING: _Variant(
+    FOLLOWING: _SecondRow(
         "follow_camera", True, (), "pattern to move", "moving its pattern with the scenery"
     ),
 }
@@ -106,7 +106,7 @@ def own_rows(
         method = METHODS[method_name]
         taken = {option: value for option, value in dither.items() if option in method.options}
         summary = method.summary
-        for ending, variant in _VARIANTS.items():
+        for ending, variant in _SECOND_ROWS.items():
             if ending == suffix:
                 taken.setdefault(variant.option, variant.usual)
                 summary = f"{method_name}, {variant.summary}"
@@ -157,11 +157,11 @@ def _names(methods: str | Iterable[str] | None, options: Set[str]) -> list[str]:
     names = [name for name in names if name != DEFAULT]
     for name in names:
         method, suffix = _split(name)
-        if method not in METHODS or suffix not in ("", *_VARIANTS):
-            raise unknown_name("method", name, [*METHODS, *("mix" + each for each in _VARIANTS)])
-        if suffix and _VARIANTS[suffix].option not in METHODS[method].options:
-            raise OptionError(f"{method} has no {_VARIANTS[suffix].title}")
-    for suffix, variant in _VARIANTS.items():
+        if method not in METHODS or suffix not in ("", *_SECOND_ROWS):
+            raise unknown_name("method", name, [*METHODS, *("mix" + each for each in _SECOND_ROWS)])
+        if suffix and _SECOND_ROWS[suffix].option not in METHODS[method].options:
+            raise OptionError(f"{method} has no {_SECOND_ROWS[suffix].title}")
+    for suffix, variant in _SECOND_ROWS.items():
         if options & {variant.option, *variant.companions} and not _has(names, suffix):
             plain = [name for name in names if name in METHODS]
             names += [name + suffix for name in plain if variant.option in METHODS[name].options]

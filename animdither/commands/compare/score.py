@@ -12,9 +12,8 @@ import numpy as np
 from animdither.color.packed import gap
 from animdither.color.squares import Spot, worst_spot
 from animdither.commands.compare.cielab import close_up, differences, from_afar
-from animdither.commands.compare.levels import count, within
 from animdither.commands.compare.playback import Playback
-from animdither.commands.compare.scrolling import Scrolling, Shift
+from animdither.commands.compare.scrolling import Scrolling, Shift, count, within
 from animdither.frames import Bytes, Colors, Floats, Frame, Ints
 from animdither.runtime.jit import kernel, uint32
 

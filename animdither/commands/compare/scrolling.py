@@ -1,4 +1,4 @@
-"""Whether a clip scrolls, how far in each frame, and which pixels are the scenery that does.
+"""Which pixels stay alike; whether a clip scrolls, how far, and which pixels are its scenery.
 
 It shares nothing with --follow-camera, whose work it is there to judge.
 """
@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.commands.compare.levels import count, within
+from animdither.color.packed import gap
 from animdither.frames import Bytes, Colors
+from animdither.runtime.jit import int32, kernel
 
 # In levels. A codec repaints what moves, so the first is wider than a still pixel's margin.
 SAME, DIFFERENT = 4, 8
@@ -95,3 +96,20 @@ def _is_the_cameras(shift: Shift, before: Colors, now: Colors) -> bool:
         return False
     places = zip(np.nonzero(scenery.reshape(now.shape)), now.shape, strict=True)
     return any(along.std() >= LEAST_SPREAD * side for along, side in places)
+
+
+def within(levels: int, first: Colors, second: Colors) -> Bytes:
+    """Flat: 1 where no channel differs by more than `levels`, and otherwise 0."""
+    alike = np.empty(first.size, np.uint8)
+    _mark_alike(levels, first.ravel(), second.ravel(), alike)
+    return alike
+
+
+def count(marks: Bytes) -> int:
+    return int(np.count_nonzero(marks))
+
+
+@kernel
+def _mark_alike(levels: int, first: Colors, second: Colors, alike: Bytes) -> None:
+    for i in range(len(alike)):
+        alike[i] = gap(first[i], second[i]) <= int32(levels)

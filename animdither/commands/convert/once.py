@@ -1,15 +1,25 @@
-"""One conversion whose call has been checked."""
+"""One conversion whose call has been checked. A GIF's original stands in for it, if that wins."""
 
 import time
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from animdither.commands.convert.original import smaller_original
 from animdither.commands.results import PixelArt, PlanCacheUse, Result, summarize
-from animdither.formats import Format
-from animdither.options.table import Options
-from animdither.read.origin import Origin
+from animdither.errors import AnimditherError
+from animdither.formats import GIF, Format
+from animdither.options.declaring import only_set
+from animdither.options.table import RUN_OPTIONS, Options
+from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES, head_of
+from animdither.read.origin import OneFile, Origin, files_of
 from animdither.runtime.run import Progress, Run
+from animdither.write.gif.blocks import TRAILER, loop_block
 from animdither.write.output import Folder, Output
+
+# At most, these trade picture for bytes, and a smaller original beats them at both.
+_NO_CHANGE = {*RUN_OPTIONS, "effort", "quality", "hold", "lossy"}
+_SCREEN_BYTES, _DESCRIPTOR_BYTES = 13, 10
 
 
 def convert_once(
@@ -27,7 +37,7 @@ def convert_once(
         from animdither.pipeline.flow import transcode
 
         written, cache, found = transcode(origin, destination, format_, options, run)
-        original = smaller_original(rival, destination.size) if rival else None
+        original = _smaller_original(rival, destination.size) if rival else None
         if original and isinstance(destination, Output):
             destination.start_over()
             destination.write(original.data)
@@ -38,3 +48,52 @@ def convert_once(
         plan_cache=PlanCacheUse(cache.size, round(cache.hit_rate, 6)),
         pixel_art=found and PixelArt.of(found),
     )
+
+
+class _Original(NamedTuple):
+    data: bytes
+    images: int
+
+
+def unchanged_gif(origin: object, format_: Format, given: Mapping[str, Any]) -> Path | None:
+    """The source, if it is a GIF file that is asked for no change. It must not come out larger."""
+    if format_ is GIF and isinstance(origin, OneFile) and set(only_set(given)) <= _NO_CHANGE:
+        [path] = files_of(origin)
+        with suppress(OSError, AnimditherError):  # The conversion will report it.
+            if path.is_file() and head_of(path, len(GIF_SIGNATURES[0]), "") in GIF_SIGNATURES:
+                return path
+    return None
+
+
+def _smaller_original(path: Path, size: int) -> _Original | None:
+    """If it is whole and under `size` bytes. Like every result, it plays for ever."""
+    try:
+        original = _looping(path.read_bytes()) if path.stat().st_size < size else None
+    except (OSError, IndexError, ValueError):
+        return None
+    return original if original and len(original.data) < size else None
+
+
+def _looping(data: bytes) -> _Original:
+    at = head = _SCREEN_BYTES + _table_bytes(data[10])
+    blocks, images = [], 0
+    while (kind := data[at : at + 1]) != TRAILER:
+        start = at
+        if kind == b",":
+            at += _DESCRIPTOR_BYTES + _table_bytes(data[at + 9]) + 1
+            images += 1
+        elif kind == b"!":
+            at += 2
+        else:
+            raise ValueError("not a block")
+        while data[at]:
+            at += 1 + data[at]
+        at += 1
+        if not GIF_REPEATS.match(data, start):
+            blocks.append(data[start:at])
+    loop = loop_block(plays=0) if images > 1 else b""
+    return _Original(b"".join([b"GIF89a", data[6:head], loop, *blocks, TRAILER]), images)
+
+
+def _table_bytes(flags: int) -> int:
+    return 3 * (2 << (flags & 7)) if flags & 0x80 else 0

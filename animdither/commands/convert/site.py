@@ -1,13 +1,13 @@
 """--for: a site's limits, as defaults for the other options."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor, prod, sqrt
 from typing import TYPE_CHECKING
 
-from animdither.commands.choosing import Call
-from animdither.commands.convert.lossless import LosslessArt
+from animdither.commands.choosing import Invocation
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError
 from animdither.options.declaring import only_set
@@ -22,10 +22,34 @@ _SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
 _SURELY_LONGER = 0.25  # seconds by which an estimate of the length may be off
 
 
+@dataclass
+class LosslessArt:
+    """Pixel art that came losslessly. It is not recovered, so only our choices keep it crisp.
+
+    The clip is looked at only once something must be resized.
+    """
+
+    call: Invocation
+    settings: Options  # before any were chosen to fit a limit
+
+    @cached_property
+    def cell(self) -> tuple[float, float] | None:
+        from animdither.pipeline.probe import lossless_cell  # late: it loads LLVM
+
+        if self.call.given.get("scaler") not in (None, "nearest"):
+            return None
+        return lossless_cell(self.call.origin, self.settings, self.call.format)
+
+    @property
+    def scaler(self) -> Choice:
+        """To go with any size at which each cell keeps a pixel."""
+        return {"scaler": "nearest"} if self.cell and "scaler" not in self.call.given else {}
+
+
 class SiteLimits:
     """Takes --for out of a call. The user's own options win, and then only earn a warning."""
 
-    def __init__(self, call: Call, settings: Options) -> None:
+    def __init__(self, call: Invocation, settings: Options) -> None:
         assert settings.for_
         self._call, self._settings, self._name = call, settings, settings.for_
         self._site = SITES[self._name]

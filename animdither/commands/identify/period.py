@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from animdither.color.light import LUMA_WEIGHTS
-from animdither.commands.identify.bayer import bayer_side
 from animdither.frames import Colors, Floats, Ints, Mask, unpack
 
 LENGTHS = (64, 30)  # The sides that can be found are their divisors.
@@ -15,6 +14,10 @@ BESIDE = (-3, -2, 2, 3)  # the bins that a peak must stand out from
 TALLEST = 20  # so that no lone peak carries many bins that have none
 BY_CHANCE = 2
 CONVINCING = 14  # the sum, over the bins of one period, of what exceeds chance
+
+HALVES = (2, 4, 8)  # of the Bayer sides that can be found
+CONVINCING_DOUBLING = 4.5  # standard deviations
+FADING = 8  # A doubling shows about a third as clearly as the last; much less is the scene's.
 
 
 def matrix_period(picture: Colors, spots: Mask) -> tuple[int, int] | None:
@@ -78,3 +81,34 @@ def _periods(peaks: Floats) -> Iterator[tuple[int, int, float]]:
             is_clear = max(width, height) <= 2 * min(width, height) and own.mean() > TALLEST / 2
             if own.sum() > CONVINCING and (width == height or is_clear):
                 yield width, height, float(own.sum())
+
+
+def bayer_side(luma: Floats) -> int | None:
+    """The size of a Bayer matrix, whose finest levels are too faint to show in the spectrum.
+
+    Each doubling of the matrix makes four copies of it, whose thresholds differ by a little in a
+    checkerboard. So where two copies differ in one pixel alone, the same one is always lighter.
+    """
+    side, last = None, 0.0
+    for half in HALVES:
+        evidence = _doubling(luma, half)
+        if evidence < max(CONVINCING_DOUBLING, last / FADING):
+            break
+        side, last = 2 * half, evidence
+    return side
+
+
+def _doubling(luma: Floats, half: int) -> float:
+    votes, count = np.zeros(half * half), 1
+    for copy in (luma[:-half, half:], luma[half:, :-half]):
+        steps = luma[:-half, :-half] - copy
+        same = steps == 0
+        beside = same[:, :-2] & same[:, 2:]
+        whole_row = beside & same[:, 1:-1]
+        y, x = np.nonzero(~same[1:-1, 1:-1] & beside[1:-1] & whole_row[:-2] & whole_row[2:])
+        signs = np.sign(steps[y + 1, x + 1]) * (1 - 2 * ((y // half + x // half) % 2))
+        votes += np.bincount(y % half * half + x % half, signs, half * half)
+        count += len(signs)
+    # The picture may be cropped, so the checkerboard can begin anywhere.
+    shifts = 1 - 2 * np.tri(half, k=-1)
+    return float(abs(shifts @ votes.reshape(half, half) @ shifts.T).max() / np.sqrt(count))

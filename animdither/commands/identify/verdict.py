@@ -1,30 +1,39 @@
 """From frames to the name of their dither."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
+from animdither.commands.identify.features import features_of, with_margin
+from animdither.commands.identify.loss import evidence_of, fits_its_dictionary
 from animdither.commands.identify.model import (
     CLASSES,
-    NONE,
-    ORDERED,
-    UNKNOWN,
-    shipped_loss_model,
-    shipped_model,
-)
-from animdither.commands.identify.period import matrix_period
-from animdither.commands.identify.spots import (
     GROUP,
     MOST_PATCHES,
+    NONE,
+    ORDERED,
     PATCH,
+    UNKNOWN,
+    Identity,
     grouped,
     patches_of,
+    shipped_loss_model,
+    shipped_model,
     spots_of,
 )
+from animdither.commands.identify.period import matrix_period
+from animdither.errors import AnimditherError
+from animdither.formats import FRAMES
 from animdither.frames import OPAQUE, Colors, Frame, Mask
 from animdither.limits import MOST_COLORS
+from animdither.options.table import Options
+from animdither.pipeline.editing import open_clip
+from animdither.read.origin import FrameFiles, Origin
+from animdither.runtime.run import Run
 
 TILE, LEAST_TILES = 32, 4  # It takes so many opaque squares, of so many pixels a side.
 ENOUGH_SPOTS = 16 * PATCH
@@ -36,25 +45,35 @@ LOSSY = "lossy GIF compression seems to have redrawn the pixels, which hides the
 
 
 @dataclass(frozen=True)
-class Identity:
-    """What `identify` found. The fields are those of `--json`."""
-
-    method: str  # a diffusion kernel, "ordered", "none" or "unknown"
-    confidence: float  # the chance that `method` is right; 0 for "unknown"
-    period: tuple[int, int] | None = None  # an ordered matrix's width and height
-    reason: str | None = None  # why the method is "unknown"
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
 class _Sample:
     picture: Colors  # with any enlargement undone
     enlargement: int
     spots: Mask
 
 
-def judge(
-    frames: Iterable[Frame[Colors]], opening: Callable[[], Frame[Colors] | None] = lambda: None
+def identity_of(origin: Origin, settings: Options) -> Identity:
+    with Run(settings.threads) as run, open_clip(origin, settings, FRAMES, run) as clip:
+        is_part = settings.start or settings.frames or settings.crop
+        identity = _judge(clip.frames(), lambda: _opening(origin) if is_part else None)
+    return replace(identity, warnings=run.warnings)
+
+
+def _opening(origin: Origin) -> Frame[Colors] | None:
+    """The source's whole first frame, if the source can be read again."""
+    is_file = isinstance(origin, Path) and origin.is_file()
+    if is_file or isinstance(origin, FrameFiles | list | tuple | np.ndarray):
+        # That frame was not asked for, so a fault in it must not fail the call.
+        with (
+            suppress(AnimditherError),
+            Run(1) as run,
+            open_clip(origin, Options(), FRAMES, run) as clip,
+        ):
+            return next(clip.frames())
+    return None
+
+
+def _judge(
+    frames: Iterable[Frame[Colors]], opening: Callable[[], Frame[Colors] | None]
 ) -> Identity:
     """Judges one frame: later ones of a GIF mostly repeat it, and are no fresh evidence.
 
@@ -104,9 +123,6 @@ def _enlargement(picture: Colors) -> int:
 
 
 def _classified(sample: _Sample) -> Identity:
-    # late: it loads LLVM
-    from animdither.commands.identify.features import features_of, with_margin
-
     model, padded = shipped_model(), with_margin(sample.picture)
     patches = patches_of(sample.spots, MOST_PATCHES)
     scores = [model.scores(features_of(padded, grouped(patch))) for patch in patches]
@@ -132,11 +148,6 @@ def _allowing_for_loss(
 
 
 def _chance_of_loss(sample: _Sample, opening: Frame[Colors]) -> float:
-    # late: they load LLVM
-    from animdither.commands.identify.features import with_margin
-    from animdither.commands.identify.strings import fits_its_dictionary
-    from animdither.commands.identify.strips import evidence_of
-
     if any(each and fits_its_dictionary(each.picture) for each in (sample, _sample_of(opening))):
         return 1
     if sample.enlargement * _enlargement(sample.picture) > 1:

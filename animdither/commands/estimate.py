@@ -13,7 +13,7 @@ import av
 import numpy as np
 
 from animdither.color.light import Doubles
-from animdither.commands.preview.trial import Trial
+from animdither.commands.preview import Previewer
 from animdither.frames import unpack
 from animdither.options.table import Options
 
@@ -46,11 +46,11 @@ class Estimator:
 
     _known: tuple[object, range, Activity] | None = None
 
-    def bytes_of(self, trial: Trial, part: range, whole: Options) -> int:
-        """`whole` has the options that a trial leaves out."""
-        times, activity = trial.timeline.times, self._activity(trial, part)
-        sample = _sample(trial, part, activity)
-        gif, _ = trial.encode(sample)
+    def bytes_of(self, previewer: Previewer, part: range, whole: Options) -> int:
+        """`whole` has the options that a preview leaves out."""
+        times, activity = previewer.timeline.times, self._activity(previewer, part)
+        sample = _sample(previewer, part, activity)
+        gif, _ = previewer.encode(sample)
         total, sampled = (
             activity.before(times[each.stop]) - activity.before(times[each.start])
             for each in (part, sample)
@@ -59,22 +59,22 @@ class Estimator:
         rest = (len(gif) - opening) * total / sampled
         return round(opening + rest * (2 if whole.bounce else 1))
 
-    def _activity(self, trial: Trial, part: range) -> Activity:
-        settings = trial.settings(part)
-        key = trial.timeline, settings.crop, settings.fps, settings.speed, settings.blend
+    def _activity(self, previewer: Previewer, part: range) -> Activity:
+        settings = previewer.settings(part)
+        key = previewer.timeline, settings.crop, settings.fps, settings.speed, settings.blend
         if self._known:
             known_key, known_part, activity = self._known
             if known_key == key and part.start in known_part and part[-1] in known_part:
                 return activity
-        if trial.timeline.seconds(part) > LONGEST_SURVEYED:
-            ends = np.array([0, trial.timeline.times[-1]], float)
+        if previewer.timeline.seconds(part) > LONGEST_SURVEYED:
+            ends = np.array([0, previewer.timeline.times[-1]], float)
             return Activity(ends, ends)
-        self._known = key, part, (activity := _survey(trial, part))
+        self._known = key, part, (activity := _survey(previewer, part))
         return activity
 
 
-def _sample(trial: Trial, part: range, activity: Activity) -> range:
-    timeline = trial.timeline
+def _sample(previewer: Previewer, part: range, activity: Activity) -> range:
+    timeline = previewer.timeline
     start, end = timeline.times[part.start], timeline.times[part.stop]
     enough = np.interp(SAMPLE_SHARE, (0, 1), (activity.before(start), activity.before(end)))
     reached = float(np.interp(enough, activity.sums, activity.times))
@@ -84,12 +84,12 @@ def _sample(trial: Trial, part: range, activity: Activity) -> range:
     return timeline.around(first, Fraction(LONGEST_SAMPLE), part)
 
 
-def _survey(trial: Trial, part: range) -> Activity:
+def _survey(previewer: Previewer, part: range) -> Activity:
     tiny = {"width": SIDE, "height": SIDE, "scaler": "nearest"}
-    settings = trial.settings(part, **tiny, caption=None, undither=None, upscale=None)
-    offset, anchors = trial.timeline.times[part.start], None
+    settings = previewer.settings(part, **tiny, caption=None, undither=None, upscale=None)
+    offset, anchors = previewer.timeline.times[part.start], None
     times, amounts = [float(offset)], [0.0]
-    with trial.reading(settings) as frames:
+    with previewer.reading(settings) as frames:
         for frame in frames:
             levels = unpack(frame.content).astype(np.int16)
             anchors = levels if anchors is None else anchors

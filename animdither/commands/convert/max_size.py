@@ -1,4 +1,4 @@
-"""Converting on trial in a temporary folder, and publishing the best result that fits."""
+"""--max-size: converting on trial in a temporary folder, and publishing the best that fits."""
 
 import tempfile
 from contextlib import suppress
@@ -6,13 +6,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from animdither.commands.choosing import Call, as_flags
-from animdither.commands.convert.lossless import LosslessArt
-from animdither.commands.convert.max_size.ladder import Ladder
-from animdither.commands.convert.max_size.multiples import any_fits, crisp_choices, widest_stride
-from animdither.commands.convert.max_size.search import search
+from animdither.commands.choosing import Invocation, as_flags
+from animdither.commands.convert.ladder import (
+    Ladder,
+    any_fits,
+    crisp_choices,
+    search,
+    widest_stride,
+)
 from animdither.commands.convert.once import convert_once
-from animdither.commands.convert.site import SiteLimits
+from animdither.commands.convert.site import LosslessArt, SiteLimits
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError, OptionError, cause
 from animdither.options.declaring import flag, only_set
@@ -29,7 +32,7 @@ class _Hopeless(Exception):
     pass
 
 
-def convert_within(call: Call, file: Output) -> Result:
+def convert_within(call: Invocation, file: Output) -> Result:
     """Into one file, within --max-size and the limits of --for. `call` gets what was chosen."""
     settings = call.settings()
     with file:
@@ -60,7 +63,7 @@ class _Attempt(NamedTuple):
 
 @dataclass
 class _Trials:
-    call: Call
+    call: Invocation
     folder: Path
     limit: int
     lossless: LosslessArt

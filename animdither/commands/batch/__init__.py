@@ -1,1 +1,0 @@
-"""Many conversions, on this machine or on a cluster."""

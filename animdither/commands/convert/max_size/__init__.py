@@ -1,1 +1,0 @@
-"""--max-size: the best result that fits a number of bytes."""

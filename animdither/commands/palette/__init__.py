@@ -1,1 +1,0 @@
-"""The public `Palette`, and the `palette` command."""

@@ -1,0 +1,250 @@
+"""Quick looks at what a conversion would give, for the studio: excerpts and thumbnails."""
+
+import io
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import av
+import numpy as np
+
+from animdither.commands.choosing import as_time, surveyed
+from animdither.commands.convert import convert
+from animdither.commands.convert.once import convert_once
+from animdither.commands.convert.site import SiteLimits
+from animdither.commands.results import Choice, Result
+from animdither.edit.retime import gif_rate
+from animdither.edit.scale import AS_IT_IS, Scaler, Size
+from animdither.formats import GIF
+from animdither.frames import OPAQUE, Colors, Frame
+from animdither.options.declaring import declared_in, parse_values
+from animdither.options.table import CAPTION, COLOR, SIZE, Options
+from animdither.pipeline.editing import open_clip, open_excerpt
+from animdither.read.excerpt import Excerpt
+from animdither.read.origin import Origin
+from animdither.read.rgb import to_rgb
+from animdither.read.timing import SLACK
+from animdither.read.video import Video
+from animdither.runtime.run import Progress, Run
+from animdither.write.output import Output
+
+# These make sense only for the whole.
+_OF_THE_WHOLE = ("crossfade", "reverse", "bounce", "pause", "plays", "max_size")
+
+EXCERPT_SECONDS = 1
+MOST_PIXELS = 16_000_000  # in all its frames, which the page holds unpacked
+_FRAMING = [  # the options that bear on the source's side
+    name
+    for name, option in declared_in(Options).items()
+    if name == "temporal" or (option.group not in (COLOR, SIZE, CAPTION) and name != "quality")
+]
+
+FAR = 150  # frames, past which a seek is quicker than decoding on
+
+
+@dataclass(frozen=True)
+class FrameTimes:
+    """When each frame of a clip shows. A part of it is a range of frame numbers."""
+
+    times: list[Fraction]  # each frame's start, and then the last one's end
+    size: Size  # as a player shows it
+    rate: Fraction
+    has_own_timing: bool
+
+    @property
+    def whole(self) -> range:
+        return range(len(self.times) - 1)
+
+    def seconds(self, part: range) -> Fraction:
+        return self.times[part.stop] - self.times[part.start]
+
+    def frame_at(self, time: Fraction | float) -> int:
+        return min(max(bisect_right(self.times, time + SLACK) - 1, 0), self.whole[-1])
+
+    def between(self, start: Fraction | float, end: Fraction | float) -> range:
+        """At least one frame."""
+        first = self.frame_at(start)
+        return self.whole[first : max(bisect_left(self.times, end - SLACK), first + 1)]
+
+    def around(self, number: int, seconds: Fraction, within: range) -> range:
+        """So long a part from that frame on, or from earlier if it would run past the end."""
+        latest = self.frame_at(self.times[within.stop] - seconds)
+        first = max(within.start, min(number, latest))
+        stop = self.between(self.times[first], self.times[first] + seconds).stop
+        return range(first, min(stop, within.stop))
+
+    def as_options(self, part: range) -> Choice:
+        """Pictures go by number, since their times follow --fps."""
+        is_cut = part.stop < self.whole.stop
+        if not self.has_own_timing:
+            numbers = f"{part.start}:{part.stop if is_cut else ''}"
+            return {} if part == self.whole else {"frames": numbers}
+        choice: Choice = {"start": as_time(self.times[part.start])} if part.start else {}
+        return choice | ({"end": as_time(self.times[part.stop])} if is_cut else {})
+
+
+def timeline_of(origin: Origin, options: Options, run: Run) -> FrameTimes:
+    """The options must choose no part."""
+    with open_excerpt(origin, options, GIF, run) as excerpt:
+        return run.wait_for(lambda: _timeline(excerpt))
+
+
+def _timeline(excerpt: Excerpt) -> FrameTimes:
+    source = excerpt.source
+    size = Scaler(next(excerpt.frames()).content, AS_IT_IS, source).size
+    if not source.has_own_timing:
+        times = [number / source.rate for number in range(round(source.length * source.rate) + 1)]
+    else:
+        times = source.frame_times() if isinstance(source, Video) else []
+        # Only decoding tells when the last frame ends, or that a damaged file ends early.
+        tail = source.frames(times[-1]) if times else excerpt.frames()
+        decoded = [(frame.start, frame.end) for frame in tail]
+        del times[bisect_left(times, decoded[0][0]) :]
+        times += [*(start for start, _ in decoded), decoded[-1][1]]
+    return FrameTimes(times, size, source.rate, source.has_own_timing)
+
+
+@dataclass(frozen=True)
+class Previewer:
+    """Converts a few frames of a clip as the whole would be."""
+
+    origin: Origin
+    timeline: FrameTimes
+    parsed: Mapping[str, Any]  # options that choose no part
+    progress: Progress  # which may raise, to cancel
+
+    @classmethod
+    def of(
+        cls,
+        origin: Origin,
+        timeline: FrameTimes,
+        parsed: Mapping[str, Any],
+        at: int,
+        progress: Progress,
+    ) -> "Previewer":
+        """A site's sides are chosen by the frame `at`."""
+        kept = {name: value for name, value in parsed.items() if name not in _OF_THE_WHOLE}
+        one_frame = parse_values(Options, timeline.as_options(range(at, at + 1)))
+        with surveyed(origin, "", GIF, kept | one_frame, progress) as call:
+            if (settings := call.settings()).for_:
+                SiteLimits(call, settings).choose_sides()
+        kept = {name: kept[name] for name in kept.keys() & call.given.keys()}
+        return cls(origin, timeline, kept | parse_values(Options, call.chosen), progress)
+
+    def settings(self, part: range, **others: object) -> Options:
+        """The others are parsed already, and None takes an option out."""
+        given = {**self.parsed, **parse_values(Options, self.timeline.as_options(part)), **others}
+        return Options(**{name: value for name, value in given.items() if value is not None})
+
+    def encode(self, part: range) -> tuple[bytes, Result]:
+        file = io.BytesIO()
+        output, settings = Output(file), self.settings(part)
+        result = convert_once(self.origin, output, GIF, settings, self.progress)
+        return file.getvalue(), result
+
+    def captured(self, part: range, **others: object) -> list[Frame[Colors]]:
+        """Cropped, resized and retimed, but with no caption, and not yet dithered."""
+        with self.reading(self.settings(part, caption=None, **others)) as frames:
+            return list(frames)
+
+    @contextmanager
+    def reading(self, settings: Options) -> Iterator[Iterator[Frame[Colors]]]:
+        with Run(None, self.progress) as run, open_clip(self.origin, settings, GIF, run) as clip:
+            yield run.watching(clip.frames())
+
+
+class FramePair(NamedTuple):
+    number: int  # of the source's frame
+    seconds: float
+    source: Colors  # with alpha in the top byte, like the next
+    shown: Colors
+
+
+class EncodedPart(NamedTuple):
+    """A few frames as the GIF shows them, each beside its source."""
+
+    gif: bytes
+    result: Result
+    pairs: list[FramePair]
+
+
+def moving_part(previewer: Previewer, at: int, within: range, pixels: int) -> range:
+    """About a second from the frame `at` on, or less if the frames have many pixels."""
+    settings = previewer.settings(within)
+    rate = gif_rate(settings.fps or previewer.timeline.rate * settings.speed)
+    seconds = min(Fraction(EXCERPT_SECONDS), MOST_PIXELS / (pixels * rate))
+    return previewer.timeline.around(at, seconds * settings.speed, within)
+
+
+class Sources:
+    """The source's side of the last frame and excerpt, since most changes leave it as it is."""
+
+    def __init__(self) -> None:
+        self._kept: dict[object, list[Frame[Colors]]] = {}
+
+    def of(self, previewer: Previewer, part: range) -> list[Frame[Colors]]:
+        settings = previewer.settings(part)
+        key = tuple(getattr(settings, name) for name in _FRAMING)
+        frames = self._kept.pop(key, None) or previewer.captured(part)
+        self._kept = dict([*self._kept.items(), (key, frames)][-2:])
+        return frames
+
+
+def encoded_part(previewer: Previewer, part: range, sources: Sources) -> EncodedPart:
+    gif, result = previewer.encode(part)
+    ends, pictures = _decoded(gif)
+    timeline, speed = previewer.timeline, previewer.settings(part).speed
+    pairs = []
+    for frame in sources.of(previewer, part):
+        # The GIF merges frames that are alike, and rounds their times.
+        shown = pictures[min(bisect_right(ends, (frame.start + frame.end) / 2), len(ends) - 1)]
+        number = timeline.frame_at(timeline.times[part.start] + frame.start * speed)
+        pairs.append(FramePair(number, float(frame.end - frame.start), with_alpha(frame), shown))
+    return EncodedPart(gif, result, pairs)
+
+
+def with_alpha(frame: Frame[Colors]) -> Colors:
+    pixels = frame.content | np.uint32(OPAQUE)
+    if frame.clear is not None:
+        pixels[frame.clear] = 0
+    return pixels
+
+
+def _decoded(gif: bytes) -> tuple[list[float], list[Colors]]:
+    with av.open(io.BytesIO(gif), "r", "gif") as file:
+        pictures = list(file.decode(video=0))
+    ends = [((picture.pts or 0) + picture.duration) / 100 for picture in pictures]
+    return ends, [to_rgb(picture) for picture in pictures]
+
+
+def stills(previewer: Previewer, numbers: list[int], side: int) -> Iterator[Colors]:
+    """These frames, uncropped, and shrunk to at most `side`. The numbers must rise."""
+    timeline = previewer.timeline
+    width, height = (min(side, own) for own in timeline.size)
+    geometry = AS_IT_IS._replace(width=width, height=height)
+    with (
+        Run(None, previewer.progress) as run,
+        open_excerpt(previewer.origin, previewer.settings(timeline.whole), GIF, run) as excerpt,
+    ):
+
+        def picked() -> Iterator[Colors]:
+            source, reached = excerpt.source, -FAR
+            for number in numbers:
+                time = timeline.times[number]
+                if number - reached >= FAR or not source.has_own_timing:
+                    frames = run.workers.checked(source.frames(time))
+                reached = number
+                if frame := next((frame for frame in frames if frame.end > time), None):
+                    yield Scaler(frame.content, geometry, source)(frame.content)
+
+        yield from run.watching(picked())
+
+
+def dithered(picture: Colors, options: Mapping[str, Any], progress: Progress) -> bytes:
+    """As a GIF."""
+    file, rgba = io.BytesIO(), picture[..., None].view(np.uint8)
+    convert([rgba], file, progress=progress, pixel_art="off", threads=1, **options)
+    return file.getvalue()

@@ -1,1 +1,0 @@
-"""Quick looks at what a conversion would give, for the studio."""
