@@ -7,10 +7,8 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from typing import NoReturn
 
-from animdither.cli.names import COMMANDS
 from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
@@ -20,9 +18,16 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 def main(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     try:
-        is_named = bool(arguments) and arguments[0] in COMMANDS
-        command = import_module(f"animdither.cli.{arguments[0] if is_named else 'convert'}")
-        command.main(arguments[1:] if is_named else arguments)
+        # Imported late, so that `run` sets the process up first, and Ctrl-C meanwhile is caught.
+        from animdither.cli import convert, parser
+
+        name = arguments[0] if arguments and arguments[0] in parser.COMMANDS else None
+        if name in (None, "convert"):
+            convert.main(arguments[1:] if name else arguments)
+        else:
+            from animdither.cli import subcommands  # A conversion does not wait for these.
+
+            subcommands.BY_NAME[arguments[0]](arguments[1:])
     except AnimditherError as error:
         print(f"animdither: error: {error}", file=sys.stderr)
         return WRONG_CALL if isinstance(error, OptionError) else FAILED

@@ -4,10 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from animdither.cli.flags import borrow_flags
-from animdither.cli.names import COMMANDS
-from animdither.cli.parser import Parser
-from animdither.cli.report import run_and_report
+from animdither.cli.parser import COMMANDS, Parser, borrow_flags
+from animdither.cli.terminal import run_and_report
 from animdither.commands.convert import convert
 from animdither.errors import AnimditherError, OptionError, nearest_name
 from animdither.formats import BY_SUFFIX
@@ -72,12 +70,7 @@ def _hint(culprit: str, inputs: list[str], has_output: bool) -> str | None:
 
 
 def _parser() -> Parser:
-    parser = Parser(
-        prog="animdither",
-        usage="animdither INPUT... [-o OUTPUT] [options]",
-        description=DESCRIPTION,
-        examples=EXAMPLES,
-    )
+    parser = Parser("", "INPUT... [-o OUTPUT] [options]", DESCRIPTION, EXAMPLES)
     add = parser.group("everyday")
     add(
         "input",

@@ -10,7 +10,7 @@ from PIL import Image
 from support import flat, scenery
 
 from animdither import AnimditherError, Ditherer, Palette, convert
-from animdither.cli import identify as command
+from animdither.cli import main
 from animdither.commands.identify import identify
 from animdither.commands.identify.loss import fits_its_dictionary
 from animdither.commands.identify.model import (
@@ -129,12 +129,12 @@ def test_command_on_a_gif_that_starts_black(tmp_path, capsys):
     frames = [flat(0, (256, 192)), dithered("atkinson"), dithered("mix", matrix="bayer4")]
     first, *others = map(Image.fromarray, frames)
     first.save(path, save_all=True, append_images=others, duration=100)
-    command.main([path, "--json", "--frames", "0:2"])
+    assert main(["identify", path, "--json", "--frames", "0:2"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["method"] == "atkinson" and 0.5 < answer["confidence"] <= 1
-    command.main([path, "--start", "0.2"])
+    assert main(["identify", path, "--start", "0.2"]) == 0
     assert capsys.readouterr().out.startswith("ordered, period 4x4 (confidence ")
-    command.main([path, "--crop", "16x16+0+0"])
+    assert main(["identify", path, "--crop", "16x16+0+0"]) == 0
     assert capsys.readouterr().out.startswith("unknown (too small")
 
 
@@ -228,8 +228,8 @@ def test_bad_input_names_the_file(tmp_path):
 @pytest.mark.parametrize("arguments", [["--help"], ["a.gif", "--start", "soon"]])
 def test_help_and_wrong_calls_load_no_llvmlite(arguments):
     script = (
-        "import sys\nfrom animdither.cli.identify import main\n"
-        f"try: main({arguments})\nfinally: print('llvmlite' in sys.modules)"
+        "import sys\nfrom animdither.cli import main\n"
+        f"try: main({['identify', *arguments]})\nfinally: print('llvmlite' in sys.modules)"
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.split()[-1] == "False"

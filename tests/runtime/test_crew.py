@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from support import CLIPS, COMMAND, with_cache
 
-from animdither.cli import compiling
+from animdither.cli import terminal
 from animdither.cli.terminal import progress_bar, say
 from animdither.runtime.jit import ahead, store
 
@@ -152,7 +152,7 @@ def test_progress_shows_while_a_kernel_takes_long(monkeypatch, is_terminal, want
 
     monkeypatch.setattr(sys, "stderr", Screen())
     monkeypatch.setattr(os, "get_terminal_size", lambda *_: os.terminal_size((80, 24)))
-    monkeypatch.setattr(compiling, "LINE_SECONDS", 0)
+    monkeypatch.setattr(terminal, "LINE_SECONDS", 0)
     with progress_bar(quiet=False):
         ahead._report(1, 3, 0.25)
         assert shown.wait(60)
