@@ -1,6 +1,7 @@
 """The errors that a user can cause."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 
 OUT_OF_MEMORY = "out of memory; try a smaller --width"
 
@@ -35,3 +36,20 @@ def cause(error: Exception) -> str:
     if isinstance(error, FileNotFoundError):
         text = "no such file or directory"  # Windows has several wordings.
     return text[:1].lower() + text[1:]
+
+
+@contextmanager
+def failing_as(what: str, kinds: tuple[type[Exception], ...] = (OSError,)) -> Iterator[None]:
+    """What the system refuses inside the block becomes our error, with its cause after `what`."""
+    try:
+        yield
+    except kinds as error:
+        raise AnimditherError(f"{what}: {cause(error)}") from None
+
+
+def reading(name: str) -> AbstractContextManager[None]:
+    return failing_as(f"{name}: cannot be read", (OSError, ValueError))  # as of a closed file
+
+
+def writing(name: str) -> AbstractContextManager[None]:
+    return failing_as(f"{name}: cannot be written")

@@ -12,11 +12,10 @@ from dataclasses import asdict
 from typing import Any, NamedTuple, Self, cast
 
 from animdither.commands.results import Summary
-from animdither.errors import OptionError
+from animdither.errors import OptionError, writing
 from animdither.options.values import size_text
 from animdither.runtime.run import Progress, hearing_of_compiling
 from animdither.runtime.streams import is_terminal, standard_output
-from animdither.write.output import named_errors
 
 _WITH_TOTAL = "{percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _WITHOUT_TOTAL = "{n:.1f} s of video done, {elapsed}"
@@ -86,7 +85,7 @@ def say(line: str) -> None:
 
 def answer(text: str) -> None:
     """A program may be waiting for it, so one that cannot be written is a failure."""
-    with named_errors("standard output"):
+    with writing("standard output"):
         print(text, file=standard_output(), flush=True)
 
 

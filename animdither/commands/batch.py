@@ -15,12 +15,19 @@ from typing import Any, NamedTuple
 
 from animdither.commands.convert import convert
 from animdither.commands.results import Result
-from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError, cause
+from animdither.errors import (
+    OUT_OF_MEMORY,
+    AnimditherError,
+    OptionError,
+    cause,
+    failing_as,
+    writing,
+)
 from animdither.formats import COUNTER, FRAMES, format_named, format_of, suffix_of
 from animdither.options.table import Options
 from animdither.palette.table import palette_path
 from animdither.runtime.run import Progress
-from animdither.write.output import Inputs, Output, named_errors
+from animdither.write.output import Inputs, Output
 
 CONNECT_SECONDS = 10
 _FILE_OPTIONS = ("matrix", "kernel", "font")
@@ -55,10 +62,8 @@ def batch(
     outcomes: dict[BatchJob, Outcome] = {}
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        try:
+        with failing_as(f"{folder}: cannot be made a folder"):
             folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise AnimditherError(f"{folder}: cannot be made a folder: {cause(error)}") from None
         running = (
             run_on(client, jobs, options, progress) if client else run_here(jobs, options, progress)
         )
@@ -202,7 +207,7 @@ def _refusal(job: BatchJob, overwrite: bool) -> str | None:
 @contextmanager
 def _staging(folder: Path) -> Iterator[str]:
     staging = folder.absolute() / f".animdither-{secrets.token_hex(6)}"
-    with named_errors(os.fspath(folder)):
+    with writing(os.fspath(folder)):
         staging.mkdir()
     with suppress(OSError):
         shutil.copymode(folder, staging)  # Workers may run as another user.

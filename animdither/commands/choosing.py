@@ -97,16 +97,10 @@ def _choose_loop(call: Invocation, settings: Options) -> None:
             + ("" if settings.crossfade or settings.bounce else f"; {_TRY_INSTEAD}")
         )
         return
-    choice: Choice
+    start, first = settings.start, settings.frames.first if settings.frames else 0
+    choice: Choice = {"start": as_time(start + loop.start), "end": as_time(start + loop.end)}
     if settings.frames:
-        choice = {
-            "frames": f"{settings.frames.first + loop.first}:{settings.frames.first + loop.stop}"
-        }
-    else:
-        choice = {
-            "start": as_time(settings.start + loop.start),
-            "end": as_time(settings.start + loop.end),
-        }
+        choice = {"frames": f"{first + loop.first}:{first + loop.stop}"}
     call.choose(choice, "as the loop")
     if not (loop.is_good or settings.crossfade or settings.bounce):
         call.warnings.append(
@@ -117,6 +111,10 @@ def _choose_loop(call: Invocation, settings: Options) -> None:
 def as_time(seconds: Fraction) -> int | float:
     """The reader allows for more rounding than this."""
     return int(seconds) if seconds.denominator == 1 else float(round(seconds, 4))
+
+
+def as_delay(rate: Fraction) -> str:
+    return str(1000 / rate)
 
 
 def _choose_crop(call: Invocation) -> None:

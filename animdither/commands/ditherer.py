@@ -7,6 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from animdither.dither.cache import PlanCache
+from animdither.dither.diffusion import diffuse
 from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.errors import AnimditherError, OptionError
 from animdither.frames import Bytes, all_places, pack
@@ -49,8 +50,6 @@ class Ditherer:
         height, width = rgb.shape[:2]
         check_size("the picture", width, height)
         if self._recipe.method.is_diffusion:
-            from animdither.dither.diffusion import diffuse
-
             return diffuse(pack(rgb), self._palette, self._recipe)
         with self._turn:
             self._cache.use(self._palette)

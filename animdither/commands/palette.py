@@ -2,11 +2,11 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from animdither.errors import AnimditherError, OptionError
 from animdither.formats import FRAMES
@@ -15,12 +15,9 @@ from animdither.options.declaring import flag, only_set
 from animdither.options.table import RUN_OPTIONS, Options
 from animdither.palette.files import PALETTE_SUFFIXES, is_still, writer_for
 from animdither.palette.table import BUILT_IN, ColorTable, palette_path
-from animdither.read.origin import PathLike, files_of, find_origin
+from animdither.read.origin import SourceLike, files_of, find_origin
 from animdither.runtime.run import Progress, Run
 from animdither.write.output import Inputs, Output
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
 
 
 class Palette(ColorTable):
@@ -30,7 +27,7 @@ class Palette(ColorTable):
     """
 
     @classmethod
-    def fit(cls, source: "PathLike | Image | Iterable[object]", colors: int = 256) -> Self:
+    def fit(cls, source: SourceLike, colors: int = 256) -> Self:
         """The best palette of at most `colors` for a video, or for frames as `convert` takes."""
         fitted, warned = _fit_to_clips([source], Options.parse({"colors": colors}), None)
         for warning in warned:

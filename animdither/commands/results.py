@@ -4,11 +4,11 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
+from animdither.runtime.run import Run
 from animdither.write.output import Folder, Output
 
 if TYPE_CHECKING:
     from animdither.edit.pixel_art.settings import Finding
-    from animdither.runtime.run import Run
     from animdither.write.stage import Written
 
 Choice = dict[str, int | float | str]  # options by name
@@ -67,9 +67,7 @@ class Result(Summary):
     pixel_art: PixelArt | None
 
 
-def summarize(
-    destination: Output | Folder, written: "Written", began: float, run: "Run"
-) -> Summary:
+def summarize(destination: Output | Folder, written: "Written", began: float, run: Run) -> Summary:
     """`began` is a reading of `time.perf_counter`."""
     return Summary(
         destination.name,

@@ -3,7 +3,7 @@
 import os
 import time
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
@@ -16,9 +16,9 @@ from animdither.formats import BY_SUFFIX, FRAMES, GIF, MP4, Format, format_of
 from animdither.frames import Bytes
 from animdither.options.declaring import parse_values, refuse_unknown
 from animdither.options.keywords import PosterizeKeywords, UnditherKeywords
-from animdither.options.restore import PosterizeOptions, TruecolorJob, UnditherOptions
+from animdither.options.restore import PosterizeOptions, TruecolorJob, UnditherOptions, take_job
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, find_origin, is_one_picture
+from animdither.read.origin import PathLike, SourceLike, find_origin, is_one_picture
 from animdither.runtime.run import Progress, Run
 
 if TYPE_CHECKING:
@@ -37,14 +37,14 @@ def undither(
 ) -> Bytes: ...
 @overload
 def undither(
-    source: "PathLike | Image | Iterable[object]",
+    source: SourceLike,
     output: PathLike,
     *,
     progress: Progress | None = None,
     **options: Unpack[UnditherKeywords],
 ) -> Summary: ...
 def undither(
-    source: "PathLike | Image | Iterable[object]",
+    source: SourceLike,
     output: PathLike | None = None,
     *,
     progress: Progress | None = None,
@@ -55,9 +55,8 @@ def undither(
     Takes the sources of `convert`, and writes truecolor. With no output, a uint8 array or a
     Pillow image gives an array: (H, W), (H, W, 3), (H, W, 4) or a stack of color frames, as given.
     """
-    given = dict(options)
-    refuse_unknown(given, UnditherKeywords.__annotations__)
-    return _run(source, output, UnditherOptions.take(given), given, progress)
+    refuse_unknown(options, UnditherKeywords.__annotations__)
+    return _run(source, output, UnditherOptions, dict(options), progress)
 
 
 @overload
@@ -70,14 +69,14 @@ def posterize(
 ) -> Bytes: ...
 @overload
 def posterize(
-    source: "PathLike | Image | Iterable[object]",
+    source: SourceLike,
     output: PathLike,
     *,
     progress: Progress | None = None,
     **options: Unpack[PosterizeKeywords],
 ) -> Summary: ...
 def posterize(
-    source: "PathLike | Image | Iterable[object]",
+    source: SourceLike,
     output: PathLike | None = None,
     *,
     progress: Progress | None = None,
@@ -87,18 +86,18 @@ def posterize(
 
     Sources, outputs and results are those of `undither`.
     """
-    given = dict(options)
-    refuse_unknown(given, PosterizeKeywords.__annotations__)
-    return _run(source, output, PosterizeOptions.take(given), given, progress)
+    refuse_unknown(options, PosterizeKeywords.__annotations__)
+    return _run(source, output, PosterizeOptions, dict(options), progress)
 
 
 def _run(
     source: Any,
     output: PathLike | None,
-    job: TruecolorJob,
-    options: Mapping[str, object],
+    table: type[TruecolorJob],
+    options: dict[str, object],
     progress: Progress | None,
 ) -> Bytes | Summary:
+    job = take_job(table, options)
     parsed = parse_values(Options, options)
     if output is None:
         return _to_array(source, job, parsed, progress)

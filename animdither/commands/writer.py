@@ -8,8 +8,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any, Self, Unpack
 
+from animdither.commands.choosing import as_delay
 from animdither.commands.convert import Conversion
-from animdither.commands.convert.site import as_delay
 from animdither.commands.destination import named_output
 from animdither.commands.results import Result
 from animdither.errors import AnimditherError, OptionError

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Self
 
 from animdither.dither.matrices import threshold_matrix
 from animdither.frames import Ints
@@ -57,17 +56,6 @@ class UnditherOptions:
         UNDITHER, "NAME", "scanline: as given to posterize (default: bayer8)", threshold_matrix
     )
 
-    @classmethod
-    def take(cls, given: dict[str, object]) -> Self:
-        """Removes its own options from a call's."""
-        parsed = parse_values(cls, {name: given.pop(name, None) for name in declared_in(cls)})
-        options = cls(**parsed)
-        for name in parsed:
-            takers = [method for method, taken in _METHODS.items() if name in taken]
-            if takers and options.method not in takers:
-                raise not_for_method(name, options.method, takers)
-        return options
-
 
 @dataclass(frozen=True)
 class PosterizeOptions:
@@ -85,10 +73,17 @@ class PosterizeOptions:
         threshold_matrix,
     )
 
-    @classmethod
-    def take(cls, given: dict[str, object]) -> Self:
-        """Removes its own options from a call's."""
-        return cls(**parse_values(cls, {name: given.pop(name, None) for name in declared_in(cls)}))
-
 
 TruecolorJob = UnditherOptions | PosterizeOptions
+
+
+def take_job(table: type[TruecolorJob], given: dict[str, object]) -> TruecolorJob:
+    """Removes the table's own options from a call's."""
+    parsed = parse_values(table, {name: given.pop(name, None) for name in declared_in(table)})
+    job = table(**parsed)
+    if isinstance(job, UnditherOptions):
+        for name in parsed:
+            takers = [method for method, taken in _METHODS.items() if name in taken]
+            if takers and job.method not in takers:
+                raise not_for_method(name, job.method, takers)
+    return job

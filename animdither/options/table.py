@@ -26,14 +26,7 @@ from animdither.options.declaring import (
 )
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
-from animdither.options.values import (
-    OneOf,
-    byte_count,
-    caption_text,
-    font_file,
-    ratio,
-    whole_number,
-)
+from animdither.options.values import OneOf, ratio, whole_number
 from animdither.palette.table import BUILT_IN, ColorTable
 
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
@@ -79,7 +72,7 @@ class Options:
         whole_number(1, 100),
     )
     max_size: int | None = option(
-        EVERYDAY, "SIZE", "the best result that fits, such as 10MB or 256kB", byte_count
+        EVERYDAY, "SIZE", "the best result that fits, such as 10MB or 256kB", values.byte_count
     )
     for_: str | None = option(
         EVERYDAY,
@@ -162,11 +155,15 @@ class Options:
         OneOf("alpha mode", ("cut", "dither")),
     )
 
-    caption: str | None = option(CAPTION, "TEXT", "outlined text, wrapped to fit", caption_text)
+    caption: str | None = option(
+        CAPTION, "TEXT", "outlined text, wrapped to fit", values.caption_text
+    )
     caption_at: str = option(
         CAPTION, "EDGE", "bottom (default) or top", OneOf("edge", ("top", "bottom")), "bottom"
     )
-    font: bytes | None = option(CAPTION, "FILE", "a TrueType or OpenType font for it", font_file)
+    font: bytes | None = option(
+        CAPTION, "FILE", "a TrueType or OpenType font for it", values.font_file
+    )
 
     palette: ColorTable | None = option(
         COLOR, "P", f"a file, 000000,ffffff,... or one of {', '.join(BUILT_IN)}", ColorTable.load

@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from animdither.errors import AnimditherError, cause, unknown_name
+from animdither.errors import AnimditherError, failing_as, unknown_name
 from animdither.frames import OPAQUE, Rectangle
 from animdither.limits import LEAST_CELL, MOST_CELL
 
@@ -229,11 +229,8 @@ def font_file(value: object) -> bytes:
 
     if not isinstance(value, str | os.PathLike):
         raise ValueError("the name of a font file")
-    try:
-        with Path(value).open("rb") as file:
-            data = file.read(MOST_FONT_BYTES + 1)
-    except OSError as error:
-        raise AnimditherError(f"{value}: the font cannot be read: {cause(error)}") from None
+    with failing_as(f"{value}: the font cannot be read"), Path(value).open("rb") as file:
+        data = file.read(MOST_FONT_BYTES + 1)
     if len(data) > MOST_FONT_BYTES:
         raise AnimditherError(
             f"{value}: is past the limit of {MOST_FONT_BYTES >> 20} MiB for a font"

@@ -93,7 +93,7 @@ class Clip:
     pixel_art: Findings
     workers: Workers
     _spool: Spool[Frame[Colors]] | None = field(default=None, init=False)
-    _is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far
+    is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far
 
     def __enter__(self) -> Self:
         return self
@@ -111,18 +111,13 @@ class Clip:
         if not (self.decodes_again or self._spool):
             self.spool(self.edited())
         for frame in self.workers.checked(self._spool or self.edited()):
-            self._is_transparent |= frame.clear is not None
+            self.is_transparent |= frame.clear is not None
             yield frame
 
     def frames(self) -> Iterator[Frame[Colors]]:
         """The last reading."""
         frames = self._spool.last_reading() if self._spool else self.edited()
-        return map(_with_mask, frames) if self._is_transparent else frames
-
-    @property
-    def is_transparent(self) -> bool:
-        """In a frame that has been looked at."""
-        return self._is_transparent
+        return map(_with_mask, frames) if self.is_transparent else frames
 
     def may_have_alpha(self) -> bool:
         return not self.is_opaque and self.excerpt.source.may_have_alpha()

@@ -17,12 +17,12 @@ from av.container import InputContainer
 from av.sidedata.sidedata import Type
 from av.stream import Disposition
 
-from animdither.errors import AnimditherError, cause
+from animdither.errors import AnimditherError, cause, failing_as, reading
 from animdither.frames import Rectangle
 from animdither.limits import MOST_PIXELS, check_size
 from animdither.read.headers import head_of, stated_crop
 from animdither.runtime.spool import PIECE_BYTES, SpooledFile
-from animdither.runtime.streams import reading, standard_input
+from animdither.runtime.streams import standard_input
 
 _HEAD_BYTES = 1024
 _KEPT_BYTES = 4 << 20  # enough for a container's header
@@ -76,12 +76,8 @@ class Pipe:
 
     def spooled(self, cleanup: ExitStack) -> SpooledFile:
         rest = iter(partial(self._file.read, PIECE_BYTES), b"")
-        try:
+        with failing_as(f"{self.name}: cannot be kept in {tempfile.gettempdir()}"):
             return SpooledFile.of(chain([self.head], rest), self.name, cleanup)
-        except OSError as error:
-            raise AnimditherError(
-                f"{self.name}: cannot be kept in {tempfile.gettempdir()}: {cause(error)}"
-            ) from None
 
 
 def open_container(source: Path | Pipe, name: str) -> InputContainer:

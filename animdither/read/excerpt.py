@@ -35,7 +35,7 @@ def read(
 ) -> Iterator["Excerpt"]:
     """`recut` may give the source other frames or times, from which the part is then chosen."""
     with ExitStack() as cleanup:
-        source = open_source(origin, settings, run.workers, run.warn, cleanup)
+        source = open_source(origin, settings, run, cleanup)
         yield Excerpt(source, recut(source), settings.span, run, cleanup)
 
 

@@ -10,8 +10,8 @@ from math import floor
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from animdither.errors import reading
 from animdither.frames import Rectangle
-from animdither.runtime.streams import reading
 
 GIF_SIGNATURES = (b"GIF87a", b"GIF89a")
 _PNG = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR"

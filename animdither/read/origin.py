@@ -13,15 +13,18 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from animdither.errors import AnimditherError, OptionError, cause
+from animdither.errors import AnimditherError, OptionError, cause, failing_as, reading
 from animdither.formats import COUNTER, numbered_names
 from animdither.read.seek_cache import SeekCache
 from animdither.runtime.spool import PIECE_BYTES, Spool, SpooledFile, keeping_frames
-from animdither.runtime.streams import is_open_file, name_of, reading, standard_input
+from animdither.runtime.streams import is_open_file, name_of, standard_input
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 _PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
@@ -77,6 +80,7 @@ class Pushed:
 
 
 PathLike = str | os.PathLike[str]
+SourceLike: TypeAlias = "PathLike | Image | Iterable[object]"  # what the public functions read
 OneFile = Path | SpooledFile
 Origin = OneFile | FrameFiles | SeekCache | Iterable[object] | None  # None is standard input.
 
@@ -215,10 +219,8 @@ def _file(name: str) -> Path:
 
 
 def _entries(folder: Path) -> list[Path]:
-    try:
+    with failing_as(str(folder), (OSError, ValueError)):
         return [entry for entry in folder.iterdir() if not entry.is_dir()]
-    except (OSError, ValueError) as error:
-        raise AnimditherError(f"{folder}: {cause(error)}") from None
 
 
 def _pictures(paths: list[Path]) -> list[Path]:

@@ -22,7 +22,7 @@ from animdither.read.headers import head_of, stated_color_tags
 from animdither.read.origin import FrameFiles, Lasting, Pushed
 from animdither.read.still import as_video_frame, opened, pixels_of
 from animdither.read.timing import as_browsers_play, is_steady, motion_rate
-from animdither.runtime.threads import Workers
+from animdither.runtime.run import Run
 
 _HEAD_BYTES = 16384
 _OVERRULED = ("icc_profile", "gamma")
@@ -75,14 +75,8 @@ class Pictures(_OfOneSize):
     name = "the frames"
     rereadable = False
 
-    def __init__(
-        self,
-        pictures: Iterable[object],
-        rate: Fraction,
-        workers: Workers,
-        warn: Callable[[str], object],
-    ) -> None:
-        self._pictures, self._workers, self._warn = pictures, workers, warn
+    def __init__(self, pictures: Iterable[object], rate: Fraction, run: Run) -> None:
+        self._pictures, self._workers, self._warn = pictures, run.workers, run.warn
         self._reading: Generator[_Named] | None = None
         self.rate = rate
         self.length = len(pictures) / rate if isinstance(pictures, Sized) else Fraction(0)
@@ -130,13 +124,11 @@ class Pictures(_OfOneSize):
 class PictureFiles(_OfOneSize):
     rereadable = True
 
-    def __init__(
-        self, files: FrameFiles, rate: Fraction, workers: Workers, warn: Callable[[str], object]
-    ) -> None:
-        self._files, self._workers, self._warn = files, workers, warn
+    def __init__(self, files: FrameFiles, rate: Fraction, run: Run) -> None:
+        self._files, self._workers, self._warn = files, run.workers, run.warn
         self.name, self.rate, self.length = files.name, rate, len(files.paths) / rate
         for warning in files.warnings():
-            warn(f"{self.name}: {warning}")
+            run.warn(f"{self.name}: {warning}")
 
     def may_have_alpha(self) -> bool:
         for path in self._files.paths:

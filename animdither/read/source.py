@@ -1,7 +1,7 @@
 """What a clip is read from, and which reader it takes. Content decides, not the name."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from fractions import Fraction
 from pathlib import Path
@@ -17,7 +17,7 @@ from animdither.read.headers import canvas_size, head_of, stated_plays
 from animdither.read.origin import FrameFiles, OneFile, Origin
 from animdither.read.seek_cache import SeekCache
 from animdither.read.video import Video
-from animdither.runtime.threads import Workers
+from animdither.runtime.run import Run
 
 _HEAD_BYTES = 1 << 18
 _ANIMATED = 0x02  # among the flags of a WebP
@@ -76,20 +76,14 @@ class Source(Protocol):
         """The frames from one that shows at `start` or before, to the end."""
 
 
-def open_source(
-    origin: Origin,
-    settings: ReadSettings,
-    workers: Workers,
-    warn: Callable[[str], object],
-    cleanup: ExitStack,
-) -> Source:
+def open_source(origin: Origin, settings: ReadSettings, run: Run, cleanup: ExitStack) -> Source:
     if isinstance(origin, SeekCache):
-        source = open_source(origin.file, settings, workers, warn, cleanup)
+        source = open_source(origin.file, settings, run, cleanup)
         if isinstance(source, Video):
             source.keep_frames_in(origin)
         return source
     if origin is None or isinstance(origin, OneFile):
-        opened = _open_file(origin, settings, workers, warn, cleanup)
+        opened = _open_file(origin, settings, run, cleanup)
         if not isinstance(opened, FrameFiles):
             _refuse_keep_order(settings, opened.name)
             return opened
@@ -102,9 +96,9 @@ def open_source(
     pictures: PictureFiles | Pictures
     if isinstance(origin, FrameFiles):
         files = origin.as_listed() if settings.keep_order else origin
-        pictures = PictureFiles(files, settings.picture_rate, workers, warn)
+        pictures = PictureFiles(files, settings.picture_rate, run)
     else:
-        pictures = Pictures(origin, settings.picture_rate, workers, warn)
+        pictures = Pictures(origin, settings.picture_rate, run)
         cleanup.callback(pictures.close)
     pictures.sizes_may_differ = settings.sizes_may_differ
     return pictures
@@ -116,17 +110,15 @@ def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
 
 
 def _open_file(
-    file: OneFile | None,
-    settings: ReadSettings,
-    workers: Workers,
-    warn: Callable[[str], object],
-    cleanup: ExitStack,
+    file: OneFile | None, settings: ReadSettings, run: Run, cleanup: ExitStack
 ) -> Source | FrameFiles:
     """A still is a sequence of one file."""
     if file is None or (isinstance(file, Path) and not file.is_file()):
         pipe = Pipe(file, cleanup)
         if not _needs_a_file(pipe.head, settings.with_sound):
-            return cleanup.enter_context(closing(Video(pipe, pipe.name, workers.count, warn)))
+            return cleanup.enter_context(
+                closing(Video(pipe, pipe.name, run.workers.count, run.warn))
+            )
         file = pipe.spooled(cleanup)
     path, name = (file, str(file)) if isinstance(file, Path) else (file.path, file.name)
     head = head_of(path, _HEAD_BYTES, name)
@@ -135,13 +127,13 @@ def _open_file(
     if size := canvas_size(head):
         check_size(name, *size)  # FFmpeg would only find no frame.
     if not _is_for_pillow(path, head):
-        video = Video(path, name, workers.count, warn)
+        video = Video(path, name, run.workers.count, run.warn)
         video.plays = stated_plays(head)
         return cleanup.enter_context(closing(video))
     if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
         from animdither.read.pictures import AnimatedWebp
 
-        return AnimatedWebp(path, name, warn)
+        return AnimatedWebp(path, name, run.warn)
     return FrameFiles(name, [path] * settings.still_frames, is_still=True)
 
 

@@ -3,11 +3,9 @@
 import io
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, TextIO, TypeGuard
 
-from animdither.errors import AnimditherError, OptionError, cause
+from animdither.errors import AnimditherError, OptionError
 
 
 def is_terminal(stream: TextIO) -> bool:
@@ -42,11 +40,3 @@ def is_open_file(thing: object) -> TypeGuard[IO[bytes]]:
 def name_of(file: object, otherwise: str) -> str:
     name = getattr(file, "name", None)
     return os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else otherwise
-
-
-@contextmanager
-def reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError) as error:  # The second is that of a closed file.
-        raise AnimditherError(f"{name}: cannot be read: {cause(error)}") from None

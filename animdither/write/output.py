@@ -4,12 +4,12 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, BinaryIO, Self
 
-from animdither.errors import AnimditherError, cause
+from animdither.errors import AnimditherError, writing
 from animdither.formats import COUNTER, around_counter, numbered_names
 from animdither.runtime.spool import keeping_frames
 from animdither.runtime.streams import is_terminal, name_of, standard_output
@@ -41,14 +41,6 @@ def _identity(path: Path | int) -> tuple[int, int] | str | None:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(str(path)).lower()
 
 
-@contextmanager
-def named_errors(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise AnimditherError(f"{name}: cannot be written: {cause(error)}") from None
-
-
 class Output:
     """Collects bytes in a draft, and publishes them if the `with` block ends well.
 
@@ -71,7 +63,7 @@ class Output:
 
     def __enter__(self) -> Self:
         self.check_vacant()
-        with named_errors(self.name):
+        with writing(self.name):
             if self._path:
                 folder = Path(os.path.realpath(self._path)).parent
                 self.draft_path = folder / f".animdither-{os.urandom(6).hex()}.part"
@@ -86,7 +78,7 @@ class Output:
         self._wait = wait
 
     def write(self, data: bytes) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self.size += self._draft.write(data)
 
     def copy_from(self, finished: Path) -> None:
@@ -96,12 +88,12 @@ class Output:
                 self.write(piece)
 
     def start_over(self) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self.size = self._draft.truncate(self._draft.seek(0))
 
     def rewrite(self, position: int, data: bytes) -> None:
         """Fill in a header, once its numbers are known."""
-        with named_errors(self.name):
+        with writing(self.name):
             self._draft.seek(position)
             self._draft.write(data)
             self._draft.seek(0, os.SEEK_END)
@@ -110,7 +102,7 @@ class Output:
         try:
             if error_type is None:
                 self._wait()
-                with named_errors(self.name):
+                with writing(self.name):
                     self._publish()
         finally:
             with suppress(OSError):  # Closing tries a failed write again.
@@ -132,7 +124,7 @@ class Output:
         self.draft_path.replace(os.path.realpath(self._path))  # A link stays a link.
 
     def check_vacant(self) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self._check_vacant()
 
     def _check_vacant(self) -> None:
@@ -178,7 +170,7 @@ class Folder:
 
     def check_vacant(self) -> None:
         """Refuse what can be foreseen before any file is written."""
-        with named_errors(self.name):
+        with writing(self.name):
             if self._pattern.parent.exists():
                 names = numbered_names(self._pattern.name)
                 for entry in self._pattern.parent.iterdir():
@@ -207,7 +199,7 @@ class Folder:
         written = 0
         for data in files:
             if not written:
-                with named_errors(self.name):
+                with writing(self.name):
                     self._pattern.parent.mkdir(parents=True, exist_ok=True)
             with Output(self._path(self._first + written), overwrite=self._overwrite) as file:
                 file.write(data)

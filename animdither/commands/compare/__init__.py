@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from animdither.commands.choosing import surveyed
 from animdither.commands.compare.results import Comparison, finding, unmeasured
@@ -16,18 +16,15 @@ from animdither.options.declaring import parse_values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
 from animdither.options.values import OFF
-from animdither.read.origin import PathLike, files_of, find_origin
+from animdither.read.origin import PathLike, SourceLike, files_of, find_origin
 from animdither.runtime.run import Progress, Run
 from animdither.write.output import Inputs, Output
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
 
 MOST_AGAINST = 20  # With every method beside them, the page still keeps to its size.
 
 
 def compare(
-    source: "PathLike | Image | Iterable[object]",
+    source: SourceLike,
     output: PathLike | None = None,
     *,
     methods: str | Iterable[str] | None = None,
@@ -55,7 +52,7 @@ def compare(
     )
     with page as file, surveyed(origin, names[0], GIF, shared, progress) as call:
         # Imported late, so that a wrong call fails without waiting for LLVM.
-        from animdither.commands.compare.contest import Contest, compared_clip
+        from animdither.commands.compare.evaluation import Evaluation, compared_clip
         from animdither.commands.compare.report import render
         from animdither.pipeline.probe import probe
 
@@ -68,11 +65,11 @@ def compare(
             if implied:
                 rows = own_rows(names, methods, {**options, **implied})[1]
             rows += other_rows(others, rows)
-            contest = Contest(clip, rows, run.workers, for_page=file is not None)
-            results = contest.run(call.progress)
+            evaluation = Evaluation(clip, rows, run.workers, for_page=file is not None)
+            results = evaluation.run(call.progress)
         comparison = Comparison(
             methods=results,
-            finding=finding(contest.rows, results, clip.count),
+            finding=finding(evaluation.rows, results, clip.count),
             output=None if output is None else os.fspath(output),
             width=clip.size[0],
             height=clip.size[1],
@@ -80,10 +77,12 @@ def compare(
             duration=round(float(clip.duration), 3),
             warnings=call.warnings + run.warnings + unmeasured(results[0], clip.count),
         )
-        if file and contest.visuals:
+        if file and evaluation.visuals:
             title = "the clip" if names[0] in (UNNAMED, "-") else Path(names[0]).name or names[0]
             file.write(
-                render(title, comparison, contest.rows, contest.palette_size, contest.visuals)
+                render(
+                    title, comparison, evaluation.rows, evaluation.palette_size, evaluation.visuals
+                )
             )
     return comparison
 

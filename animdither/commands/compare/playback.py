@@ -1,6 +1,5 @@
 """What a browser shows of a GIF at each moment, by FFmpeg's decoder and not our encoder's word."""
 
-import struct
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -11,10 +10,12 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from animdither.errors import AnimditherError, cause
-from animdither.frames import OPAQUE, SHORTEST_DELAY, Colors
+from animdither.errors import AnimditherError, cause, reading
+from animdither.frames import OPAQUE, Colors
 from animdither.read.container import open_for_reading
+from animdither.read.headers import canvas_size, head_of
 from animdither.read.rgb import to_rgb
+from animdither.read.timing import as_browsers_play
 
 LENGTH_SLACK = Fraction(1, 10)  # seconds; tools round delays, and differ over the last frame
 
@@ -24,11 +25,11 @@ class Playback:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with self._named_errors(), path.open("rb") as file:
-            head, self.bytes = file.read(10), path.stat().st_size
-        if len(head) < 10 or not head.startswith((b"GIF87a", b"GIF89a")):
+        with reading(str(path)):
+            head, self.bytes = head_of(path, 10, str(path)), path.stat().st_size
+        if not (size := canvas_size(head)):
             raise AnimditherError(f"{path}: is not a GIF")
-        self._size = struct.unpack("<HH", head[6:])
+        self._size = size
         self._frames = self._decoded()
         self._until = Fraction(0)
         self._picture: Colors | None = None
@@ -92,4 +93,4 @@ class Playback:
 
 
 def _seconds(delay: int | None) -> Fraction:
-    return Fraction(delay if delay and delay >= SHORTEST_DELAY else 10, 100)
+    return as_browsers_play(Fraction(delay or 0, 100))

@@ -25,28 +25,6 @@ def render(
     title: str, comparison: Comparison, rows: Sequence[Row], palette_size: int, visuals: Visuals
 ) -> bytes:
     """The previews get the room that all else leaves."""
-    data = _data(comparison, rows, visuals)
-    previews = [[_text(picture) for picture in frame] for frame in visuals.previews]
-    while True:
-        times = visuals.times[: len(previews)]
-        excerpt = _excerpt(comparison, times, visuals.window)
-        whole = {**data, "times": times, "previews": previews}
-        page = _page(title, comparison, rows, palette_size, excerpt, whole)
-        excess = len(page) + 1 - MOST_BYTES
-        if excess <= 0 or len(previews) == 1:
-            return page
-        while excess > 0 and len(previews) > 1:
-            excess -= sum(map(len, previews.pop()))
-
-
-def _page(
-    title: str,
-    comparison: Comparison,
-    rows: Sequence[Row],
-    palette_size: int,
-    excerpt: str,
-    data: dict[str, object],
-) -> bytes:
     size = f"{comparison.width} by {comparison.height} pixels"
     length = f"{comparison.frames} frames, {comparison.duration:.2f} s"
     texts = {
@@ -54,19 +32,28 @@ def _page(
         "finding": comparison.finding,
         "facts": f"{size}, {length if comparison.frames > 1 else 'one picture'}",
         "palette": f"one palette of {palette_size} colors" if palette_size else "one palette",
-        "excerpt": excerpt,
         "count": "one GIF" if len(rows) == 1 else f"{len(rows)} GIFs",
         "version": __version__,
     }
-    page = Template(_part("report.html")).substitute(
-        {name: escape(text) for name, text in texts.items()},
-        headline=_headline(comparison.finding, rows),
-        warnings="".join(f"<li>{escape(warning)}</li>" for warning in comparison.warnings),
-        style=_part("report.css"),
-        script="\n".join(map(_part, _SCRIPTS)),
-        data=_json(data),
-    )
-    return page.encode(errors="replace")  # A name on disk need not be valid Unicode.
+    parts = {name: escape(text) for name, text in texts.items()} | {
+        "headline": _headline(comparison.finding, rows),
+        "warnings": "".join(f"<li>{escape(warning)}</li>" for warning in comparison.warnings),
+        "style": _part("report.css"),
+        "script": "\n".join(map(_part, _SCRIPTS)),
+    }
+    template, data = Template(_part("report.html")), _data(comparison, rows, visuals)
+    previews = [[_text(picture) for picture in frame] for frame in visuals.previews]
+    while True:
+        times = visuals.times[: len(previews)]
+        excerpt = escape(_excerpt(comparison, times, visuals.window))
+        whole = _json({**data, "times": times, "previews": previews})
+        # A name on disk need not be valid Unicode.
+        page = template.substitute(parts, excerpt=excerpt, data=whole).encode(errors="replace")
+        excess = len(page) + 1 - MOST_BYTES
+        if excess <= 0 or len(previews) == 1:
+            return page
+        while excess > 0 and len(previews) > 1:
+            excess -= sum(map(len, previews.pop()))
 
 
 def _json(value: object) -> str:

@@ -2,9 +2,9 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import IO, TYPE_CHECKING, Any, Unpack
+from typing import IO, Any, Unpack
 
 from animdither.commands.choosing import surveyed
 from animdither.commands.convert.once import convert_once, unchanged_gif
@@ -14,19 +14,16 @@ from animdither.options.declaring import only_set, parse_values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
 from animdither.palette.table import palette_path
-from animdither.read.origin import PathLike, find_origin
+from animdither.read.origin import PathLike, SourceLike, find_origin
 from animdither.runtime.run import Progress
 from animdither.runtime.streams import is_open_file
 from animdither.write.output import Output
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
 
 _SHRINK_FURTHER = "to shrink a GIF further, try --quality 50, a smaller --width, or --max-size"
 
 
 def convert(
-    source: "PathLike | IO[bytes] | Image | Iterable[object]",
+    source: "SourceLike | IO[bytes]",
     output: PathLike | IO[bytes] | None = None,
     *,
     format: str | None = None,
@@ -71,7 +68,7 @@ class Conversion:
         began, settings, destination = time.perf_counter(), self.settings, self.destination
         with surveyed(self._origin, self._name, self._format, self._parsed, progress) as call:
             if (settings.max_size or settings.for_) and isinstance(destination, Output):
-                # Most runs need no search.
+                # Most runs need no search, and a wrong call does not wait for LLVM.
                 from animdither.commands.convert.max_size import convert_within
 
                 result = convert_within(call, destination)

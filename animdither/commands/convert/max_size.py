@@ -17,9 +17,10 @@ from animdither.commands.convert.ladder import (
 from animdither.commands.convert.once import convert_once
 from animdither.commands.convert.site import LosslessArt, SiteLimits
 from animdither.commands.results import Choice, PixelArt, Result
-from animdither.errors import AnimditherError, OptionError, cause
+from animdither.errors import AnimditherError, OptionError, failing_as
 from animdither.options.declaring import flag, only_set
 from animdither.options.values import size_text
+from animdither.pipeline.probe import probe
 from animdither.read.origin import Pushed
 from animdither.runtime.spool import temporary_folder
 from animdither.write.output import Output
@@ -35,19 +36,13 @@ class _Hopeless(Exception):
 def convert_within(call: Invocation, file: Output) -> Result:
     """Into one file, within --max-size and the limits of --for. `call` gets what was chosen."""
     settings = call.settings()
-    with file:
-        site = SiteLimits(call, settings) if settings.for_ else None
-        lossless = site.lossless if site else LosslessArt(call, settings)
-        try:
-            with temporary_folder() as at:
-                limit = site.bytes if site else settings.max_size or 0
-                trials = _Trials(call, Path(at), limit, lossless)
-                best = trials.best(site)
-                file.copy_from(best.file)
-        except OSError as error:
-            raise AnimditherError(
-                f"{file.name}: its trials in {tempfile.gettempdir()} failed: {cause(error)}"
-            ) from None
+    site = SiteLimits(call, settings) if settings.for_ else None
+    lossless = site.lossless if site else LosslessArt(call, settings)
+    limit = site.bytes if site else settings.max_size or 0
+    failure = f"{file.name}: its trials in {tempfile.gettempdir()} failed"
+    with file, failing_as(failure), temporary_folder() as folder:
+        best = _Trials(call, Path(folder), limit, lossless).best(site)
+        file.copy_from(best.file)
     if call.progress:
         call.progress(1, 1)
     call.choose(best.choice, f"to fit {size_text(limit)}")
@@ -153,8 +148,6 @@ class _Trials:
         return result.bytes
 
     def _ladder(self) -> tuple[Ladder, PixelArt | None]:
-        from animdither.pipeline.probe import probe  # late: it loads LLVM
-
         call, given = self.call, set(only_set(self.call.given))
         settings, origin = call.settings(), call.origin
         seen = probe(origin, settings, call.format)

@@ -2,20 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor, prod, sqrt
-from typing import TYPE_CHECKING
 
-from animdither.commands.choosing import Invocation
+from animdither.commands.choosing import Invocation, as_delay
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError
 from animdither.options.declaring import only_set
 from animdither.options.sites import SITES
 from animdither.options.table import Options
-
-if TYPE_CHECKING:
-    from animdither.pipeline.probe import Probe
+from animdither.pipeline.probe import Probe, lossless_cell, probe
 
 _ROUNDING = 0.005  # seconds
 _SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
@@ -34,8 +30,6 @@ class LosslessArt:
 
     @cached_property
     def cell(self) -> tuple[float, float] | None:
-        from animdither.pipeline.probe import lossless_cell  # late: it loads LLVM
-
         if self.call.given.get("scaler") not in (None, "nearest"):
             return None
         return lossless_cell(self.call.origin, self.settings, self.call.format)
@@ -64,8 +58,6 @@ class SiteLimits:
         return bool(self._site.frames or self._site.pixels or self._site.seconds)
 
     def choose_sides(self) -> None:
-        from animdither.pipeline.probe import probe  # late: it loads LLVM
-
         call, site = self._call, self._site
         call.drop("for_")
         if not (site.sides or site.area or self.counts_frames):
@@ -131,7 +123,7 @@ class SiteLimits:
                 f"--speed {ceil(100 * seconds / most * self._settings.speed) / 100:g}"
             )
 
-    def _sides(self, seen: "Probe") -> Choice:
+    def _sides(self, seen: Probe) -> Choice:
         site, upscale, given = self._site, self._settings.upscale, only_set(self._call.given)
         if site.sides:
             width, height = (max(1, side // upscale) for side in site.sides)
@@ -172,7 +164,3 @@ class SiteLimits:
         seen = self._seen
         own = {} if seen.has_own_timing else {"delays": as_delay(seen.source_rate)}
         return {**own, "fps": f"{float(seen.rate) / stride:.5g}"}
-
-
-def as_delay(rate: Fraction) -> str:
-    return str(1000 / rate)

@@ -1,21 +1,15 @@
 """The public `identify`, which tells which dither made a picture."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from animdither.commands.identify.model import Identity
 from animdither.options.declaring import refuse_unknown
 from animdither.options.keywords import IdentifyKeywords
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, find_origin
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
+from animdither.read.origin import SourceLike, find_origin
 
 
-def identify(
-    source: "PathLike | Image | Iterable[object]", **options: Unpack[IdentifyKeywords]
-) -> Identity:
+def identify(source: SourceLike, **options: Unpack[IdentifyKeywords]) -> Identity:
     """Tell which dither made a file, a uint8 array, a Pillow image, or frames as `convert` takes.
 
     Options bear the names of the command line's flags. A picture that cannot be judged gets the

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -22,7 +22,7 @@ from animdither.commands.compare.score import Scorer, references
 from animdither.commands.compare.scrolling import Scrolling, Shift
 from animdither.commands.compare.visuals import Visuals
 from animdither.edit.retime import drop_brief, every_tick, numbered
-from animdither.errors import AnimditherError, cause
+from animdither.errors import failing_as
 from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame, pack
 from animdither.options.stages import StageSettings, after_editing
@@ -40,7 +40,7 @@ from animdither.runtime.threads import Workers
 from animdither.write.gif.encoder import Chunk
 from animdither.write.upscale import upscaled_pixels
 
-READING, RACING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time
+READING, ENCODING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time
 
 
 @contextmanager
@@ -112,7 +112,7 @@ class ComparedClip:
 
 
 @dataclass
-class _Entrant:
+class _Encode:
     settings: StageSettings
     file: Path
     retime: Callable[[Iterator[Frame[Colors]]], Iterator[Frame[Colors]]] = iter
@@ -120,28 +120,20 @@ class _Entrant:
     until: int = 0  # hundredths of the clip that it has taken in
 
 
-@contextmanager
-def _folder_for_files() -> Iterator[Path]:
-    with _named_errors():
-        folder = temporary_folder()
-    with folder:
-        yield Path(folder.name)
-
-
-def _race(
-    entrants: Sequence[_Entrant], frames: Iterator[Frame[Colors]], workers: Workers
+def _encode_together(
+    encodes: Sequence[_Encode], frames: Iterator[Frame[Colors]], workers: Workers
 ) -> Iterator[float]:
-    """Write every entrant's file from one reading, all in step, each on a clock of its own.
+    """Write every encode's file from one reading, all in step, each on a clock of its own.
 
     Yields how many seconds of the clip are done.
     """
-    for entrant in workers.checked(entrants):
-        deque(gif_on_this_thread(_warm_up_frames(), entrant.settings), maxlen=0)
+    for encode in workers.checked(encodes):
+        deque(gif_on_this_thread(_warm_up_frames(), encode.settings), maxlen=0)
     # On a thread of its own, so that reading is on nobody's clock.
-    feeds = _copies(workers.in_background(frames), len(entrants))
+    feeds = _copies(workers.in_background(frames), len(encodes))
     runs = [
-        (entrant, gif_on_this_thread(entrant.retime(feed), entrant.settings))
-        for entrant, feed in zip(entrants, feeds, strict=True)
+        (encode, gif_on_this_thread(encode.retime(feed), encode.settings))
+        for encode, feed in zip(encodes, feeds, strict=True)
     ]
     done = 0
     while ends := [end for end in workers.each(partial(_run_past, done), runs) if end]:
@@ -149,32 +141,26 @@ def _race(
         yield done / 100
 
 
-def _run_past(mark: int, run: tuple[_Entrant, Iterator[Chunk]]) -> int | None:
-    """How far the entrant has then come, or None once its file is whole."""
-    entrant, chunks = run
+def _run_past(mark: int, run: tuple[_Encode, Iterator[Chunk]]) -> int | None:
+    """How far the encode has then come, or None once its file is whole."""
+    encode, chunks = run
     began = time.thread_time()
     data = []
-    while entrant.until <= mark and (chunk := next(chunks, None)):
+    while encode.until <= mark and (chunk := next(chunks, None)):
         data.append(chunk.data)
-        entrant.until = chunk.until
-    entrant.seconds += time.thread_time() - began
-    with _named_errors(), entrant.file.open("ab") as file:
+        encode.until = chunk.until
+    encode.seconds += time.thread_time() - began
+    with _keeping_gifs(), encode.file.open("ab") as file:
         file.writelines(data)
-    return entrant.until if entrant.until > mark else None
+    return encode.until if encode.until > mark else None
 
 
-@contextmanager
-def _named_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise AnimditherError(
-            f"cannot keep the GIFs in {tempfile.gettempdir()}: {cause(error)}"
-        ) from None
+def _keeping_gifs() -> AbstractContextManager[None]:
+    return failing_as(f"cannot keep the GIFs in {tempfile.gettempdir()}")
 
 
 def _warm_up_frames() -> Iterator[Frame[Colors]]:
-    """Enough to compile or load the kernels, which the first entrant would otherwise pay for."""
+    """Enough to compile or load the kernels, which the first encode would otherwise pay for."""
     noise = np.random.default_rng(0).integers(0, 256, (2, 12, 24, 3), np.uint8)
     for number, picture in enumerate(noise):
         yield Frame(pack(picture), Fraction(number), Fraction(number + 1), number)
@@ -198,7 +184,7 @@ def _copies(frames: Iterator[Frame[Colors]], count: int) -> list[Iterator[Frame[
     return [copy(backlog) for backlog in backlogs]
 
 
-class Contest:
+class Evaluation:
     """`rows` loses those that the clip turns out not to need."""
 
     def __init__(
@@ -221,9 +207,10 @@ class Contest:
             if progress:
                 progress(min(read, READING * read + self._done), total)
 
-        # The workers stop before the files that they use are removed.
-        with _folder_for_files() as folder, self._workers:
-            for done in self._workers.in_background(self._steps(folder), report):
+        with _keeping_gifs():
+            files = temporary_folder()
+        with files as folder, self._workers:  # They stop before their files are removed.
+            for done in self._workers.in_background(self._steps(Path(folder)), report):
                 self._done = done
         if progress:
             progress(float(self._clip.duration), float(self._clip.duration))
@@ -236,22 +223,22 @@ class Contest:
             others = [stack.enter_context(Playback(row.file)) for row in self.rows if row.file]
             for other in others:
                 other.check_size(next(clip.as_shown()).content)
-            entrants = self._entrants(folder)
+            encodes = self._encodes(folder)
             for other in others:
                 other.check_length(clip.duration)
-            for seconds in _race(entrants, clip.frames(), self._workers):
-                yield RACING * seconds
-            own = [stack.enter_context(Playback(entrant.file)) for entrant in entrants]
+            for seconds in _encode_together(encodes, clip.frames(), self._workers):
+                yield ENCODING * seconds
+            own = [stack.enter_context(Playback(encode.file)) for encode in encodes]
             scorers = [Scorer(playback) for playback in own + others]
             for seconds in self._score(scorers):
-                yield RACING * float(clip.duration) + SCORING * seconds
-        times = [round(entrant.seconds, 3) for entrant in entrants] + [None] * len(others)
+                yield ENCODING * float(clip.duration) + SCORING * seconds
+        times = [round(encode.seconds, 3) for encode in encodes] + [None] * len(others)
         self._results = [
             MethodResult(row.name, **asdict(scorer.score()), seconds=time, command=row.command)
             for row, scorer, time in zip(self.rows, scorers, times, strict=True)
         ]
 
-    def _entrants(self, folder: Path) -> list[_Entrant]:
+    def _encodes(self, folder: Path) -> list[_Encode]:
         clip = self._clip
         source, timing = clip.clip.excerpt.source, clip.clip.timing
         default, *methods = (row.options for row in self.rows if row.options)
@@ -263,15 +250,15 @@ class Contest:
         if not clip.shifts:
             self.rows = [row for row in self.rows if not row.needs_scrolling]
             methods = [row.options for row in self.rows[1:] if row.options]
-        entrants = [_Entrant(after_editing(default, GIF, source, timing, *own), folder / "0.gif")]
+        encodes = [_Encode(after_editing(default, GIF, source, timing, *own), folder / "0.gif")]
         for number, options in enumerate(methods, 1):
             palette, repeats = shared, options.temporal and clip.lingers
             if repeats and not options.palette:  # They weigh in the fit, as in its command's.
                 palette = ClipPalette(*fit_clip(clip.every_tick(clip.frames()), options.colors))
             settings = after_editing(options, GIF, source, timing, *palette)
             file = folder / f"{number}.gif"
-            entrants.append(_Entrant(settings, file, clip.every_tick if repeats else iter))
-        return entrants
+            encodes.append(_Encode(settings, file, clip.every_tick if repeats else iter))
+        return encodes
 
     def _score(self, scorers: Sequence[Scorer]) -> Iterator[float]:
         clip, workers = self._clip, self._workers
