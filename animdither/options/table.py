@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
+import numpy as np
+
 from animdither.dither.kernels import Kernel, read_kernel
-from animdither.dither.matrices import threshold_matrix
+from animdither.dither.matrices import or_default, threshold_matrix
 from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
 from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
@@ -243,6 +245,16 @@ class Options:
         _check_together(parsed, options.method)
         _check_for_format(parsed, format_)
         return options
+
+
+def is_default(name: str, parsed: Any) -> bool:
+    """Whether this value asks for no more than leaving the option out does."""
+    if name == "matrix":
+        return np.array_equal(parsed, or_default(None))
+    method = METHODS[Options.method]
+    unset = {"quality": DEFAULT_QUALITY, "plays": 0, "flicker": values.AUTO, "alpha": "cut"}
+    unset |= {"metric": method.metric, "strength": method.strength}
+    return bool(parsed == unset.get(name, getattr(Options, name)))
 
 
 def _check_together(parsed: Mapping[str, Any], method: str) -> None:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from animdither.commands.results import PixelArt, PlanCacheUse, Result, summarize
 from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
-from animdither.options.declaring import only_set
-from animdither.options.table import RUN_OPTIONS, Options
+from animdither.options.table import RUN_OPTIONS, Options, is_default
 from animdither.read.headers import GIF_REPEATS, GIF_SIGNATURES, head_of
 from animdither.read.origin import OneFile, Origin, files_of
 from animdither.runtime.run import Progress, Run
@@ -57,7 +56,8 @@ class _Original(NamedTuple):
 
 def unchanged_gif(origin: object, format_: Format, given: Mapping[str, Any]) -> Path | None:
     """The source, if it is a GIF file that is asked for no change. It must not come out larger."""
-    if format_ is GIF and isinstance(origin, OneFile) and set(only_set(given)) <= _NO_CHANGE:
+    changes = (not is_default(name, given[name]) for name in given.keys() - _NO_CHANGE)
+    if format_ is GIF and isinstance(origin, OneFile) and not any(changes):
         [path] = files_of(origin)
         with suppress(OSError, AnimditherError):  # The conversion will report it.
             if path.is_file() and head_of(path, len(GIF_SIGNATURES[0]), "") in GIF_SIGNATURES:
