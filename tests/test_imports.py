@@ -1,6 +1,7 @@
 """Imports run one way. Late ones count, and so do those made by name."""
 
 import ast
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -86,3 +87,13 @@ def test_there_is_no_circle(parts):
 
 def test_few_modules_are_loose():
     assert len(list(PACKAGE.glob("*.py"))) <= 8
+
+
+def test_a_class_name_has_one_meaning():
+    """A leading underscore does not make it another name."""
+    homes = defaultdict(list)
+    for module, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(module)
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
