@@ -9,14 +9,14 @@ import av
 from animdither.errors import AnimditherError
 from animdither.frames import Frame
 from animdither.read.container import Display
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.read.timing import is_steady
 
 
 class Delayed:
     has_own_timing = True
 
-    def __init__(self, source: Source, delays: tuple[Fraction, ...]) -> None:
+    def __init__(self, source: ClipSource, delays: tuple[Fraction, ...]) -> None:
         """In seconds. The last delay serves the rest."""
         self._source, self._delays = source, delays
         self.name, self.plays = source.name, source.plays

@@ -15,7 +15,7 @@ from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame, Rectangle
 from animdither.limits import check_size
 from animdither.read.rgb import has_alpha, is_plain, to_resized_rgb, to_rgb
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.read.tags import is_yuv
 from animdither.runtime.threads import Workers
 
@@ -36,7 +36,7 @@ AS_IT_IS = Geometry(None, None, None, "inside", "area", 1, None)
 
 
 def crop_and_scale(
-    frames: Iterator[Frame[av.VideoFrame]], geometry: Geometry, source: Source, workers: Workers
+    frames: Iterator[Frame[av.VideoFrame]], geometry: Geometry, source: ClipSource, workers: Workers
 ) -> Iterator[Frame[Colors]]:
     """Also turns decoded pictures into RGB, since doing both in one pass is quicker."""
     first = next(frames)
@@ -48,7 +48,7 @@ def crop_and_scale(
 class Scaler:
     """Brings every picture of a clip to one size, which the first picture sets."""
 
-    def __init__(self, first: av.VideoFrame, geometry: Geometry, source: Source) -> None:
+    def __init__(self, first: av.VideoFrame, geometry: Geometry, source: ClipSource) -> None:
         self._crop, self._scaler = geometry.crop, geometry.scaler
         self._display, self._background = source.display, geometry.background
         self._stored_size = first.width, first.height

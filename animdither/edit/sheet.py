@@ -13,7 +13,7 @@ from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.read.pictures import SteadyPictures
 from animdither.read.rgb import from_rgb, to_rgb
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 
 _TINY_CELL = (
     16  # pixels. With smaller cells, and more of them a side, the two were likely mixed up.
@@ -24,7 +24,12 @@ class Sheet(SteadyPictures):
     rereadable = True
 
     def __init__(
-        self, source: Source, columns: int, rows: int, rate: Fraction, warn: Callable[[str], object]
+        self,
+        source: ClipSource,
+        columns: int,
+        rows: int,
+        rate: Fraction,
+        warn: Callable[[str], object],
     ) -> None:
         picture, *others = islice(source.frames(Fraction(0)), 2)
         if others:

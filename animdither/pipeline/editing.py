@@ -27,7 +27,7 @@ from animdither.options.values import OFF
 from animdither.pipeline.clip import Clip, LoopSteps
 from animdither.read.excerpt import Excerpt, read
 from animdither.read.origin import Origin
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
@@ -47,7 +47,7 @@ def open_excerpt(
     """Two steps come before the trim, whose times and numbers then count their frames."""
     settings = stages.read_settings(options, format_)
 
-    def recut(source: Source) -> Source:
+    def recut(source: ClipSource) -> ClipSource:
         if options.sheet:
             from animdither.edit.sheet import Sheet  # Most runs do without these.
 
@@ -125,7 +125,7 @@ def _framed(
     decoded: Iterator[Frame[av.VideoFrame]],
     geometry: Geometry,
     art: PixelArtSettings | None,
-    source: Source,
+    source: ClipSource,
     workers: Workers,
     findings: Findings,
 ) -> Frames:

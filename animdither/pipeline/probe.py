@@ -23,7 +23,7 @@ from animdither.options.table import Options
 from animdither.options.values import AUTO
 from animdither.pipeline.editing import edit, open_clip, open_excerpt
 from animdither.read.origin import Origin
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.runtime.run import Run
 
 PROBED_FRAMES = 30  # in which pixel art may show, as after a fade from black
@@ -91,7 +91,7 @@ def crop_of(origin: Origin, options: Options, run: Run) -> Rectangle | None:
 @contextmanager
 def _every_frame(
     origin: Origin, options: Options, geometry: Geometry, run: Run
-) -> Iterator[tuple[Iterator[Frame[Colors]], Source]]:
+) -> Iterator[tuple[Iterator[Frame[Colors]], ClipSource]]:
     with open_excerpt(origin, options, GIF, run) as excerpt:
         run.meter.expected = float(excerpt.seconds or 0)
         decoded = trim(excerpt.frames(), excerpt.span)

@@ -14,7 +14,7 @@ from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.read.origin import Origin
 from animdither.read.rgb import from_rgb, has_alpha, to_rgb
-from animdither.read.source import ReadSettings, Source, Span, open_source
+from animdither.read.source import ClipSource, ReadSettings, Span, open_source
 from animdither.read.timing import SLACK
 from animdither.read.video import Video
 from animdither.runtime.run import Run
@@ -31,7 +31,7 @@ _FAINTEST = 1 << 24  # the least color with any alpha
 
 @contextmanager
 def read(
-    origin: Origin, settings: ReadSettings, run: Run, recut: Callable[[Source], Source]
+    origin: Origin, settings: ReadSettings, run: Run, recut: Callable[[ClipSource], ClipSource]
 ) -> Iterator["Excerpt"]:
     """`recut` may give the source other frames or times, from which the part is then chosen."""
     with ExitStack() as cleanup:
@@ -41,7 +41,7 @@ def read(
 
 class Excerpt:
     def __init__(
-        self, stored: Source, source: Source, span: Span, run: Run, cleanup: ExitStack
+        self, stored: ClipSource, source: ClipSource, span: Span, run: Run, cleanup: ExitStack
     ) -> None:
         self.source, self.span, self._run, self._cleanup = source, span, run, cleanup
         self._stored = stored

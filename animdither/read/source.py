@@ -47,7 +47,7 @@ class ReadSettings(NamedTuple):
     sizes_may_differ: bool  # among the frames of a sequence
 
 
-class Source(Protocol):
+class ClipSource(Protocol):
     """Times count from its first picture."""
 
     name: str
@@ -76,7 +76,7 @@ class Source(Protocol):
         """The frames from one that shows at `start` or before, to the end."""
 
 
-def open_source(origin: Origin, settings: ReadSettings, run: Run, cleanup: ExitStack) -> Source:
+def open_source(origin: Origin, settings: ReadSettings, run: Run, cleanup: ExitStack) -> ClipSource:
     if isinstance(origin, SeekCache):
         source = open_source(origin.file, settings, run, cleanup)
         if isinstance(source, Video):
@@ -111,7 +111,7 @@ def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
 
 def _open_file(
     file: OneFile | None, settings: ReadSettings, run: Run, cleanup: ExitStack
-) -> Source | FrameFiles:
+) -> ClipSource | FrameFiles:
     """A still is a sequence of one file."""
     if file is None or (isinstance(file, Path) and not file.is_file()):
         pipe = Pipe(file, cleanup)

@@ -23,7 +23,7 @@ from animdither.edit.scale import Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.palette.whole import own_colors
 from animdither.read.rgb import has_alpha
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.runtime.lookahead import Lookahead
 from animdither.runtime.threads import Workers
 
@@ -39,7 +39,7 @@ def recover_and_scale(
     frames: Iterator[Frame[av.VideoFrame]],
     settings: PixelArtSettings,
     geometry: Geometry,
-    source: Source,
+    source: ClipSource,
     workers: Workers,
     findings: Findings,
 ) -> Iterator[Frame[Colors]]:
