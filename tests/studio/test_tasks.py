@@ -257,3 +257,13 @@ def test_the_quoting_for_windows():
 def test_an_input_never_passes_for_a_command_or_a_flag():
     words = command_words(["list", "-a.png", "-"], "-a.gif", {"caption": "-x", "bounce": None})
     assert words[1:] == ["./list", "./-a.png", "-", "--caption=-x", "--bounce", "-o", "./-a.gif"]
+
+
+def test_a_piped_clip_is_shown_and_encoded_under_its_own_name(monkeypatch):
+    video = write_video(Path("in.mkv"), [np.roll(scenery(), shift, 1) for shift in range(5)])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(video.read_bytes())))
+    with studio_with("-") as studio:
+        shown, whole = studio.ask("preview", blend=True), studio.ask("encode", blend=True)["whole"]
+    assert shown["excerpt"]["warnings"] == whole["warnings"]
+    assert whole["warnings"][0].startswith("standard input: --blend has no effect")
+    assert whole["data"] == Path(animdither.convert(video).output).read_bytes()
