@@ -1,8 +1,6 @@
 """Packed colors: their channels, how far apart they are, and which count as gray."""
 
-import numpy as np
-
-from animdither.frames import Colors, Ints, unpack
+from animdither.frames import Colors, Ints
 from animdither.runtime.jit import inline, int32
 
 # The eye forgives little of a tint in place of a gray.
@@ -41,11 +39,3 @@ def note_room_around_grays(palette: Colors, room: Ints) -> None:
         low, high = min(channels(color)), max(channels(color))
         for level in range(256 if is_tinted(color) else 0):
             room[level] = min(room[level], int32(max(int32(high - level), int32(level - low)) - 1))
-
-
-def gaps_to_next(palette: Colors) -> Ints:
-    """From each entry to the nearest different one, in levels of the channel that differs most."""
-    levels = unpack(palette).astype(np.int32)
-    gaps = np.abs(levels[:, None] - levels).max(axis=2)
-    nearest: Ints = np.min(gaps, axis=1, where=gaps > 0, initial=255)
-    return nearest

@@ -7,15 +7,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from animdither.commands.replay import Replay
 from animdither.commands.results import Choice, Summary
 from animdither.formats import Format
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO
-from animdither.read.origin import Origin
-from animdither.runtime.progress import Progress, part_of
-from animdither.runtime.run import Run
+from animdither.read.origin import Origin, spooled
+from animdither.runtime.run import Progress, Run, part_of
 
 Done = TypeVar("Done", bound=Summary)
 
@@ -24,10 +22,10 @@ _TRY_INSTEAD = "--crossfade T or --bounce can make a loop of any clip that moves
 
 
 @dataclass
-class Call:
+class Invocation:
     """A command's options as they were given, and those that have been chosen for it so far."""
 
-    replay: Replay
+    origin: Origin  # which can be read as often as the options need
     name: str  # the output's, for notices
     format: Format
     given: Mapping[str, Any]  # parsed, so that no file is read twice
@@ -50,10 +48,10 @@ class Call:
         logging.getLogger("animdither").info("%s: %s", self.name, notice)
 
     def completed(self, summary: Done) -> Done:
-        """With what was chosen and warned of before the run, and the user's own names."""
+        """With what was chosen and warned of before the run."""
         if "flicker" in summary.chosen:
             self.notify("blended a sprite that flickers; --flicker off shows only true frames")
-        warnings = [*self.warnings, *map(self.replay.renamed, summary.warnings)]
+        warnings = [*self.warnings, *summary.warnings]
         chosen = self.chosen | summary.chosen
         return replace(summary, output=self.name, warnings=warnings, chosen=chosen)
 
@@ -72,14 +70,14 @@ def as_flags(choice: Choice) -> str:
 @contextmanager
 def surveyed(
     origin: Origin, name: str, format_: Format, parsed: Mapping[str, Any], progress: Progress | None
-) -> Iterator[Call]:
+) -> Iterator[Invocation]:
     """The call, with neither option left. The loop comes first, since only its bars count."""
     settings = Options.checked(parsed, format_)
     is_read_again = (
         settings.find_loop or settings.crop == AUTO or settings.max_size or settings.for_
     )
-    with Replay(origin, is_read_again=bool(is_read_again)) as replay:
-        call = Call(replay, name, format_, parsed, progress)
+    with spooled(origin, is_read_again=bool(is_read_again)) as origin:
+        call = Invocation(origin, name, format_, parsed, progress)
         if settings.find_loop:
             _choose_loop(call, settings)
         if settings.crop == AUTO:
@@ -87,11 +85,11 @@ def surveyed(
         yield call
 
 
-def _choose_loop(call: Call, settings: Options) -> None:
-    from animdither.pipeline.survey import loop_in  # late: it loads LLVM
+def _choose_loop(call: Invocation, settings: Options) -> None:
+    from animdither.pipeline.probe import loop_in  # late: it loads LLVM
 
     with call.survey_run() as run:
-        loop = loop_in(call.replay.origin(), settings, run)
+        loop = loop_in(call.origin, settings, run)
     call.drop("find_loop")
     if not loop:
         call.warnings.append(
@@ -99,16 +97,10 @@ def _choose_loop(call: Call, settings: Options) -> None:
             + ("" if settings.crossfade or settings.bounce else f"; {_TRY_INSTEAD}")
         )
         return
-    choice: Choice
+    start, first = settings.start, settings.frames.first if settings.frames else 0
+    choice: Choice = {"start": as_time(start + loop.start), "end": as_time(start + loop.end)}
     if settings.frames:
-        choice = {
-            "frames": f"{settings.frames.first + loop.first}:{settings.frames.first + loop.stop}"
-        }
-    else:
-        choice = {
-            "start": as_time(settings.start + loop.start),
-            "end": as_time(settings.start + loop.end),
-        }
+        choice = {"frames": f"{first + loop.first}:{first + loop.stop}"}
     call.choose(choice, "as the loop")
     if not (loop.is_good or settings.crossfade or settings.bounce):
         call.warnings.append(
@@ -121,11 +113,15 @@ def as_time(seconds: Fraction) -> int | float:
     return int(seconds) if seconds.denominator == 1 else float(round(seconds, 4))
 
 
-def _choose_crop(call: Call) -> None:
-    from animdither.pipeline.survey import crop_of
+def as_delay(rate: Fraction) -> str:
+    return str(1000 / rate)
+
+
+def _choose_crop(call: Invocation) -> None:
+    from animdither.pipeline.probe import crop_of
 
     with call.survey_run() as run:
-        crop = crop_of(call.replay.origin(), call.settings(), run)
+        crop = crop_of(call.origin, call.settings(), run)
     call.drop("crop")
     if crop:
         call.choose(

@@ -19,11 +19,9 @@ from animdither.formats import (
     suffix_of,
 )
 from animdither.options.table import Options
-from animdither.read.files import FrameFiles
-from animdither.read.origin import Origin, PathLike, files_of
+from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
 from animdither.runtime.streams import is_open_file, name_of
-from animdither.write.folder import Folder
-from animdither.write.output import Inputs, Output
+from animdither.write.output import Folder, Inputs, Output
 
 
 def named_output(output: object, format_name: str | None) -> tuple[Format, str | None]:
@@ -74,7 +72,7 @@ def destination_for(
         [*files_of(origin), *piped, *_descriptors(origin), *([swatch] if swatch else [])]
     )
     if not isinstance(output, str | os.PathLike):
-        stream = Output(output, overwrite=False)
+        stream = Output(output)
         for descriptor in _descriptors(output):
             inputs.protect(descriptor, stream.name)
         return stream
@@ -82,7 +80,7 @@ def destination_for(
         first = settings.frames.first if settings.frames else 0
         return Folder(os.fspath(output), first, inputs, overwrite=settings.overwrite)
     if output == "-":
-        return Output(None, overwrite=False)
+        return Output(None)
     inputs.protect(Path(output))
     return Output(Path(output), overwrite=settings.overwrite)
 

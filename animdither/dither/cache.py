@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from animdither.color.light import LUMA_WEIGHTS
-from animdither.color.packed import gap, gaps_to_next
+from animdither.color.packed import gap
 from animdither.color.portable import dot
 from animdither.dither.planning import planner_for
 from animdither.dither.recipe import Recipe
 from animdither.frames import OPAQUE, Bytes, Colors, Ints, Places, unpack
+from animdither.palette.table import gaps_to_next
 from animdither.runtime.jit import inline, int32, kernel, uint32
 from animdither.runtime.threads import Workers
 

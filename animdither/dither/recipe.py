@@ -42,8 +42,10 @@ class Recipe:
     def __init__(
         self, settings: DitherSettings, *, fitted: bool = False, rough: bool = False
     ) -> None:
-        self.settings, self.fitted, self.rough = settings, fitted, rough
         self.method = method = METHODS[settings.method]
+        if settings.metric == method.metric:  # Only another one counts as the user's choice.
+            settings = settings._replace(metric=None)
+        self.settings, self.fitted, self.rough = settings, fitted, rough
         self.metric = settings.metric or method.metric
         self.curve = Curve(settings.gamma)
         self.strength = method.strength if settings.strength is None else float(settings.strength)

@@ -1,10 +1,9 @@
-"""From --quality and --effort to a hold, a loss, a fidelity, and the care that palettes get."""
+"""From --quality to a hold, a loss and a fidelity."""
 
 import numpy as np
 
-from animdither.color.packed import gaps_to_next
 from animdither.frames import Colors
-from animdither.palette.adaptive import AdaptiveSettings
+from animdither.palette.table import gaps_to_next
 
 COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
 USUAL_HOLD, USUAL_LOSS, USUAL_LIMIT = 4, 30, 5.0
@@ -21,17 +20,6 @@ _STEPS = (
 # their distance, up to twice its usual value.
 HOLD_SHARE = 1 / 4
 FULL_LOSS_COLORS = 128  # A smaller palette gets less loss, which would eat its patterns.
-
-# Samples, rounds, patience, the price of a bit at the usual loss, and the bits of an entry. The
-# longest search makes do with fewer colors, since it moves them afterwards.
-_BY_EFFORT = {
-    "fast": (2000, 2, 24, 10, 15),
-    "normal": (4000, 4, 12, 10, 15),
-    "max": (12_000, 8, 1, 17, 100),
-}
-_FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
-COARSEST_REFINED, FINEST_REFINED = 8, 0.6  # levels of error
-LEAST_LIFE_POWER = 0.25  # What stays will be refined, so it needs less of its first palette.
 
 
 def hold_and_loss(quality: int, palette: Colors | None) -> tuple[int, float]:
@@ -59,24 +47,3 @@ def most_gap(lossy: float, palette: Colors | None) -> int:
     """The levels by which loss may move a pixel. `palette` is the whole clip's, if it has one."""
     colors = FULL_LOSS_COLORS if palette is None else len(set(palette.tolist()))
     return int(lossy * min(1, colors / FULL_LOSS_COLORS))
-
-
-def palette_care(effort: str, lossy: float, fidelity: float) -> AdaptiveSettings:
-    samples, rounds, patience, price, entry_bits = _BY_EFFORT[effort]
-    if fidelity >= _FINE_FROM and effort == "normal":
-        samples, rounds, patience = _FINE
-    return AdaptiveSettings(
-        samples,
-        rounds,
-        patience,
-        bit_price=price * (lossy / USUAL_LOSS) ** 2 * (1 - fidelity) ** 3,
-        entry_bits=entry_bits,
-        life_power=1 - max(fidelity, 0) * (1 - LEAST_LIFE_POWER),
-    )
-
-
-def refined_error(fidelity: float) -> float | None:
-    """The levels of error over which a still pixel is drawn again, if any is."""
-    return (
-        COARSEST_REFINED * (FINEST_REFINED / COARSEST_REFINED) ** fidelity if fidelity > 0 else None
-    )

@@ -19,22 +19,31 @@ from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
 from animdither.options.quality import (
     DEFAULT_QUALITY,
+    USUAL_LOSS,
     error_limit,
     fidelity_of,
     hold_and_loss,
     most_gap,
-    palette_care,
-    refined_error,
 )
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
 from animdither.palette.adaptive import AdaptiveSettings
-from animdither.read.source import ReadSettings, Source, Span
+from animdither.read.source import ClipSource, ReadSettings, Span
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.gif.loss import Compression
 from animdither.write.stage import WriteSettings
 
 SEAM_FIDELITY = 0.75  # From here on, the first frame's colors are too coarse to return to.
+# Samples, rounds, patience, the price of a bit at the usual loss, and the bits of an entry. The
+# longest search makes do with fewer colors, since it moves them afterwards.
+_BY_EFFORT = {
+    "fast": (2000, 2, 24, 10, 15),
+    "normal": (4000, 4, 12, 10, 15),
+    "max": (12_000, 8, 1, 17, 100),
+}
+_FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
+COARSEST_REFINED, FINEST_REFINED = 8, 0.6  # levels of error
+LEAST_LIFE_POWER = 0.25  # What stays will be refined, so it needs less of its first palette.
 
 
 class StageSettings(NamedTuple):
@@ -61,7 +70,7 @@ def read_settings(options: Options, format_: Format) -> ReadSettings:
 
 
 def timing(
-    options: Options, format_: Format, source: Source, warn: Callable[[str], object]
+    options: Options, format_: Format, source: ClipSource, warn: Callable[[str], object]
 ) -> Timing:
     asked_rate = options.fps if source.has_own_timing else None
     source_rate = source.rate * options.speed
@@ -93,7 +102,7 @@ def timing(
     )
 
 
-def _plays(options: Options, source: Source) -> int:
+def _plays(options: Options, source: ClipSource) -> int:
     if not isinstance(options.plays, str):
         return options.plays or 0
     if source.plays is None:
@@ -151,7 +160,7 @@ def pixel_art(options: Options) -> PixelArtSettings | None:
 def after_editing(
     options: Options,
     format_: Format,
-    source: Source,
+    source: ClipSource,
     timing: Timing,
     palette: Colors | None,
     is_complete: bool,
@@ -180,8 +189,8 @@ def after_editing(
             keeps_source=limit is not None,
         ),
         palette,
-        palette_care(options.effort, lossy, fidelity),
-        None if needs_whole_pictures else refined_error(fidelity),
+        _palette_care(options.effort, lossy, fidelity),
+        None if needs_whole_pictures else _refined_error(fidelity),
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, compression)._replace(
             is_opaque=source.is_yuv and palette is None
@@ -206,4 +215,25 @@ def _tolerances(options: Options, palette: Colors | None, is_complete: bool) -> 
     return (
         hold if options.hold is None else options.hold,
         lossy if options.lossy is None else options.lossy,
+    )
+
+
+def _palette_care(effort: str, lossy: float, fidelity: float) -> AdaptiveSettings:
+    samples, rounds, patience, price, entry_bits = _BY_EFFORT[effort]
+    if fidelity >= _FINE_FROM and effort == "normal":
+        samples, rounds, patience = _FINE
+    return AdaptiveSettings(
+        samples,
+        rounds,
+        patience,
+        bit_price=price * (lossy / USUAL_LOSS) ** 2 * (1 - fidelity) ** 3,
+        entry_bits=entry_bits,
+        life_power=1 - max(fidelity, 0) * (1 - LEAST_LIFE_POWER),
+    )
+
+
+def _refined_error(fidelity: float) -> float | None:
+    """The levels of error over which a still pixel is drawn again, if any is."""
+    return (
+        COARSEST_REFINED * (FINEST_REFINED / COARSEST_REFINED) ** fidelity if fidelity > 0 else None
     )

@@ -22,11 +22,10 @@ from animdither.options.declaring import picked
 from animdither.options.restore import UnditherOptions
 from animdither.options.table import Options
 from animdither.options.values import OFF
-from animdither.pipeline.clip import Clip
-from animdither.pipeline.playback import Playback
+from animdither.pipeline.clip import Clip, LoopSteps
 from animdither.read.excerpt import Excerpt, read
 from animdither.read.origin import Origin
-from animdither.read.source import Source
+from animdither.read.source import ClipSource
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
@@ -46,7 +45,7 @@ def open_excerpt(
     """Two steps come before the trim, whose times and numbers then count their frames."""
     settings = stages.read_settings(options, format_)
 
-    def recut(source: Source) -> Source:
+    def recut(source: ClipSource) -> ClipSource:
         if options.sheet:
             from animdither.edit.sheet import Sheet  # Most runs do without these.
 
@@ -75,7 +74,7 @@ def edit(
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
     soft_alpha, findings = SoftAlphaWatch(), Findings()
     art = None if truecolor else stages.pixel_art(options)
-    playback = Playback(options, format_, timing, source.name, run)
+    playback = LoopSteps(options, format_, timing, source.name, run)
     if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 
@@ -127,7 +126,7 @@ def _framed(
     decoded: Decoded,
     geometry: Geometry,
     art: PixelArtSettings | None,
-    source: Source,
+    source: ClipSource,
     workers: Workers,
     findings: Findings,
 ) -> Frames:

@@ -18,6 +18,12 @@ def is_terminal(stream: TextIO) -> bool:
         return False
 
 
+def standard_input() -> TextIO:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise AnimditherError("standard input: nothing is piped in")
+    return sys.stdin
+
+
 def standard_output() -> TextIO:
     if sys.stdout is None:
         raise AnimditherError("standard output: cannot be written: it is closed")

@@ -15,12 +15,11 @@ from starlette.routing import Mount, Route
 
 from animdither.errors import AnimditherError
 from animdither.options.table import Options
-from animdither.read.files import VIDEO_SUFFIXES
-from animdither.studio.clip import OpenClip
+from animdither.read.origin import VIDEO_SUFFIXES
+from animdither.studio.clip import OpenClip, Request
 from animdither.studio.command import SHELLS, users_shell
 from animdither.studio.controls import described, given_by
-from animdither.studio.jobs import Job, Jobs
-from animdither.studio.request import Request
+from animdither.studio.jobs import StreamedJob, StreamedJobs
 from animdither.studio.tasks import TASKS
 from animdither.studio.uploads import TooLarge, Uploads
 
@@ -36,10 +35,10 @@ _TYPES = {
 
 
 class Studio:
-    def __init__(self, folder: Path, clip: OpenClip | None, renamed: Callable[[str], str]) -> None:
-        """Uploads go into the folder. `renamed` is for messages about the first clip."""
-        self._uploads = uploads = Uploads(folder)
-        self.jobs = Jobs(lambda message: uploads.renamed(renamed(message)))
+    def __init__(self, folder: Path, clip: OpenClip | None) -> None:
+        """Uploads go into the folder."""
+        self._uploads = Uploads(folder)
+        self.jobs = StreamedJobs(self._uploads.renamed)
         self._clip, self._clip_number = clip, 0
         self._clip_uploads: list[int] = []
 
@@ -58,7 +57,7 @@ class Studio:
     async def _setup(self, _: HttpRequest) -> Response:
         if self._clip and self._clip.has_changed():
             with suppress(AnimditherError):  # It is gone, and the next task will say so.
-                self._clip = OpenClip(self._clip.paths, self._clip.names)
+                self._clip = OpenClip(self._clip.source, self._clip.names)
                 self._clip_number += 1
         clip = self._clip and {"number": self._clip_number, "name": self._clip.name}
         facts = {**described(), "clip": clip, "shells": list(SHELLS), "shell": users_shell()}
@@ -87,7 +86,7 @@ class Studio:
         if not sent or any(type(number) is not int for number in sent):
             raise HTTPException(400, "uploads must be a list of numbers")
 
-        def open_clip(job: Job) -> None:
+        def open_clip(job: StreamedJob) -> None:
             unused = numbers = self._uploads.as_frames(sent)
             try:
                 uploads = [self._uploads[number] for number in numbers]
@@ -113,7 +112,7 @@ class Studio:
         number, first, at = (_field(body, name, int, 0) for name in ("clip", "first", "at"))
         stop, options = _field(body, "stop", int, 0) or None, _field(body, "options", dict, {})
 
-        def work(job: Job) -> None:
+        def work(job: StreamedJob) -> None:
             clip = self._clip_numbered(number)
             try:
                 task(Request(clip, given_by(options, self._uploads), first, stop, at, job))
@@ -130,7 +129,7 @@ class Studio:
             raise AnimditherError(f"{self._clip.name}: has changed or gone; reload the page")
         return self._clip
 
-    def _streamed(self, work: Callable[[Job], None]) -> Response:
+    def _streamed(self, work: Callable[[StreamedJob], None]) -> Response:
         return StreamingResponse(self.jobs.stream(work), media_type="application/octet-stream")
 
 

@@ -1,18 +1,22 @@
-"""An output that appears whole or not at all."""
+"""An output that appears whole or not at all: a file, a stream, or a folder of frames."""
 
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, BinaryIO, Self
 
-from animdither.errors import AnimditherError, cause
+from animdither.errors import AnimditherError, writing
+from animdither.formats import COUNTER, around_counter, numbered_names
+from animdither.runtime.spool import keeping_frames
 from animdither.runtime.streams import is_terminal, name_of, standard_output
 
 _PIECE = 2**20  # bytes
+
+DEFAULT_NAME = "%05d.png"
 
 
 class Inputs:
@@ -37,14 +41,6 @@ def _identity(path: Path | int) -> tuple[int, int] | str | None:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(str(path)).lower()
 
 
-@contextmanager
-def named_errors(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise AnimditherError(f"{name}: cannot be written: {cause(error)}") from None
-
-
 class Output:
     """Collects bytes in a draft, and publishes them if the `with` block ends well.
 
@@ -52,12 +48,14 @@ class Output:
     file's name may write to `draft_path` instead.
     """
 
-    def __init__(self, target: Path | IO[bytes] | None, *, overwrite: bool) -> None:
+    def __init__(
+        self, target: Path | IO[bytes] | None, *, overwrite: bool = False, name: str = ""
+    ) -> None:
+        """`name` is for messages, if the target is not the one that the user named."""
         self._path = target if isinstance(target, Path) else None
         self._file = None if isinstance(target, Path) else target
-        self.name = os.fspath(self._path) if self._path else name_of(target, "the output file")
-        if target is None:
-            self.name = "standard output"
+        unnamed = "standard output" if target is None else "the output file"
+        self.name = name or (os.fspath(self._path) if self._path else name_of(target, unnamed))
         self.size, self._overwrite = 0, overwrite
         self._wait: Callable[[], None] = lambda: None
         self.draft_path: Path
@@ -65,7 +63,7 @@ class Output:
 
     def __enter__(self) -> Self:
         self.check_vacant()
-        with named_errors(self.name):
+        with writing(self.name):
             if self._path:
                 folder = Path(os.path.realpath(self._path)).parent
                 self.draft_path = folder / f".animdither-{os.urandom(6).hex()}.part"
@@ -80,7 +78,7 @@ class Output:
         self._wait = wait
 
     def write(self, data: bytes) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self.size += self._draft.write(data)
 
     def copy_from(self, finished: Path) -> None:
@@ -90,12 +88,12 @@ class Output:
                 self.write(piece)
 
     def start_over(self) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self.size = self._draft.truncate(self._draft.seek(0))
 
     def rewrite(self, position: int, data: bytes) -> None:
         """Fill in a header, once its numbers are known."""
-        with named_errors(self.name):
+        with writing(self.name):
             self._draft.seek(position)
             self._draft.write(data)
             self._draft.seek(0, os.SEEK_END)
@@ -104,7 +102,7 @@ class Output:
         try:
             if error_type is None:
                 self._wait()
-                with named_errors(self.name):
+                with writing(self.name):
                     self._publish()
         finally:
             with suppress(OSError):  # Closing tries a failed write again.
@@ -126,7 +124,7 @@ class Output:
         self.draft_path.replace(os.path.realpath(self._path))  # A link stays a link.
 
     def check_vacant(self) -> None:
-        with named_errors(self.name):
+        with writing(self.name):
             self._check_vacant()
 
     def _check_vacant(self) -> None:
@@ -150,3 +148,64 @@ def _copy(draft: Path, file: IO[bytes]) -> None:
             while piece:  # A file with no buffer may take only a part.
                 piece = piece[file.write(piece) or len(piece) :]
     getattr(file, "flush", lambda: None)()
+
+
+class Folder:
+    """Numbered files, each an output of its own. It is made when the first is ready.
+
+    `name` is the folder's, or ends in a pattern.
+    """
+
+    def __init__(self, name: str, first: int, inputs: Inputs, *, overwrite: bool) -> None:
+        self.name, self.size = name, 0
+        self._first, self._inputs, self._overwrite = first, inputs, overwrite
+        path = Path(name)
+        is_pattern = COUNTER.search(path.name) and not name.endswith(("/", os.sep))
+        self._pattern = path if is_pattern and not os.path.isdir(name) else path / DEFAULT_NAME  # noqa: PTH112
+        self._wait: Callable[[], None] | None = None
+
+    def __enter__(self) -> Self:
+        self.check_vacant()
+        return self
+
+    def check_vacant(self) -> None:
+        """Refuse what can be foreseen before any file is written."""
+        with writing(self.name):
+            if self._pattern.parent.exists():
+                names = numbered_names(self._pattern.name)
+                for entry in self._pattern.parent.iterdir():
+                    if names.fullmatch(entry.name):
+                        self._inputs.protect(entry)
+                Output(self._path(self._first), overwrite=self._overwrite).check_vacant()
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def publish_after(self, wait: Callable[[], None]) -> None:
+        """All files then wait in a temporary one. If `wait` raises, none is published."""
+        self._wait = wait
+
+    def write_each(self, files: Iterable[bytes]) -> int:
+        """Returns their number."""
+        if not self._wait:
+            return self._publish(files)
+        with keeping_frames(), tempfile.TemporaryFile() as drafts:
+            sizes = [drafts.write(data) for data in files]
+            self._wait()
+            drafts.seek(0)
+            return self._publish(map(drafts.read, sizes))
+
+    def _publish(self, files: Iterable[bytes]) -> int:
+        written = 0
+        for data in files:
+            if not written:
+                with writing(self.name):
+                    self._pattern.parent.mkdir(parents=True, exist_ok=True)
+            with Output(self._path(self._first + written), overwrite=self._overwrite) as file:
+                file.write(data)
+            written, self.size = written + 1, self.size + len(data)
+        return written
+
+    def _path(self, number: int) -> Path:
+        before, digits, after = around_counter(self._pattern.name)
+        return self._pattern.with_name(f"{before}{number:0{digits}}{after}")

@@ -13,9 +13,8 @@ from support import read_gif, scenery, write_video
 import animdither
 from animdither import AnimditherError
 from animdither.cli import main
-from animdither.commands.convert.max_size.ladder import Ladder
-from animdither.commands.convert.max_size.search import search
-from animdither.options.sizes import byte_count
+from animdither.commands.convert.ladder import Ladder, search
+from animdither.options.values import byte_count
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@ import pytest
 from support import flat, write_video
 
 import animdither
+from animdither.edit import scale
 from animdither.read import rgb
 
 
@@ -19,8 +20,9 @@ def test_a_repeated_picture_is_converted_once(tmp_path, monkeypatch, options):
 
     frames = [flat(level) for level in (60, 90, 120)]
     video = write_video(tmp_path / "in.mkv", frames, 5, "ffv1", "yuv420p10le", prepare=as_hdr)
-    converted, swscale = [], rgb._swscale
-    monkeypatch.setattr(rgb, "_swscale", noting)
+    converted, swscale = [], rgb.by_swscale
+    for module in (rgb, scale):
+        monkeypatch.setattr(module, "by_swscale", noting)
     # A look for pixel art converts a picture once more, while no other thread has it.
     options = {"fps": 50, "threads": 4, "palette": "ega", "pixel_art": "off", **options}
     animdither.convert(video, f"{tmp_path}/a/", **options)

@@ -196,7 +196,7 @@ def test_bad_frames_are_named(tmp_path, frames, message):
     "stage",
     [
         "edit.scale.Scaler.__call__",
-        "hold.changes._scan",
+        "hold.changes.scan",
         "dither.cache._claim",
         "write.gif.search.search_greedily",
     ],

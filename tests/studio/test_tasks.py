@@ -20,7 +20,7 @@ from animdither.cli import main
 from animdither.dither.methods import METHODS
 from animdither.options.declaring import declared_in
 from animdither.options.table import Options
-from animdither.palette.builtin import BUILT_IN
+from animdither.palette.table import BUILT_IN
 from animdither.studio.command import command_words, quoted_for_each_shell
 
 COUNT = 40
@@ -168,8 +168,8 @@ def test_the_estimate_is_near(source, options):
 
 @pytest.mark.parametrize("longest_surveyed", [120, 1])
 def test_a_long_part_is_estimated_from_a_short_sample(monkeypatch, longest_surveyed):
-    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SAMPLE", 1)
-    monkeypatch.setattr("animdither.commands.preview.estimate.LONGEST_SURVEYED", longest_surveyed)
+    monkeypatch.setattr("animdither.commands.estimate.LONGEST_SAMPLE", 1)
+    monkeypatch.setattr("animdither.commands.estimate.LONGEST_SURVEYED", longest_surveyed)
     frames = [np.roll(scenery(), 3 * number, 1) for number in range(150)]
     with studio_with(write_video("in.mkv", frames)) as studio:
         estimate = studio.ask("estimate", 10)["estimate"]["bytes"]
@@ -257,3 +257,13 @@ def test_the_quoting_for_windows():
 def test_an_input_never_passes_for_a_command_or_a_flag():
     words = command_words(["list", "-a.png", "-"], "-a.gif", {"caption": "-x", "bounce": None})
     assert words[1:] == ["./list", "./-a.png", "-", "--caption=-x", "--bounce", "-o", "./-a.gif"]
+
+
+def test_a_piped_clip_is_shown_and_encoded_under_its_own_name(monkeypatch):
+    video = write_video(Path("in.mkv"), [np.roll(scenery(), shift, 1) for shift in range(5)])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(video.read_bytes())))
+    with studio_with("-") as studio:
+        shown, whole = studio.ask("preview", blend=True), studio.ask("encode", blend=True)["whole"]
+    assert shown["excerpt"]["warnings"] == whole["warnings"]
+    assert whole["warnings"][0].startswith("standard input: --blend has no effect")
+    assert whole["data"] == Path(animdither.convert(video).output).read_bytes()

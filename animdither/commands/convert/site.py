@@ -1,31 +1,49 @@
 """--for: a site's limits, as defaults for the other options."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from fractions import Fraction
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil, floor, prod, sqrt
-from typing import TYPE_CHECKING
 
-from animdither.commands.choosing import Call
-from animdither.commands.convert.lossless import LosslessArt
+from animdither.commands.choosing import Invocation, as_delay
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError
 from animdither.options.declaring import only_set
 from animdither.options.sites import SITES
 from animdither.options.table import Options
-
-if TYPE_CHECKING:
-    from animdither.pipeline.glance import Glance
+from animdither.pipeline.probe import Probe, lossless_cell, probe
 
 _ROUNDING = 0.005  # seconds
 _SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
 _SURELY_LONGER = 0.25  # seconds by which an estimate of the length may be off
 
 
+@dataclass
+class LosslessArt:
+    """Pixel art that came losslessly. It is not recovered, so only our choices keep it crisp.
+
+    The clip is looked at only once something must be resized.
+    """
+
+    call: Invocation
+    settings: Options  # before any were chosen to fit a limit
+
+    @cached_property
+    def cell(self) -> tuple[float, float] | None:
+        if self.call.given.get("scaler") not in (None, "nearest"):
+            return None
+        return lossless_cell(self.call.origin, self.settings, self.call.format)
+
+    @property
+    def scaler(self) -> Choice:
+        """To go with any size at which each cell keeps a pixel."""
+        return {"scaler": "nearest"} if self.cell and "scaler" not in self.call.given else {}
+
+
 class SiteLimits:
     """Takes --for out of a call. The user's own options win, and then only earn a warning."""
 
-    def __init__(self, call: Call, settings: Options) -> None:
+    def __init__(self, call: Invocation, settings: Options) -> None:
         assert settings.for_
         self._call, self._settings, self._name = call, settings, settings.for_
         self._site = SITES[self._name]
@@ -40,14 +58,12 @@ class SiteLimits:
         return bool(self._site.frames or self._site.pixels or self._site.seconds)
 
     def choose_sides(self) -> None:
-        from animdither.pipeline.glance import glance  # late: it loads LLVM
-
         call, site = self._call, self._site
         call.drop("for_")
         if not (site.sides or site.area or self.counts_frames):
             return
         unresized = replace(self._settings, width=None, height=None)
-        self._seen = seen = glance(call.replay.origin(), unresized, call.format)
+        self._seen = seen = probe(call.origin, unresized, call.format)
         if seen.seconds:
             self._refuse_if_too_long(seen.seconds, _SURELY_LONGER)
         if self._may_resize:
@@ -107,7 +123,7 @@ class SiteLimits:
                 f"--speed {ceil(100 * seconds / most * self._settings.speed) / 100:g}"
             )
 
-    def _sides(self, seen: "Glance") -> Choice:
+    def _sides(self, seen: Probe) -> Choice:
         site, upscale, given = self._site, self._settings.upscale, only_set(self._call.given)
         if site.sides:
             width, height = (max(1, side // upscale) for side in site.sides)
@@ -148,7 +164,3 @@ class SiteLimits:
         seen = self._seen
         own = {} if seen.has_own_timing else {"delays": as_delay(seen.source_rate)}
         return {**own, "fps": f"{float(seen.rate) / stride:.5g}"}
-
-
-def as_delay(rate: Fraction) -> str:
-    return str(1000 / rate)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from animdither.color.packed import gaps_to_next
 from animdither.frames import Colors, Drawing
+from animdither.palette.table import gaps_to_next
 from animdither.runtime.threads import Workers
 from animdither.write.gif.blocks import Image
 from animdither.write.gif.image import Setting, image_of

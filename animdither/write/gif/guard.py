@@ -75,6 +75,7 @@ class _Squares(NamedTuple):
 
 class Guard:
     def __init__(self, canvas: Colors, limit: float) -> None:
+        self._least = limit  # from which squares are mended in this attempt
         self._canvas, self._limit, errors = canvas, limit, room_for_errors(canvas)
         is_due, is_drawn = np.zeros((2, len(errors), errors.shape[1] // LANES), np.bool_)
         listed = np.empty(errors.size + LANES, np.int32)
