@@ -38,7 +38,7 @@ SEAM_FIDELITY = 0.75  # From here on, the first frame's colors are too coarse to
 # longest search makes do with fewer colors, since it moves them afterwards.
 _BY_EFFORT = {
     "fast": (2000, 2, 24, 10, 15),
-    "normal": (4000, 4, 12, 10, 15),
+    "normal": (6000, 4, 12, 10, 15),
     "max": (12_000, 8, 1, 17, 100),
 }
 _FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.

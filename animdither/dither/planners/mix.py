@@ -35,7 +35,7 @@ from animdither.runtime.jit import float32, inline, kernel, stack_array
 GRAIN = 0.04
 # A full fitted palette lies so close to the footage that a strong pattern would only add noise.
 FULL_PALETTE_GRAIN = 0.2
-ROUGH_GRAIN = 2.0  # The search adds what is missing.
+ROUGH_GRAIN = 4.0  # The search adds what is missing.
 RAMP_WIDTH = 0.08  # of its length
 _LUMINANCE = 255 * np.array([[0.2126, 0.7152, 0.0722], [0, 0, 0], [0, 0, 0]], np.float32)
 MOST_STEPS = 12
