@@ -59,7 +59,8 @@ class Cells(NamedTuple):
     palette: Colors | None  # that the others keep to; the same array for as long as it serves
 
 
-@dataclass(frozen=True, slots=True)
+# No record is ever altered, but a frozen one would take four times as long to make.
+@dataclass(slots=True)
 class Frame(Generic[Content]):
     """Something shown during [start, end), in seconds. A clip's frames leave no gaps."""
 
@@ -88,7 +89,7 @@ class Frame(Generic[Content]):
         return Frame(self.content, start, end, number, *others)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Changes:
     """The pixels of one frame that are due to be redrawn; each array has a value for each."""
 
@@ -108,8 +109,8 @@ class Changes:
     @property
     def is_exact(self) -> bool:
         """Whether there are some, and all are EXACT."""
-        traits = self.traits
-        return bool(len(traits) and traits[0] & EXACT and np.bitwise_and.reduce(traits) & EXACT)
+        traits, flag = self.traits, int(EXACT)
+        return bool(len(traits) and traits.item(0) & flag and (traits & EXACT).all())
 
     @property
     def offsets(self) -> NDArray[np.intp]:
@@ -137,7 +138,7 @@ class Paletted(NamedTuple):
     palette: Colors
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Drawing:
     """Changes, dithered."""
 

@@ -27,19 +27,20 @@ def dither(
 
 
 def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
-    changes, palette = frame.content
-    if cache.recipe.rough and (changes.is_exact or not len(changes.colors)):
+    (changes, palette), recipe = frame.content, cache.recipe
+    keeps_colors = recipe.rough or (recipe.fitted and recipe.method.keeps_palette_colors)
+    if keeps_colors and (changes.is_exact or not len(changes.colors)):
         # The palette may be just their colors, which is not worth emptying the cache for.
-        indices = palette.searchsorted(changes.colors).clip(0, len(palette) - 1).astype(np.uint8)
-        if (palette[indices] == changes.colors).all():
+        indices = palette[:-1].searchsorted(changes.colors).astype(np.uint8)
+        if palette.take(indices).tobytes() == changes.colors.tobytes():
             return frame.showing(Drawing(changes, palette, indices))
     cache.use(palette)
-    places, period = changes.places, cache.recipe.slots.period
+    places, period = changes.places, recipe.slots.period
     if frame.phases:
         from animdither.dither.phases import in_pattern  # Most runs do without it.
 
         places = in_pattern(places, frame.phases, period)
-    if cells := _cells_to_dither(frame, palette, cache.recipe):
+    if cells := _cells_to_dither(frame, palette, recipe):
         from animdither.dither.cells import places_by_cells  # likewise
 
         places = places_by_cells(changes.places, places, cells, frame.phases, period)

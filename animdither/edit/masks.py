@@ -5,20 +5,42 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.frames import Ints, Mask
-from animdither.runtime.jit import kernel
+from animdither.frames import Bytes, Ints, Mask
+from animdither.runtime.jit import inline, kernel
 
 Value = TypeVar("Value", np.bool_, np.uint8)
 
 
 def dilated(cells: NDArray[Value], reach: int) -> NDArray[Value]:
     """The largest value within `reach` of each cell, diagonals included."""
-    wider = cells.copy()
-    for _ in range(reach):
-        for lines in (wider, wider.T):
-            np.maximum(lines[1:], lines[:-1], out=lines[1:])
-            np.maximum(lines[:-1], lines[1:], out=lines[:-1])
-    return wider
+    across, wider = np.empty((2, *cells.shape), np.uint8)
+    _dilate(np.ascontiguousarray(cells).view(np.uint8), reach, across, wider)
+    return wider.view(cells.dtype)
+
+
+@kernel
+def _dilate(cells: Bytes, reach: int, across: Bytes, wider: Bytes) -> None:
+    for y in range(len(cells)):
+        _start_from(cells[y], across[y])
+        for step in range(1, reach + 1):
+            _raise_to(cells[y, step:], across[y, :-step])
+            _raise_to(cells[y, :-step], across[y, step:])
+    for y in range(len(cells)):
+        _start_from(across[y], wider[y])
+        for other in range(max(y - reach, 0), min(y + reach + 1, len(cells))):
+            _raise_to(across[other], wider[y])
+
+
+@inline
+def _start_from(values: Bytes, line: Bytes) -> None:
+    for x in range(len(values)):
+        line[x] = values[x]
+
+
+@inline
+def _raise_to(values: Bytes, line: Bytes) -> None:
+    for x in range(len(values)):
+        line[x] = max(line[x], values[x])
 
 
 def numbered_parts(mask: Mask) -> Ints:

@@ -69,6 +69,7 @@ class Scaler:
         display, self._is_resized = source.display, self.size != self._stored_size
         is_turned = display.is_transposed or display.x_step < 0 or display.y_step < 0
         is_framed = crop or display.crop or is_turned
+        self._is_bare = not (is_framed or self._is_resized or self._background)
         self._is_direct = not (is_framed or (self._is_resized and self._scaler == "nearest"))
         self._analyser = Analyser()
         self._resizer: Resizer | None = None
@@ -100,6 +101,8 @@ class Scaler:
         return frame.showing(*self._resizer(picture, versions))
 
     def __call__(self, picture: av.VideoFrame) -> Colors:
+        if self._is_bare and (picture.width, picture.height) == self._stored_size:
+            return to_rgb(picture)
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
         pixels = pixels.T if self._display.is_transposed else pixels
         pixels = pixels[:: self._display.y_step, :: self._display.x_step]

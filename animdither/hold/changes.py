@@ -111,6 +111,9 @@ class _Holder:
                 window, self._held, rules[0], bool(rules[1]), span, self._found, start
             )
 
+        if len(self._parts) == 1:
+            _, *tally = scan_part(self._parts[0])
+            return [column[: tally[0]].copy() for column in self._found], Tally(*tally)
         starts, ends, staying, returning = zip(
             *self._workers.each(scan_part, self._parts), strict=True
         )
@@ -174,10 +177,13 @@ def _window(before: _Waiting | None, queue: Sequence[_Waiting]) -> Window:
     now, last = queue[0], len(queue) - 1
     ahead = [queue[min(step, last)] for step in AHEAD]
     # A pixel that stays until some frame probably stays half as long again.
-    seconds = [each.end + each.start / 2 - 1.5 * now.start for each in (now, *ahead)]
-    lifetimes = [min(max(1, int(span / LIFETIME_UNIT + 0.2501)), LONGEST_LIFE) for span in seconds]
+    spans = [
+        (each.end + each.start / 2 - 1.5 * now.start) / LIFETIME_UNIT + 0.2501
+        for each in (now, *ahead)
+    ]
+    lifetimes = tuple([LONGEST_LIFE if span > LONGEST_LIFE else int(span) or 1 for span in spans])
     if before is None:
-        before, lifetimes[-1] = now, LONGEST_LIFE  # a background, most likely
+        before, lifetimes = now, (*lifetimes[:-1], LONGEST_LIFE)  # a background, most likely
     pictures = before.flat, now.flat, tuple([each.flat for each in ahead])
     height, width = now.frame.content.shape
-    return Window(*pictures, tuple(lifetimes), before.versions, now.versions, width, height)
+    return Window(*pictures, lifetimes, before.versions, now.versions, width, height)

@@ -53,7 +53,7 @@ REST = 3  # frames after a real change, in which the codec is still drawing it
 BUSY, PAUSE = 0.4, 6  # After this share of the blocks has changed, so many frames get no look.
 
 # The figures of a block that may have only noise, against its anchors. Other blocks have zeros.
-_IS_SUSPECT = 0
+_IS_CALM = 0  # Nothing has really changed beside it. Only then does it have drifts.
 _LUMA = 1  # the largest difference
 _CONTRAST = 2  # the range of luma, now or in the anchors, whichever is less
 _MEANS = 3  # the mean differences in red, green and blue
@@ -61,7 +61,7 @@ _SHIFTS = 6  # from -1 to 1: how the difference in luma follows the slopes acros
 _DRIFTS = 8  # like the means, for a later frame
 
 _STIRRED = 0x80  # in a block's unrest: this frame has a real change in it, or beside it
-_SLOPE_STEPS = 1024
+_SLOPE_STEPS, _SAMPLED_STEP = 1024, 3
 _NEXT_BUT_ONE = 3 * BLOCK - 1  # The processor cannot foresee so many lines at once.
 # Added to the difference's energy, since a shift explains a faint one too easily.
 _FAINT = 4 * BLOCK * BLOCK
@@ -104,6 +104,12 @@ def _freeze(
     slope = _judge_by_neighbors(suspects[:count], figures, unrest, scale, slope)
     for n in range(count):
         row, column = suspects[n, 0], suspects[n, 1]
+        if not unrest[row + 1, column + 1]:
+            own, corner = figures[row + 1, column + 1], _corner(window, row, column)
+            _measure_means(window.ahead[-1], anchors, corner, window.width, own[_DRIFTS:])
+            own[_IS_CALM] = 1
+    for n in range(count):
+        row, column = suspects[n, 0], suspects[n, 1]
         is_slight = not unrest[row + 1, column + 1] and _drift(figures, row, column) <= SLIGHT_DRIFT
         # What is flat hides no ghost.
         if is_slight and figures[row + 1, column + 1, _CONTRAST] > 0:
@@ -135,7 +141,8 @@ def _find_suspects(
         if window.versions[row, column] == window.old_versions[row, column]:
             continue
         corner, is_frozen = _corner(window, row, column), states[row, column] == FROZEN
-        is_waiting, step = unrest[row + 1, column + 1] & ~_STIRRED > 0, _step(window, corner)
+        is_waiting = unrest[row + 1, column + 1] & ~_STIRRED > 0
+        step = _step(window, corner, _SAMPLED_STEP if is_waiting and not is_frozen else 1)
         # A thawed block's neighbors keep their picture if their own source stands still.
         if is_frozen and step:
             states[row, column] = PENDING
@@ -143,7 +150,7 @@ def _find_suspects(
             continue
         own = figures[row + 1, column + 1]
         if not is_waiting and _is_like_noise(window, anchors, corner, scale, room, own):
-            own[_IS_SUSPECT], suspects[count, 0], suspects[count, 1] = 1, row, column
+            suspects[count, 0], suspects[count, 1] = row, column
             count += 1
         else:
             store(own, 0, repeat(0.0))
@@ -169,7 +176,6 @@ def _is_like_noise(
     if _largest(own, _MEANS, 3) > scale * (MEAN_NOISE[0] + MEAN_NOISE[1] * own[_CONTRAST]):
         return False
     _measure_shifts(anchors, corner, window.width, room, own)
-    _measure_means(window.ahead[-1], anchors, corner, window.width, own[_DRIFTS:])
     return bool(own[_SHIFTS] ** 2 + own[_SHIFTS + 1] ** 2 <= MOST_SHIFT**2)
 
 
@@ -209,7 +215,7 @@ def _judge_by_neighbors(
 def _drift(figures: Floats, row: int, column: int) -> float:
     wide = stack_array(LANES, np.float32)
     store(wide, 0, _around(figures, row, column))
-    return _largest(wide, _DRIFTS, 3) / float32(wide[_IS_SUSPECT])
+    return _largest(wide, _DRIFTS, 3) / float32(wide[_IS_CALM])
 
 
 @inline
@@ -237,10 +243,10 @@ def _corner(window: Window, row: int, column: int) -> int:
 
 
 @inline
-def _step(window: Window, corner: int) -> int:
-    """The largest change since the frame before."""
+def _step(window: Window, corner: int, lines: int) -> int:
+    """The largest change since the frame before, in one of every so many lines."""
     steps = repeat(0)
-    for at in range(corner, corner + BLOCK * window.width, window.width):
+    for at in range(corner, corner + BLOCK * window.width, lines * window.width):
         prefetch(window.before, at + _NEXT_BUT_ONE)
         prefetch(window.now, at + _NEXT_BUT_ONE)
         steps = larger(steps, gaps(load(window.before, at), load(window.now, at)))
@@ -306,6 +312,7 @@ def _measure_means(
     for line in range(BLOCK):
         at = corner + line * width
         new, old = load(picture, at), load(anchors, at)
+        prefetch(picture, at + _NEXT_BUT_ONE)
         reds = reds + (new & 255) - (old & 255)
         greens = greens + (new >> 8 & 255) - (old >> 8 & 255)
         blues = blues + (new >> 16 & 255) - (old >> 16 & 255)

@@ -246,6 +246,8 @@ def _update(
     if rules.finds_returns and lane_bits(stays):
         # Hold itself lets a lasting difference of half its tolerance pass.
         first, target = load(held.first, at), load(held.first_anchors, at)
+        prefetch(held.first, at + window.width)
+        prefetch(held.first_anchors, at + window.width)
         returns = stays & (_near(mean, first, half) | _near(mean, target, half))
     store_chosen(found[0], tally.end, x | group.y << 16, due)
     store_chosen(found[1], tally.end, mean, due)

@@ -15,7 +15,6 @@ from animdither.palette.fit import Fitting, fit
 from animdither.palette.histogram import Histogram, distinct
 from animdither.palette.preferred import RecentlyPreferred, are_unmet
 from animdither.palette.sample import STRAY_ERROR, Errors, Sample, Sampler
-from animdither.runtime.threads import Workers
 
 # What the first frame draws may stay for the whole clip.
 FIRST_SAMPLES, FIRST_ROUNDS = 60_000, 10
@@ -48,8 +47,8 @@ class AdaptiveSettings(NamedTuple):
 
 
 class AdaptivePalette:
-    def __init__(self, settings: AdaptiveSettings, workers: Workers) -> None:
-        self._settings, self._workers = settings, workers
+    def __init__(self, settings: AdaptiveSettings) -> None:
+        self._settings = settings
         self._sampler = Sampler(settings.life_power)
         self._colors = self._backgrounds = self._pinned = self._kept = _NONE
         self._entries = np.empty((3, 0), np.float32)
@@ -94,7 +93,7 @@ class AdaptivePalette:
         per_entry = settings.bit_price * settings.entry_bits / sample.pixels_each
         fitting = Fitting(rounds, CHROMA, settings.bit_price, per_entry)
         preferred = self._preferred.ranked()
-        fitted = fit(sample.histogram(), COLORS - len(kept), preferred, fitting, self._workers)
+        fitted = fit(sample.histogram(), COLORS - len(kept), preferred, fitting)
         self._colors = distinct(np.concatenate([fitted, kept]))
         self._entries = to_viewed(self._colors)
 

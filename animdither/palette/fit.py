@@ -11,7 +11,6 @@ from animdither.frames import Colors, Floats, Ints
 from animdither.palette.histogram import Histogram, distinct
 from animdither.palette.preferred import NONE_PREFERRED, granted
 from animdither.runtime.jit import float32, fused_kernel, inline, stack_array, uint32
-from animdither.runtime.threads import Workers
 
 LATE_SHARE = 1 / 8  # of the entries go to single colors that the splits serve worst
 DOMINANT_SHARE = 0.4  # A color with this much of its cluster becomes the entry, to the level.
@@ -19,7 +18,6 @@ DOMINANT_SHARE = 0.4  # A color with this much of its cluster becomes the entry,
 # Columns of a box's row: its mean, its main axis, and the squared error along that axis, less the
 # price of cutting it.
 _MEAN, _AXIS, _GAIN = 0, 3, 6
-_LEAST_POINTS = 2000  # worth another thread
 
 
 class Fitting(NamedTuple):
@@ -31,7 +29,7 @@ class Fitting(NamedTuple):
     per_entry: float = 0
 
 
-_USUAL, _ALONE = Fitting(), Workers(1)
+_USUAL = Fitting()
 
 
 def fit(
@@ -39,7 +37,6 @@ def fit(
     count: int,
     preferred: Histogram = NONE_PREFERRED,
     fitting: Fitting = _USUAL,
-    workers: Workers = _ALONE,
 ) -> Colors:
     """At most `count` distinct colors for a histogram of distinct colors."""
     if len(histogram.colors) <= count:
@@ -52,16 +49,14 @@ def fit(
     centers = _seeds(points, weights, count, fitting)
     sums = np.empty((centers.shape[1], 4))
     totals = sums[:, 3]
-    places, pinned = [], NONE_PREFERRED.colors
-    parts = [points[:, part].copy() for part in workers.split(len(weights), _LEAST_POINTS)]
+    places, pinned, pins = np.empty(0, np.int32), NONE_PREFERRED.colors, centers[:, :0]
     for round_ in range(fitting.rounds):
-        owners = np.concatenate(workers.each(lambda part: nearest(part, centers)[0], parts))
+        owners = nearest(points, centers)[0]
         _recenter(points, weights, owners, centers, sums)
-        if len(preferred.colors):
-            if round_ == 0:  # The other centers settle around these.
-                pins = granted(preferred, centers / scale, totals / totals.sum())
-                places, pinned = list(pins), np.array(list(pins.values()), np.uint32)
-            centers[:, places] = to_viewed(pinned) * scale
+        if round_ == 0 and len(preferred.colors):  # The other centers settle around these.
+            places, pinned = granted(preferred, centers / scale, totals / totals.sum())
+            pins = to_viewed(pinned) * scale
+        centers[:, places] = pins
     palette = from_viewed(centers / scale)
     dominant = weights > DOMINANT_SHARE * totals[owners]
     palette[owners[dominant]] = histogram.colors[dominant]

@@ -3,11 +3,12 @@
 import numpy as np
 
 from animdither.color.light import Doubles
+from animdither.color.nearest import distance_to, point_at, ranked
 from animdither.color.oklab import to_viewed
 from animdither.color.packed import gap
 from animdither.frames import Colors, Floats, Ints
 from animdither.palette.histogram import Histogram
-from animdither.runtime.jit import int32, kernel
+from animdither.runtime.jit import float32, fused_kernel, int32, kernel
 
 NONE_PREFERRED = Histogram(np.empty(0, np.uint32), np.empty(0, np.float32))
 FADING = 0.7  # a frame; what was preferred just now will be again
@@ -16,6 +17,7 @@ FADING = 0.7  # a frame; what was preferred just now will be again
 UNMET_SHARE, UNMET_WORTH = 0.05, 0.3
 UNSEEN_GAP = 2  # levels by which a pixel may jump unnoticed
 MISSING = -1
+_HAIR, _TAKEN = float32(1e-6), float32(1e30)  # A center that has given way costs too much anywhere.
 
 
 class RecentlyPreferred:
@@ -43,15 +45,28 @@ def are_unmet(preferred: Histogram | None, palette: Colors, pixels: int) -> bool
     return bool(unmet > max(UNMET_SHARE * preferred.weights.sum(), UNMET_WORTH * pixels))
 
 
-def granted(preferred: Histogram, centers: Floats, shares: Doubles) -> dict[int, int]:
-    """For each center that gives way, its new color. `shares` tells how much each one serves."""
-    pairs = zip(to_viewed(preferred.colors), centers, strict=True)
-    costs = shares * sum((color[:, None] - center) ** 2 for color, center in pairs)
-    colors = {}
-    for color, worth, cost in zip(preferred.colors, preferred.weights, costs, strict=True):
-        if cost[place := int(cost.argmin())] <= worth:
-            colors[place], costs[:, place] = color, np.inf
-    return colors
+def granted(preferred: Histogram, centers: Floats, shares: Doubles) -> tuple[Ints, Colors]:
+    """The centers that give way, and their new colors. `shares` tells how much each one serves."""
+    places = np.empty(len(preferred.colors), np.int32)
+    _grant(
+        to_viewed(preferred.colors), preferred.weights, centers, shares.astype(np.float32), places
+    )
+    return places[places != MISSING], preferred.colors[places != MISSING]
+
+
+@fused_kernel
+def _grant(points: Floats, worths: Floats, centers: Floats, shares: Floats, places: Ints) -> None:
+    for i in range(len(places)):
+        best, point = int32(2**31 - 1), point_at(points, i)
+        for center in range(len(shares)):
+            best = min(
+                best, ranked(shares[center] * (distance_to(centers, center, point) + _HAIR), center)
+            )
+        places[i] = place = best & 255
+        if shares[place] * (distance_to(centers, place, point) + _HAIR) <= worths[i]:
+            shares[place] = _TAKEN
+        else:
+            places[i] = MISSING
 
 
 def matching_entries(colors: Colors, palette: Colors) -> Ints:

@@ -10,7 +10,6 @@ from animdither.palette.adaptive import AdaptivePalette, AdaptiveSettings
 from animdither.palette.amend import COLORS
 from animdither.palette.histogram import Histogram, distinct
 from animdither.runtime.jit import kernel, uint32
-from animdither.runtime.threads import Workers
 
 _SLOT_BITS = 12
 _SPREAD = 0x9E3779B1  # for Fibonacci hashing
@@ -21,13 +20,12 @@ def choose_palettes(
     fixed: Colors | None,
     settings: AdaptiveSettings,
     preferred_for: Callable[[Changes], Histogram | None],
-    workers: Workers,
 ) -> Iterator[Frame[Paletted]]:
     """With no fixed palette, new ones are fitted as the picture changes, heeding preferred colors.
 
     Recovered pixel art brings its own colors, and only what else it shows is fitted.
     """
-    adaptive = AdaptivePalette(settings, workers)
+    adaptive = AdaptivePalette(settings)
     for frame in frames:
         changes = frame.content
         if fixed is not None:

@@ -69,7 +69,5 @@ def _drawings(
 ) -> Iterator[Frame[Drawing]]:
     """Palette and dither share a thread, since what is drawn bears on the next palette."""
     changes = feedback.before_palette(changes)
-    paletted = choose_palettes(
-        changes, settings.palette, settings.adaptive, feedback.preferred, workers
-    )
+    paletted = choose_palettes(changes, settings.palette, settings.adaptive, feedback.preferred)
     return feedback.after_dither(dither(paletted, cache, workers))

@@ -32,7 +32,7 @@ from animdither.read.timing import (
     is_steady,
     motion_rate,
 )
-from animdither.runtime.threads import no_more_threads
+from animdither.runtime.threads import SMALL_PIXELS, no_more_threads
 
 Packets = Iterator["av.Packet[av.VideoStream]"]
 
@@ -244,8 +244,11 @@ class Video:
             stream = video_stream(container, self.name)
             decoder = video_decoder(stream)
             decoder.thread_type = "AUTO"
-            # Two cores are kept busy by the other stages, unless decoding is most of the work.
-            is_light = self._threads <= 2 and stream.width * stream.height <= LIGHT_PIXELS
+            # Two cores are kept busy by the other stages, unless decoding is most of the work or
+            # the pictures are so small that those share a thread.
+            is_light = (
+                self._threads <= 2 and SMALL_PIXELS <= stream.width * stream.height <= LIGHT_PIXELS
+            )
             decoder.thread_count = 1 if is_light else min(self._threads, MOST_DECODER_THREADS)
             packets = self._packets(container, stream)
             if not seek_to:

@@ -19,6 +19,8 @@ from animdither.write.upscale import upscaled
 if TYPE_CHECKING:
     from animdither.write.video import Soundtrack
 
+_LEAST_BYTES = 2048
+
 
 class WriteSettings(NamedTuple):
     format: Format
@@ -65,10 +67,22 @@ def write(
         pictures = run.watching(whole_pictures(upscaled(drawings, settings.upscale)))
         return write_pictures(pictures, output, settings, timeline, run.workers)
     written = Written()
-    for chunk in run.watching(gif_chunks(drawings, settings, note_first, run.workers)):
+    for chunk in run.watching(_joined(gif_chunks(drawings, settings, note_first, run.workers))):
         output.write(chunk.data)
         written = Written(chunk.size, written.frames + chunk.images, Fraction(chunk.until, 100))
     return written
+
+
+def _joined(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Handing a few bytes to another thread takes longer than making them."""
+    data, images, chunk = bytearray(), 0, None
+    for chunk in chunks:
+        data, images = data + chunk.data, images + chunk.images
+        if len(data) >= _LEAST_BYTES:
+            yield chunk._replace(data=bytes(data), images=images)
+            data, images = bytearray(), 0
+    if chunk:
+        yield chunk._replace(data=bytes(data), images=images)
 
 
 def gif_chunks(

@@ -55,4 +55,4 @@ def test_a_hot_loop_works_on_vectors(calls, module, name, operation):
 
 
 def test_a_scalar_loop_does_not_pass_for_one(calls):
-    assert not vector_operations(calls["animdither.write.gif.pack", "_mark_used"])
+    assert not vector_operations(calls["animdither.write.gif.canvas", "_bounds"])

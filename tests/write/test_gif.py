@@ -128,7 +128,6 @@ def test_threads_never_change_the_bytes(tmp_path, monkeypatch, options):
     monkeypatch.setattr("animdither.dither.cache._LEAST_PIXELS", 1000)
     monkeypatch.setattr(search, "BAND_CHANGES", 5000)
     monkeypatch.setattr("animdither.read.resize._LEAST_STRIPS", 1)
-    monkeypatch.setattr("animdither.palette.fit._LEAST_POINTS", 300)
     outputs = set()
     for threads in (1, 2, 16):
         path = tmp_path / f"{threads}.gif"

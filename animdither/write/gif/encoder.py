@@ -11,10 +11,10 @@ from animdither.runtime.threads import Workers
 from animdither.write.gif import blocks
 from animdither.write.gif.blocks import Image
 from animdither.write.gif.canvas import Canvas
-from animdither.write.gif.coder import Job
 from animdither.write.gif.dictionary import CLEAR, KEEP
+from animdither.write.gif.image import Setting, image_of
 from animdither.write.gif.loss import Compression
-from animdither.write.gif.pack import image_data
+from animdither.write.gif.search import Job
 
 
 class Chunk(NamedTuple):
@@ -81,6 +81,6 @@ def _timed(image: Image, delay: int) -> list[bytes]:
         images.append(blocks.timed_image(image._replace(is_disposed=False), part))
         delay -= part
         if not image.is_disposed:  # Otherwise the last must have the same rectangle.
-            blank = image_data(np.array([CLEAR, 0], np.uint16), np.zeros(KEEP + 1, np.int32), 1)
-            image = Image(Rectangle(0, 0, 1, 1), None, 0, blank)
+            setting = Setting(Rectangle(0, 0, 1, 1), np.zeros(1, np.uint32), True, True, False)
+            image = image_of(np.array([CLEAR, KEEP], np.uint16), setting) or image
     return [*images, blocks.timed_image(image, delay)]

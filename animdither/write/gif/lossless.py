@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.frames import Ints
+from animdither.frames import Bytes, Colors, Drawing, Ints, Places, Rectangle
 from animdither.runtime.jit import inline, int64, kernel, stack_array, uint32
 from animdither.write.gif.blocks import Image, most_index_bits
-from animdither.write.gif.choices import HELD, OWN
 from animdither.write.gif.dictionary import (
     CLEAR,
     FIRST_STRING,
@@ -23,6 +22,68 @@ from animdither.write.gif.dictionary import (
     room_in,
 )
 from animdither.write.gif.image import Setting, image_of
+
+# A choice is the pixel's own index, or KEEP if the palette lacks its color. HELD is added where
+# KEEP would serve as well.
+HELD = 0x200
+OWN = HELD - 1
+_COLOR_SLOTS = 2048
+
+
+def draw_choices(
+    drawing: Drawing, rectangle: Rectangle, canvas: Colors, spare: int | None
+) -> Nodes:
+    """Draws on the canvas too. The index `spare` stands for KEEP; with None there is no KEEP."""
+    choices = np.empty((rectangle.height, rectangle.width), np.uint16)
+    drawn = drawing.changes.places, drawing.indices, drawing.palette
+    _fill(*drawn, canvas, rectangle[:2], KEEP if spare is None else spare, choices)
+    return choices.ravel()
+
+
+@inline
+def _color_slot(color: int, palette: Colors, slots: Nodes) -> int:
+    slot = uint32(color * 0x9E3779B1 >> 21 & _COLOR_SLOTS - 1)
+    while slots[slot] != KEEP and palette[slots[slot]] != color:
+        slot = uint32(slot + 1 & _COLOR_SLOTS - 1)
+    return slot
+
+
+@inline
+def _fill_held(
+    canvas: Colors, corner: tuple[int, int], palette: Colors, spare: int, choices: Nodes
+) -> None:
+    slots = stack_array(_COLOR_SLOTS, np.uint16)
+    for slot in range(_COLOR_SLOTS):
+        slots[slot] = KEEP
+    for index in range(len(palette) - 1, -1, -1):  # Of equal entries the first wins.
+        if index != spare:
+            slots[_color_slot(int64(palette[index]), palette, slots)] = index
+    for y in range(choices.shape[0]):
+        row = canvas[corner[1] + y, corner[0] :]
+        for x in range(choices.shape[1]):
+            choices[y, x] = slots[_color_slot(int64(row[x]), palette, slots)] | HELD
+
+
+@kernel
+def _fill(
+    places: Places,
+    indices: Bytes,
+    palette: Colors,
+    canvas: Colors,
+    corner: tuple[int, int],
+    spare: int,
+    choices: Nodes,
+) -> None:
+    if len(places) < canvas.size:
+        _fill_held(canvas, corner, palette, spare, choices)
+    held = 0 if spare == KEEP else HELD
+    for i in range(len(places)):
+        x, y, color = uint32(places[i] & 0xFFFF), uint32(places[i] >> 16), palette[indices[i]]
+        column, row = uint32(x - corner[0]), uint32(y - corner[1])
+        if column < choices.shape[1] and row < choices.shape[0]:
+            choices[row, column] = indices[i] | held * (canvas[y, x] == color)
+            canvas[y, x] = color
+
 
 # How a string starts at a held pixel.
 LONGER_RUN = 0  # with whichever symbol can go on for longer: for sprites on a still scene

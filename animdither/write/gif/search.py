@@ -1,21 +1,83 @@
-"""Choosing the LZW strings of an image with loss.
+"""Choosing the LZW strings of an image, by the search that suits it.
 
 A plain encoder is told each pixel's index. Ours may choose: a held pixel can be transparent or
 its own color, and a changed pixel can be any color that is close enough.
 """
 
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from animdither.frames import Colors, Drawing, Rectangle
+from animdither.palette.table import gaps_to_next
 from animdither.runtime.threads import Workers
 from animdither.write.gif.bands import Band, cut_into_bands, pixels_of
-from animdither.write.gif.blocks import most_index_bits
+from animdither.write.gif.blocks import Image, most_index_bits
 from animdither.write.gif.dictionary import Nodes
 from animdither.write.gif.greedy import search_greedily
-from animdither.write.gif.loss import Loss
+from animdither.write.gif.image import Setting, image_of
+from animdither.write.gif.loss import Compression, Loss, loss_for, without
+from animdither.write.gif.lossless import draw_choices, shortest_image
 from animdither.write.gif.walk import Walk, new_walk
+
+# The lossless search visits every pixel of the rectangle, and the others only those that change.
+# With so many pixels for each change, the long runs of KEEP leave it nothing to gain.
+SPARSE = 200
+SHIFT_SHARE = 1 / 4  # of --lossy, by which a color may move after the search
+SMALL_AREA = 20_000  # pixels, which take less time than handing them to another thread
+
+
+class Job(NamedTuple):
+    """What is left to do for an image. It needs no other, so any thread may do it."""
+
+    finish: Callable[[], Image | None]  # None if nothing that shows has changed
+    is_brief: bool
+
+
+class Coder:
+    def __init__(self, first_palette: Colors, compression: Compression, workers: Workers) -> None:
+        self._compression, self._workers = compression, workers
+        self._has_far_colors = compression.most_gap < gaps_to_next(first_palette).min()
+        self._latest: tuple[Colors, Loss] | None = None
+
+    def draw(self, drawing: Drawing, setting: Setting, canvas: Colors, spare: int | None) -> Job:
+        """The index `spare` may stand for transparency."""
+        compression, rectangle = self._compression, setting.rectangle
+        is_exact = not compression.lossy or (setting.is_global and self._has_far_colors)
+        is_exact = is_exact or not len(drawing.indices) or drawing.changes.is_exact
+        area = rectangle.width * rectangle.height
+        if is_exact and area < SPARSE * len(drawing.indices) + SMALL_AREA:
+            choices = draw_choices(drawing, rectangle, canvas, spare)
+            return Job(
+                partial(shortest_image, choices, setting, compression.effort), area < SMALL_AREA
+            )
+        if not self._latest or self._latest[0] is not drawing.palette:
+            self._latest = drawing.palette, loss_for(drawing.palette, compression)
+        loss = self._latest[1]
+        if spare is not None and spare < len(drawing.palette):
+            loss = without(loss, spare)
+        strings = search(
+            drawing,
+            rectangle,
+            canvas,
+            loss,
+            self._workers,
+            can_keep=spare is not None,
+            looks_ahead=compression.looks_ahead,
+        )
+        is_first = spare is None  # The seam must find its colors in the palette.
+        if compression.looks_ahead and not (setting.is_global or is_first or is_exact):
+            from animdither.write.gif.recenter import recentered  # Most runs do without it.
+
+            most_shift = int(compression.most_gap * SHIFT_SHARE)
+            setting = setting._replace(
+                palette=recentered(strings, drawing, rectangle, canvas, most_shift)
+            )
+        return Job(partial(image_of, strings, setting), is_brief=True)
+
 
 # Bands are searched side by side, and each starts a new dictionary, which costs a little. Their
 # number follows the picture, never the cores, so that threads cannot change the file.
@@ -41,10 +103,10 @@ def search(
         return new_walk(band, loss.palette, most_index_bits(drawing.palette))
 
     def one_band(band: Band) -> list[Nodes]:
-        from animdither.write.gif import beam, ways  # Most runs do without these.
+        from animdither.write.gif import beam  # Most runs do without it.
 
         walk = walk_of(band)
-        beam.search_ahead(walk, ways.new_ways(), pixels, canvas, loss, can_keep)
+        beam.search_ahead(walk, beam.new_ways(), pixels, canvas, loss, can_keep)
         return [walk.written]
 
     def two_bands(pair: list[Band]) -> list[Nodes]:
