@@ -15,7 +15,7 @@ import numpy as np
 from animdither.frames import BLOCK, Bytes, Colors, Frame, Versions
 from animdither.limits import MOST_SIDE
 from animdither.runtime.jit import inline, kernel, stack_array, uint32
-from animdither.runtime.lanes import LANES, lane_bits, load_bytes
+from animdither.runtime.lanes import LANES, lane_bits, load_bytes, prefetch
 
 Size = tuple[int, int]  # width, height
 
@@ -94,6 +94,8 @@ def _compare_strip(
     for y in range(len(now)):
         for stretch in range(stretches):
             at = y * stride + stretch * _STRETCH
+            prefetch(before, at + 2 * stride)
+            prefetch(now, at + 2 * stride)
             differing[uint32(stretch)] |= lane_bits(
                 ~(load_bytes(before, at) == load_bytes(now, at))
             )

@@ -20,6 +20,7 @@ from animdither.hold import changes
 from animdither.write.gif import guard
 
 LIMITS = {100: 5, 80: 5, 50: 10, 25: 15}  # by quality, as in the manual
+FAST_LIMIT = 8  # likewise
 ROUNDING = 0.06  # between the product's arithmetic and the reference's
 SEEDED = settings(derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 
@@ -58,7 +59,8 @@ def check(scene, rates, codec, options):
         gif = to_gif(video, Path(folder, "a.gif"), pixel_art="off", threads=3, **same, **options)
         sources = folder_frames(Path(folder, "true"))
     worst = worst_square(sources, gif.sampled(len(sources), fps))
-    assert worst <= LIMITS[options.get("quality", 80)] + ROUNDING
+    limit = FAST_LIMIT if options.get("effort") == "fast" else LIMITS[options.get("quality", 80)]
+    assert worst <= limit + ROUNDING
 
 
 @settings(SEEDED, max_examples=30)

@@ -22,6 +22,7 @@ from animdither.runtime.lanes import (
     larger,
     load,
     pair_sums,
+    prefetch,
     repeat,
     root,
     store,
@@ -74,20 +75,21 @@ def _measure(source: Colors, shown: Colors, errors: Floats) -> None:
 
 @inline
 def errors_in_run(source: Colors, shown: Colors, row: int, run: int, floor: float) -> Lanes:
-    """If a quick upper bound keeps them all within `floor`, that stands for them."""
-    true, ours = _sums_of_run(source, row, run), _sums_of_run(shown, row, run)
-    bounds = _upper_bounds(true, ours)
-    return _cie94(_lab(true), _lab(ours)) if lane_bits(bounds > floor) else bounds
+    return _errors(_sums_of_run(source, row, run), _sums_of_run(shown, row, run), floor)
 
 
 @inline
-def errors_in_block(source: Colors, shown: Colors, corner: int, width: int) -> Lanes:
+def errors_in_block(source: Colors, shown: Colors, corner: int, width: int, floor: float) -> Lanes:
     """Of the squares in 16x16 pixels, from a flat offset."""
-    true, ours = (
-        _sums(source, corner, SIDE * width, width),
-        _sums(shown, corner, SIDE * width, width),
-    )
-    return _cie94(_lab(true), _lab(ours))
+    down = SIDE * width
+    return _errors(_sums(source, corner, down, width), _sums(shown, corner, down, width), floor)
+
+
+@inline
+def _errors(true: _Sums, ours: _Sums, floor: float) -> Lanes:
+    """If a quick upper bound keeps them all within `floor`, that stands for them."""
+    bounds = _upper_bounds(true, ours)
+    return _cie94(_lab(true), _lab(ours)) if lane_bits(bounds > floor) else bounds
 
 
 @inline
@@ -116,6 +118,7 @@ def _sums_down(picture: Colors, at: int, width: int) -> _Sums:
     red_blue = green = repeat(0)
     for line in range(SIDE):
         colors = load(picture, at + line * width)
+        prefetch(picture, at + (line + SIDE) * width)
         red_blue, green = red_blue + (colors & 0xFF00FF), green + (colors & 0xFF00)
     return red_blue, green
 

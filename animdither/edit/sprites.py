@@ -23,7 +23,7 @@ from animdither.edit.masks import dilated, numbered_parts
 from animdither.frames import BLOCK, Bytes, Ints, Mask, Versions
 from animdither.read.rgb import planes_of
 from animdither.runtime.jit import inline, int32, kernel, stack_array, uint32
-from animdither.runtime.lanes import LANES, load_bytes, repeat, store
+from animdither.runtime.lanes import LANES, load_bytes, prefetch, repeat, store
 
 Shift = tuple[int, int]  # down and across
 Levels = NDArray[np.int16]  # Y, U and V along the first axis
@@ -113,6 +113,7 @@ def _average_plane(plane: Bytes, side: int, is_changed: Mask, means: Levels) -> 
             pairs = repeat(0)
             for line in range(side):
                 samples = load_bytes(plane, at + line * stride)
+                prefetch(plane, at + (line + side) * stride)
                 pairs = pairs + (samples & 0xFF00FF) + (samples >> 8 & 0xFF00FF)
             store(sums, 0, (pairs & 0xFFFF) + (pairs >> 16))
             for cell in range(stop - first):

@@ -59,6 +59,7 @@ _CONTRAST = 2  # the range of luma, now or in the anchors, whichever is less
 _MEANS = 3  # the mean differences in red, green and blue
 _SHIFTS = 6  # from -1 to 1: how the difference in luma follows the slopes across and down
 _DRIFTS = 8  # like the means, for a later frame
+_IS_SLIGHT = 11  # by its errors and its stains
 
 _STIRRED = 0x80  # in a block's unrest: this frame has a real change in it, or beside it
 _SLOPE_STEPS, _SAMPLED_STEP = 1024, 3
@@ -107,19 +108,14 @@ def _freeze(
         if not unrest[row + 1, column + 1]:
             own, corner = figures[row + 1, column + 1], _corner(window, row, column)
             _measure_means(window.ahead[-1], anchors, corner, window.width, own[_DRIFTS:])
-            own[_IS_CALM] = 1
+            own[_IS_CALM], own[_IS_SLIGHT] = 1, _is_slight(window, anchors, corner, scale, own)
     for n in range(count):
         row, column = suspects[n, 0], suspects[n, 1]
-        is_slight = not unrest[row + 1, column + 1] and _drift(figures, row, column) <= SLIGHT_DRIFT
-        # What is flat hides no ghost.
-        if is_slight and figures[row + 1, column + 1, _CONTRAST] > 0:
-            corner = _corner(window, row, column)
-            errors = errors_in_block(window.now, anchors, corner, window.width)
-            if (
-                not lane_bits(errors > SLIGHT_ERROR * scale)
-                and _stains(window, anchors, corner) <= MOST_STAINS
-            ):
-                states[row, column] = FROZEN
+        if (
+            figures[row + 1, column + 1, _IS_SLIGHT]
+            and _drift(figures, row, column) <= SLIGHT_DRIFT
+        ):
+            states[row, column] = FROZEN
     for n in range(count):
         store(figures[suspects[n, 0] + 1, suspects[n, 1] + 1], 0, repeat(0.0))
     stirred = 0
@@ -212,6 +208,15 @@ def _judge_by_neighbors(
 
 
 @inline
+def _is_slight(window: Window, anchors: Colors, corner: int, scale: float, own: Floats) -> bool:
+    most = SLIGHT_ERROR * scale
+    if lane_bits(errors_in_block(window.now, anchors, corner, window.width, most) > most):
+        return False
+    # What is flat hides no ghost.
+    return bool(own[_CONTRAST] > 0 and _stains(window, anchors, corner) <= MOST_STAINS)
+
+
+@inline
 def _drift(figures: Floats, row: int, column: int) -> float:
     wide = stack_array(LANES, np.float32)
     store(wide, 0, _around(figures, row, column))
@@ -280,6 +285,7 @@ def _measure_sizes(
         at = corner + line * window.width
         new, old = load(window.now, at), load(anchors, at)
         prefetch(anchors, at + _NEXT_BUT_ONE)
+        prefetch(window.now, at + _NEXT_BUT_ONE)
         luma, luma_now = _luma(old), _luma(new)
         change = luma_now - luma
         store(lumas, (1 + line) * BLOCK, luma)

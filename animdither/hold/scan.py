@@ -219,7 +219,6 @@ def _update(
         return tally
     held.states[uint32(group.y // BLOCK), uint32(group.left // BLOCK)] = PENDING
     # What changes here mostly changes in the next row too, and memory is slow to answer.
-    prefetch(window.before, at + window.width)
     is_still = repeat(-1)
     for later in window.ahead:
         prefetch(later, at + window.width)
@@ -231,6 +230,7 @@ def _update(
     drifted = ~_near(mean, anchor, tolerance)
     if rules.in_motion:
         # Where something moves, a small difference is its faint edge and not noise.
+        prefetch(window.before, at + window.width)
         is_moving = ~_near(now, load(window.before, at), half)
         drifted = drifted | is_moving & ~_near(mean, anchor, half)
     lasting = (life > LONG_LIFE - 1) & ~comes_back

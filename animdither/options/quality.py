@@ -7,6 +7,7 @@ from animdither.palette.table import gaps_to_next
 
 COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
 USUAL_HOLD, USUAL_LOSS, USUAL_LIMIT = 4, 30, 5.0
+FAST_LIMIT = 8.0  # So far off, hardly any square needs mending, which takes time.
 # --quality, and the --hold and --lossy that it stands for; straight lines in between.
 _STEPS = (
     (1, 28, 200),
@@ -33,9 +34,10 @@ def hold_and_loss(quality: int, palette: Colors | None) -> tuple[int, float]:
     return round(hold), loss
 
 
-def error_limit(hold: int, lossy: float) -> float:
+def error_limit(hold: int, lossy: float, is_fast: bool) -> float:
     """The CIE94 difference that no square exceeds. It grows with what the user allows."""
-    return USUAL_LIMIT * max(1, hold / USUAL_HOLD, lossy / USUAL_LOSS)
+    limit = USUAL_LIMIT * max(1, hold / USUAL_HOLD, lossy / USUAL_LOSS)
+    return max(limit, FAST_LIMIT) if is_fast else limit
 
 
 def fidelity_of(quality: int) -> float:

@@ -34,12 +34,12 @@ from animdither.write.gif.loss import Compression
 from animdither.write.stage import WriteSettings
 
 SEAM_FIDELITY = 0.75  # From here on, the first frame's colors are too coarse to return to.
-# Samples, rounds, patience, the price of a bit at the usual loss, and the bits of an entry. The
-# longest search makes do with fewer colors, since it moves them afterwards.
+# Samples, rounds, patience, leniency, the price of a bit at the usual loss, and the bits of an
+# entry. The longest search makes do with fewer colors, since it moves them afterwards.
 _BY_EFFORT = {
-    "fast": (2000, 2, 24, 10, 15),
-    "normal": (6000, 4, 12, 10, 15),
-    "max": (12_000, 8, 1, 17, 100),
+    "fast": (2000, 2, 24, 2.0, 10, 15),
+    "normal": (6000, 4, 12, 1.0, 10, 15),
+    "max": (12_000, 8, 1, 1.0, 17, 100),
 }
 _FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
 COARSEST_REFINED, FINEST_REFINED = 8, 0.6  # levels of error
@@ -173,10 +173,11 @@ def after_editing(
     fidelity = fidelity_of(options.quality or DEFAULT_QUALITY) if palette is None else 0
     loops = format_.is_animation and timing.plays != 1 and fidelity < SEAM_FIDELITY
     loops &= not (is_exact or needs_whole_pictures)
-    has_codec_noise = source.is_yuv and options.effort != "fast"
+    is_fast = options.effort == "fast"
+    has_codec_noise = source.is_yuv and not is_fast
     # Another --strength is a look, and meant to differ from the source.
     is_faithful = options.strength in (None, METHODS[options.method].strength)
-    limit = error_limit(hold, lossy) if palette is None and is_faithful else None
+    limit = error_limit(hold, lossy, is_fast) if palette is None and is_faithful else None
     compression = Compression(lossy, most_gap(lossy, palette), fidelity, options.effort, limit)
     return StageSettings(
         HoldSettings(
@@ -219,13 +220,14 @@ def _tolerances(options: Options, palette: Colors | None, is_complete: bool) -> 
 
 
 def _palette_care(effort: str, lossy: float, fidelity: float) -> AdaptiveSettings:
-    samples, rounds, patience, price, entry_bits = _BY_EFFORT[effort]
+    samples, rounds, patience, leniency, price, entry_bits = _BY_EFFORT[effort]
     if fidelity >= _FINE_FROM and effort == "normal":
         samples, rounds, patience = _FINE
     return AdaptiveSettings(
         samples,
         rounds,
         patience,
+        leniency,
         bit_price=price * (lossy / USUAL_LOSS) ** 2 * (1 - fidelity) ** 3,
         entry_bits=entry_bits,
         life_power=1 - max(fidelity, 0) * (1 - LEAST_LIFE_POWER),

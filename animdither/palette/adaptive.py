@@ -41,6 +41,7 @@ class AdaptiveSettings(NamedTuple):
     samples: int  # of a frame's changes
     rounds: int  # of k-means
     patience: int  # frames; by then the changes may have narrowed to colors that would fit better
+    leniency: float  # Errors must be so many times as large, to call for a new palette.
     bit_price: float  # the weighted, squared error that is worth one bit of the file
     entry_bits: int  # that an entry is taken to cost, in color tables and in first uses
     life_power: float  # A pixel weighs its lifetime to this power.
@@ -97,7 +98,8 @@ class AdaptivePalette:
         self._colors = distinct(np.concatenate([fitted, kept]))
         self._entries = to_viewed(self._colors)
 
-    def _is_stale(self, now: Errors) -> bool:
+    def _is_stale(self, errors: Errors) -> bool:
+        now = Errors(*(error / self._settings.leniency for error in errors))
         then, patience = self._when_fitted, self._settings.patience
         return (
             now.mean > WORSE_BY * then.mean + NEGLIGIBLE_ERROR

@@ -16,16 +16,25 @@ from numpy.typing import NDArray
 from animdither.analysis import Size, new_version, new_versions
 from animdither.color.portable import Doubles, sinc
 from animdither.frames import BLOCK, Bytes, Colors, Ints, Versions
-from animdither.read.rgb import Factors, chroma_shift, factors_for, planes_of, rgb_of
+from animdither.read.rgb import LEAST_STRIDE, Factors, chroma_shift, factors_for, planes_of, rgb_of
 from animdither.runtime.jit import inline, kernel, routine, stack_array, uint32
-from animdither.runtime.lanes import LANES, Lanes, load, repeat, shifted_down, store, transpose
+from animdither.runtime.lanes import (
+    LANES,
+    Lanes,
+    load,
+    prefetch,
+    repeat,
+    shifted_down,
+    store,
+    transpose,
+)
 from animdither.runtime.threads import Workers
 
 WEIGHT_BITS = 14
 # Of a sample between the filters, and after them. Rounding to 8 would add noise, and 3% to a GIF.
 _MIDDLE_BITS, _FINAL_BITS = 14, 12
 _SHARPNESS = 0.6  # of the bicubic filter, as in FFmpeg
-_TILE = LANES * LANES
+_TILE, _TILES = LANES * LANES, LANES * LEAST_STRIDE
 _LEAST_STRIPS = 4  # worth another thread
 
 
@@ -33,7 +42,7 @@ class Taps(NamedTuple):
     """A filter along one side. The last pixel is repeated to fill its block."""
 
     firsts: Ints  # the first sample that each pixel reads
-    weights: NDArray[np.int16]  # (pixels, samples)
+    weights: Ints  # (pixels, samples)
 
 
 class _Filter(NamedTuple):
@@ -66,10 +75,10 @@ def taps_for(length: int, pixels: int, scaler: str, shift: int) -> Taps:
     sums = weight_at(np.abs(read - middles[:, None]) / spread, 1 / spread).cumsum(1)
     # Rounding the running sums keeps each total exact, and so a flat area flat.
     rounded = np.diff((sums / sums[:, -1:] * 2**WEIGHT_BITS).round(), prepend=0)
-    weights = np.zeros((len(read), min(span, samples)), np.int16)
+    weights = np.zeros((len(read), min(span, samples)), np.int32)
     firsts = read[:, 0].clip(0, samples - weights.shape[1])
     within = read.clip(0, samples - 1) - firsts[:, None]  # The edge is repeated beyond itself.
-    np.add.at(weights, (np.arange(len(read))[:, None], within), rounded.astype(np.int16))
+    np.add.at(weights, (np.arange(len(read))[:, None], within), rounded.astype(np.int32))
     return Taps(firsts.astype(np.int32), weights)
 
 
@@ -101,7 +110,7 @@ class Resizer:
         outputs = self._pixels, self._versions = self._pixels.copy(), self._versions.copy()
 
         def resize(rows: slice) -> None:
-            room = np.empty((3, (picture.width + LANES) * LANES), np.int32)
+            room = np.empty((3, (picture.width + LEAST_STRIDE) * LANES), np.int32)
             _resize(*inputs, (rows.start, rows.stop), room, *outputs)
 
         self._workers.each(resize, self._workers.split(len(self._versions), _LEAST_STRIPS))
@@ -172,32 +181,33 @@ def _has_any(marks: NDArray[np.bool_]) -> bool:
 @routine
 def _filter_down(plane: Bytes, taps: Taps, row: int, span: tuple[int, int], columns: Ints) -> int:
     """Of at least this span of columns. Returns how far it got."""
-    (x, stop), stride, tile = span, plane.shape[1], stack_array(_TILE, np.int32)
+    (x, stop), stride, tiles = span, plane.shape[1], stack_array(_TILES, np.int32)
     extra_bits = 8 + WEIGHT_BITS - _MIDDLE_BITS
     while x < stop:
-        x = min(x, stride - LANES)
-        for line in range(0, LANES, 2):  # Two at once, which halves the loop's own work.
-            y = uint32(row * BLOCK + line)
-            upper, lower = taps.firsts[y] * stride + x, taps.firsts[y + 1] * stride + x
-            one = two = repeat(1 << extra_bits - 1)
-            for tap in range(taps.weights.shape[1]):
-                one = one + load(plane, upper + tap * stride) * taps.weights[y, uint32(tap)]
-                two = two + load(plane, lower + tap * stride) * taps.weights[y + 1, uint32(tap)]
-            store(tile, line * LANES, shifted_down(one, extra_bits))
-            store(tile, line * LANES + LANES, shifted_down(two, extra_bits))
-        transpose(tile, columns[x * LANES :])
-        x += LANES
+        x = min(x, stride - LEAST_STRIDE)
+        for line in range(LANES):
+            at = taps.firsts[uint32(row * BLOCK + line)] * stride + x
+            a = b = c = d = repeat(1 << extra_bits - 1)  # Four vectors share each weight.
+            for wide in taps.weights[uint32(row * BLOCK + line)]:
+                weight = np.int16(wide)  # Processors multiply narrow numbers faster.
+                prefetch(plane, at + 2 * LEAST_STRIDE)
+                a, b = a + load(plane, at) * weight, b + load(plane, at + LANES) * weight
+                c = c + load(plane, at + 2 * LANES) * weight
+                d, at = d + load(plane, at + 3 * LANES) * weight, at + stride
+            for n, summed in enumerate((a, b, c, d)):
+                store(tiles, n * _TILE + line * LANES, shifted_down(summed, extra_bits))
+        for start in range(0, _TILES, _TILE):
+            transpose(tiles[start:], columns[x * LANES + start :])
+        x += LEAST_STRIDE
     return x
 
 
 @inline
 def _across(columns: Ints, taps: Taps, x: int) -> Lanes:
     extra_bits = _MIDDLE_BITS + WEIGHT_BITS - _FINAL_BITS
-    summed, first = repeat(1 << extra_bits - 1), taps.firsts[uint32(x)]
-    for tap in range(taps.weights.shape[1]):
-        summed = (
-            summed + load(columns, (first + tap) * LANES) * taps.weights[uint32(x), uint32(tap)]
-        )
+    summed, at = repeat(1 << extra_bits - 1), taps.firsts[uint32(x)] * LANES
+    for weight in taps.weights[uint32(x)]:
+        summed, at = summed + load(columns, at) * weight, at + LANES
     return shifted_down(summed, extra_bits)
 
 

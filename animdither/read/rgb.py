@@ -40,6 +40,7 @@ _MATRICES = {
     10: _BT2020,
 }
 _ACCURATE = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.BITEXACT
+LEAST_STRIDE = 4 * LANES  # bytes
 _PLAIN_LAYOUTS = ("yuv420p", "yuvj420p", "yuv444p", "yuvj444p")
 _FRACTION_BITS = 16
 _per_thread = threading.local()
@@ -52,10 +53,10 @@ def is_plain(picture: av.VideoFrame) -> bool:
 
 
 def planes_of(picture: av.VideoFrame) -> tuple[Bytes, ...]:
-    """Y, U and V of a plain picture. Their lines are padded, to one vector at least."""
+    """Y, U and V of a plain picture. Their lines are padded, to LEAST_STRIDE at least."""
     planes = tuple(plane_of(picture, index) for index in range(3))
-    if planes[1].shape[1] < LANES:
-        return tuple(np.pad(plane, ((0, 0), (0, LANES))) for plane in planes)
+    if planes[1].shape[1] < LEAST_STRIDE:
+        return tuple(np.pad(plane, ((0, 0), (0, LEAST_STRIDE))) for plane in planes)
     return planes
 
 

@@ -24,7 +24,7 @@ ERRAND_SECONDS = 0.002  # A thread that runs errands cannot wait for results at 
 # A thread that is compiling, or reading a silent pipe, cannot be stopped; it is left behind.
 JOIN_SECONDS = 0.5
 # Frames differ in cost, and longer queues even that out; large pictures get short ones.
-LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 1, 24, 4_000_000
+LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 1, 24, 2_000_000
 # Whole pictures being worked on at once, which bounds memory on many cores.
 LEAST_IN_FLIGHT, MOST_IN_FLIGHT = 4, 8
 # Under this size a frame's work is mostly Python's, and threads would only queue for the GIL.

@@ -101,7 +101,9 @@ def _draw(
             batch.ints[bands.INDEX + k] * NEIGHBOR_ROWS,
             goal_at(batch, k, look.aim, RISK_PRICE, METRIC),
         )
-        single = least(ranked_singles(strings, loss, row, goal)) & NODE_MASK
+        single = int64(batch.ints[bands.INDEX + k])
+        if loss.weighs_starts:
+            single = least(ranked_singles(strings, loss, row, goal)) & NODE_MASK
         # At any cost, a string goes on with the best color that there is.
         if look.best == NO_RANK or color_of(strings, node, shown) != color_of(
             strings, single, shown

@@ -37,6 +37,7 @@ from animdither.runtime.lanes import (
     lane_bits,
     larger,
     load,
+    prefetch,
     smaller,
     store,
     store_chosen,
@@ -195,6 +196,7 @@ def _begin(
         is_drawn.flat[run] = False
     for i in range(len(places)):
         y, x = uint32(places[i] >> 16), uint32(places[i] & 0xFFFF)
+        prefetch(canvas, (y + 2) * canvas.shape[1] + x)
         under[i], is_drawn[y // SIDE, x // RUN] = canvas[y, x], True
     for run in range(is_due.size):
         is_due.flat[run] = is_drawn.flat[run]

@@ -96,6 +96,7 @@ class Loss(NamedTuple):
     slack: float
     carry: float
     carry_of_lasting: float
+    weighs_starts: bool  # If not, a greedy string starts with the dither's choice.
 
 
 def loss_for(palette: Colors, compression: Compression) -> Loss:
@@ -120,6 +121,7 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
         slack=float32(towards(0, SLACK)),
         carry=float32(towards(1, CARRY_LOOKING_AHEAD if compression.looks_ahead else CARRY)),
         carry_of_lasting=float32(towards(1, CARRY_OF_LASTING)),
+        weighs_starts=compression.effort != "fast",
     )
 
 
