@@ -35,7 +35,8 @@ def sinc(x: Doubles) -> Doubles:
     whole = np.rint(x)
     angle = np.pi * (x - whole)
     share = np.divide((1 - 2 * (whole % 2)) * (x - whole), x, out=np.ones_like(x), where=x != 0)
-    return share * _series(_SINC_SERIES, angle * angle)
+    values: Doubles = share * _series(_SINC_SERIES, angle * angle)
+    return values
 
 
 def interpolated(table: ArrayLike, positions: Doubles) -> Doubles:

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
+from animdither.analysis import Size
 from animdither.commands.choosing import as_time, surveyed
 from animdither.commands.convert import convert
 from animdither.commands.convert.once import convert_once
 from animdither.commands.convert.site import SiteLimits
 from animdither.commands.results import Choice, Result
 from animdither.edit.retime import gif_rate
-from animdither.edit.scale import AS_IT_IS, Scaler, Size
+from animdither.edit.scale import AS_IT_IS, Scaler
 from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.options.declaring import declared_in, parse_values
@@ -156,7 +157,7 @@ class Previewer:
             yield run.watching(clip.frames())
 
 
-class FramePair(NamedTuple):
+class SourceAndGif(NamedTuple):
     number: int  # of the source's frame
     seconds: float
     source: Colors  # with alpha in the top byte, like the next
@@ -168,7 +169,7 @@ class EncodedPart(NamedTuple):
 
     gif: bytes
     result: Result
-    pairs: list[FramePair]
+    pairs: list[SourceAndGif]
 
 
 def moving_part(previewer: Previewer, at: int, within: range, pixels: int) -> range:
@@ -202,7 +203,7 @@ def encoded_part(previewer: Previewer, part: range, sources: Sources) -> Encoded
         # The GIF merges frames that are alike, and rounds their times.
         shown = pictures[min(bisect_right(ends, (frame.start + frame.end) / 2), len(ends) - 1)]
         number = timeline.frame_at(timeline.times[part.start] + frame.start * speed)
-        pairs.append(FramePair(number, float(frame.end - frame.start), with_alpha(frame), shown))
+        pairs.append(SourceAndGif(number, float(frame.end - frame.start), with_alpha(frame), shown))
     return EncodedPart(gif, result, pairs)
 
 

@@ -15,7 +15,8 @@ def dilated(cells: NDArray[Value], reach: int) -> NDArray[Value]:
     """The largest value within `reach` of each cell, diagonals included."""
     across, wider = np.empty((2, *cells.shape), np.uint8)
     _dilate(np.ascontiguousarray(cells).view(np.uint8), reach, across, wider)
-    return wider.view(cells.dtype)
+    like_cells: NDArray[Value] = wider.view(cells.dtype)
+    return like_cells
 
 
 @kernel

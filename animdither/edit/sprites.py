@@ -125,7 +125,7 @@ def _average_plane(plane: Bytes, side: int, is_changed: Mask, means: Levels) -> 
 def _mean_of(corner: Bytes, side: int) -> int:
     total = 0
     for y, x in np.ndindex(side, side):
-        total += corner[y, x]
+        total += int32(corner[y, x])
     return total // (side * side)
 
 

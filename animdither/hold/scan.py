@@ -21,8 +21,6 @@ from animdither.frames import (
     Bytes,
     Colors,
     Ints,
-    Places,
-    Traits,
     Versions,
 )
 from animdither.limits import MOST_SIDE
@@ -107,10 +105,13 @@ def scan(
     tolerance: int,
     finds_returns: bool,
     rows: tuple[int, int],
-    found: tuple[Places, Colors, Traits],
+    found: tuple[Colors, ...],
     start: int,
 ) -> tuple[int, int, int]:
-    """Put the changes in some rows of blocks in `found`, from `start` on. Returns a `Tally`."""
+    """Put the changes in some rows of blocks in the columns `found`, from `start` on.
+
+    Returns a `Tally`.
+    """
     contrasts, runs = stack_array(_MOST_PATCHES, np.int32), stack_array(_MOST_RUNS, np.int32)
     for patch in range(-(-window.width // _PATCH)):
         contrasts[patch] = -1
@@ -204,7 +205,7 @@ def _update(
     rules: _Rules,
     group: _Group,
     contrasts: Ints,
-    found: tuple[Places, Colors, Traits],
+    found: tuple[Colors, ...],
     tally: Tally,
 ) -> Tally:
     """Record the group's pixels that are due, and anchor them anew."""

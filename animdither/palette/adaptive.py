@@ -14,7 +14,7 @@ from animdither.palette.amend import COLORS, amended
 from animdither.palette.fit import Fitting, fit
 from animdither.palette.histogram import Histogram, distinct
 from animdither.palette.preferred import RecentlyPreferred, are_unmet
-from animdither.palette.sample import STRAY_ERROR, Errors, Sample, Sampler
+from animdither.palette.sample import STRAY_ERROR, ColorSample, Errors, Sampler
 
 # What the first frame draws may stay for the whole clip.
 FIRST_SAMPLES, FIRST_ROUNDS = 60_000, 10
@@ -73,19 +73,19 @@ class AdaptivePalette:
         is_due = (
             is_first or pinned is not self._pinned or are_unmet(preferred, self._colors, pixels)
         )
-        verdict = None if is_due else sample.judge(self._colors, self._entries)
-        if not verdict or self._is_stale(verdict.errors):
+        rating = None if is_due else sample.judge(self._colors, self._entries)
+        if not rating or self._is_stale(rating.errors):
             self._pinned = pinned
             self._refit(sample, is_first)
-            verdict = sample.judge(self._colors, self._entries)
-            self._when_fitted, self._age = verdict.errors, 0
-        if len(verdict.lacking):
-            thrift = THRIFT * len(verdict.lacking) * sample.pixels_each**0.5
-            if change := amended(self._colors, verdict.uses, verdict.lacking, thrift, self._kept):
+            rating = sample.judge(self._colors, self._entries)
+            self._when_fitted, self._age = rating.errors, 0
+        if len(rating.lacking):
+            thrift = THRIFT * len(rating.lacking) * sample.pixels_each**0.5
+            if change := amended(self._colors, rating.uses, rating.lacking, thrift, self._kept):
                 self._colors, self._entries = change.palette, to_viewed(change.palette)
         return self._colors
 
-    def _refit(self, sample: Sample, is_first: bool) -> None:
+    def _refit(self, sample: ColorSample, is_first: bool) -> None:
         latest_first = dict.fromkeys([*sample.covering(BACKGROUND_SHARE), *self._backgrounds])
         self._backgrounds = np.array(list(latest_first)[:MOST_BACKGROUNDS], np.uint32)
         kept = self._kept = np.concatenate([self._backgrounds, self._pinned])

@@ -55,13 +55,13 @@ class Errors(NamedTuple):
     strays: float  # the share of the weight whose error is past STRAY_ERROR
 
 
-class Verdict(NamedTuple):
+class Rating(NamedTuple):
     errors: Errors
     lacking: Colors  # the telling colors that the palette serves badly
     uses: Ints  # of each entry
 
 
-class Sample:
+class ColorSample:
     def __init__(self, colors: Colors, figures: Floats, pixels_each: float, area: int) -> None:
         """The colors are distinct, and each has a row of figures."""
         self._colors, self._figures, self._points = colors, figures, to_viewed(colors)
@@ -78,12 +78,12 @@ class Sample:
         weights, cells = self._figures[:, _WEIGHT], self._figures[:, _RARE]
         return Histogram(self._colors, weights + cells * (RARE_SHARE * weights.sum()))
 
-    def judge(self, palette: Colors, entries: Floats) -> Verdict:
+    def judge(self, palette: Colors, entries: Floats) -> Rating:
         """`entries` is the palette as `to_viewed` gives it."""
         lacking, uses = np.empty(len(self._colors) + 1, np.uint32), np.zeros(256, np.int32)
         found = nearest(self._points, entries)
         count, *errors = _judge(self._colors, self._figures, found, palette, lacking, uses)
-        return Verdict(Errors(*errors), lacking[:count], uses)
+        return Rating(Errors(*errors), lacking[:count], uses)
 
 
 class Sampler:
@@ -92,7 +92,7 @@ class Sampler:
         self._by_lifetime = _LEVELS ** np.float32(life_power)
         self._cells = np.zeros(_CELLS, np.uint32)
 
-    def __call__(self, changes: Changes, most: int) -> Sample:
+    def __call__(self, changes: Changes, most: int) -> ColorSample:
         colors, traits = changes.colors, changes.traits
         picks = scattered(len(colors), most)
         keys = np.empty(len(picks) + min(len(colors), _CELLS), np.uint64)
@@ -103,7 +103,7 @@ class Sampler:
         distinct, figures = np.empty(len(keys), np.uint32), np.zeros((len(keys), 6), np.float32)
         count = _sum_up(keys, self._by_lifetime, distinct, figures)
         pixels_each = len(changes.colors) / len(picks)
-        return Sample(distinct[:count], figures[:count], pixels_each, prod(changes.size))
+        return ColorSample(distinct[:count], figures[:count], pixels_each, prod(changes.size))
 
 
 @kernel

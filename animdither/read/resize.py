@@ -38,7 +38,7 @@ _TILE, _TILES = LANES * LANES, LANES * LEAST_STRIDE
 _LEAST_STRIPS = 4  # worth another thread
 
 
-class Taps(NamedTuple):
+class FilterTaps(NamedTuple):
     """A filter along one side. The last pixel is repeated to fill its block."""
 
     firsts: Ints  # the first sample that each pixel reads
@@ -46,8 +46,8 @@ class Taps(NamedTuple):
 
 
 class _Filter(NamedTuple):
-    down: Taps
-    across: Taps
+    down: FilterTaps
+    across: FilterTaps
 
 
 def _bicubic(x: Doubles) -> Doubles:
@@ -64,7 +64,7 @@ _FILTERS: dict[str, tuple[int, Callable[[Doubles, float], Doubles]]] = {
 
 
 @lru_cache(maxsize=8)
-def taps_for(length: int, pixels: int, scaler: str, shift: int) -> Taps:
+def taps_for(length: int, pixels: int, scaler: str, shift: int) -> FilterTaps:
     """From `length` samples of luma, for a plane that has one for every 2 ** `shift` of those."""
     (reach, weight_at), samples = _FILTERS[scaler], -(-length >> shift)
     numbers = np.arange(pixels + -pixels % BLOCK).clip(0, pixels - 1)
@@ -79,7 +79,7 @@ def taps_for(length: int, pixels: int, scaler: str, shift: int) -> Taps:
     firsts = read[:, 0].clip(0, samples - weights.shape[1])
     within = read.clip(0, samples - 1) - firsts[:, None]  # The edge is repeated beyond itself.
     np.add.at(weights, (np.arange(len(read))[:, None], within), rounded.astype(np.int32))
-    return Taps(firsts.astype(np.int32), weights)
+    return FilterTaps(firsts.astype(np.int32), weights)
 
 
 class Resizer:
@@ -158,13 +158,13 @@ def _resize(
 
 
 @inline
-def _samples_read(taps: Taps, block: int) -> tuple[int, int]:
+def _samples_read(taps: FilterTaps, block: int) -> tuple[int, int]:
     last = taps.firsts[block * BLOCK + BLOCK - 1]
     return taps.firsts[block * BLOCK] + 0, last + taps.weights.shape[1]
 
 
 @inline
-def _blocks_read(luma: Taps, chroma: Taps, shift: int, block: int) -> tuple[int, int]:
+def _blocks_read(luma: FilterTaps, chroma: FilterTaps, shift: int, block: int) -> tuple[int, int]:
     own, others = _samples_read(luma, block), _samples_read(chroma, block)
     return min(own[0], others[0] << shift) // BLOCK, -(-max(own[1], others[1] << shift) // BLOCK)
 
@@ -179,7 +179,9 @@ def _has_any(marks: NDArray[np.bool_]) -> bool:
 
 
 @routine
-def _filter_down(plane: Bytes, taps: Taps, row: int, span: tuple[int, int], columns: Ints) -> int:
+def _filter_down(
+    plane: Bytes, taps: FilterTaps, row: int, span: tuple[int, int], columns: Ints
+) -> int:
     """Of at least this span of columns. Returns how far it got."""
     (x, stop), stride, tiles = span, plane.shape[1], stack_array(_TILES, np.int32)
     extra_bits = 8 + WEIGHT_BITS - _MIDDLE_BITS
@@ -203,7 +205,7 @@ def _filter_down(plane: Bytes, taps: Taps, row: int, span: tuple[int, int], colu
 
 
 @inline
-def _across(columns: Ints, taps: Taps, x: int) -> Lanes:
+def _across(columns: Ints, taps: FilterTaps, x: int) -> Lanes:
     extra_bits = _MIDDLE_BITS + WEIGHT_BITS - _FINAL_BITS
     summed, at = repeat(1 << extra_bits - 1), taps.firsts[uint32(x)] * LANES
     for weight in taps.weights[uint32(x)]:

@@ -49,8 +49,9 @@ def test_it_wraps_to_fit_at_its_edge(tmp_path, text, edge):
         {"crossfade": 0.2, "bounce": True},
     ],
 )
-def test_it_adds_no_jitter(tmp_path, options):
-    noise = np.random.default_rng(0).integers(0, 60, (*SIZE[::-1], 3)) + scenery(SIZE) * 0.8
+@pytest.mark.parametrize("seed", [0, 3])
+def test_it_adds_no_jitter(tmp_path, options, seed):
+    noise = np.random.default_rng(seed).integers(0, 60, (*SIZE[::-1], 3)) + scenery(SIZE) * 0.8
     frames = [np.roll(noise.astype(np.uint8), 3 * number, 1) for number in range(16)]
     source = capture(tmp_path, frames)
     covered = drawn(tmp_path, "Steady now")[1]

@@ -26,7 +26,8 @@ from animdither.runtime import children
 from animdither.runtime.jit import ahead, catalog, crew
 from animdither.runtime.run import Run
 
-group = [line for line in catalog.groups()[0] if line.startswith("palette.histogram")]
+group = [line for each in catalog.groups() for line in each if "histogram:" in line]
+group = [line for line in group if "_collect" not in line]
 catalog.groups = lambda: [group]
 crew._CHILD_COST = 1
 started, here = [], []

@@ -42,7 +42,7 @@ from animdither.runtime.lanes import (
     store,
     store_chosen,
 )
-from animdither.write.gif.mending import colors_at, mended, pixels_in
+from animdither.write.gif.mending import RIGHT, colors_at, mended, pixels_in, squares_of
 
 # Squares are mended from these shares of the limit on, in each attempt at a frame. The search
 # adds an error that cannot be foreseen, and a margin is quicker than searching again.
@@ -51,7 +51,7 @@ WORSE = 0.3  # by CIE94
 # The remedies, each tried on the squares that the one before left broken: how much a new color
 # must gain for what the old one loses, and how hard the square is mixed. At 0, the new colors
 # come from the hull.
-REMEDIES = ((4, 0.6), (0.1, 0.8), (0, 1.0), (0, 1.0))
+REMEDIES = ((4, 0.6), (0.1, 0.8), *[(0, 1.0)] * 4)
 
 
 def _cube(side: int) -> Colors:
@@ -83,17 +83,17 @@ class Guard:
         under = np.empty(SIDE * canvas.shape[1], np.uint32)
         self._squares = _Squares(errors, errors.copy(), is_due, is_drawn, listed, under)
         self._strips = np.arange(len(errors) + 1, dtype=np.uint32) * (SIDE << 16)
-        self._versions: Versions | None = None  # of the source before
+        self._frame: Frame[Colors] | None = None  # the latest source
         self._covered: list[tuple[Places, Colors]] = []  # by this frame, to take it back
 
     def attempts(self, drawing: Drawing, source: Frame[Colors]) -> Iterator[Drawing]:
         """The caller draws each on the canvas. If that breaks the limit, it is taken back."""
-        self._source, squares, versions = source.content, self._squares, source.versions
-        assert versions is not None
-        before, self._versions = ~versions if self._versions is None else self._versions, versions
+        before, self._frame, squares = self._frame or source, source, self._squares
+        self._before, self._source, versions = before.content, source.content, source.versions
+        assert versions is not None and before.versions is not None
         under = np.empty(len(drawing.indices), np.uint32)
         self._covered = [(drawing.changes.places, under)]
-        _begin(before, versions, drawing.changes.places, self._canvas, under, squares)
+        _begin(before.versions, versions, drawing.changes.places, self._canvas, under, squares)
         for attempt, margin in enumerate(MARGINS):
             self._least = margin * self._limit
             off = self._measured(None if attempt else drawing)
@@ -112,7 +112,7 @@ class Guard:
         self._take_back()
         blank = Drawing(drawing.changes, _LAST_RESORT, np.zeros_like(drawing.indices))
         places = pixels_in(np.arange(squares.errors.size), squares.errors, self._source)
-        yield mended(blank, self._source, self._canvas, places, 1.0)
+        yield mended(blank, self._source, places, 1.0)
         squares.is_due[:] = True
         self._measured(None)
         squares.passed[:] = squares.errors
@@ -134,14 +134,34 @@ class Guard:
                 drawing = Drawing(drawing.changes, change.palette, drawing.indices.copy())
                 _inherit(drawing.changes.places, drawing.indices, moves, squares.is_due)
                 if len(others := self._measured(drawing)):  # They have lost a color.
-                    off = distinct(np.concatenate([off, others]))
+                    off = distinct(np.concatenate([off, others]).view(np.uint32)).view(np.int32)
                     places = pixels_in(off, squares.errors, self._source)
+            places = self._worth_drawing(places, drawing, pull)
             self._covered.append((places, colors_at(self._canvas, places)))
-            drawing = mended(drawing, self._source, self._canvas, places, pull)
+            drawing = mended(drawing, self._source, places, pull)
             squares.is_due.flat[off // LANES] = squares.is_drawn.flat[off // LANES] = True
             if not len(off := self._broken(self._measured(drawing))):
                 break
         return drawing, off
+
+    def _worth_drawing(self, places: Places, drawing: Drawing, pull: float) -> Places:
+        """Short of the full pull, a held pixel stays if it is right.
+
+        At first it also stays if it stands still beside what is drawn, or a caption would shimmer.
+        """
+        if pull == 1:
+            return places
+        drawn, true = drawing.changes.places, colors_at(self._source, places)
+        is_drawn = drawn.searchsorted(places) != drawn.searchsorted(places, "right")
+        misses = unpack(true).astype(np.int16) - unpack(colors_at(self._canvas, places))
+        is_due = np.abs(misses).max(1) > RIGHT
+        if pull == REMEDIES[0][1]:
+            squares = squares_of(places)
+            busy = np.sort(squares[is_drawn])
+            is_beside = busy.searchsorted(squares) != busy.searchsorted(squares, "right")
+            is_due &= ~is_beside | (true != colors_at(self._before, places))
+        worthy: Places = places[is_drawn | is_due]
+        return worthy
 
     def _measured(self, drawing: Drawing | None) -> Ints:
         """The squares that are too far off, of the runs that are due, were the drawing made."""

@@ -26,24 +26,21 @@ _CHANNEL_WEIGHTS = 1.0, 1.5, 0.7
 _Columns = tuple[np.ndarray, ...]  # places, colors, traits and indices
 
 
-def mended(
-    drawing: Drawing, source: Colors, canvas: Colors, places: Places, pull: float
-) -> Drawing:
+def mended(drawing: Drawing, source: Colors, places: Places, pull: float) -> Drawing:
     """A pixel makes up for the share `pull` of its square's error. More is truer, and grainier."""
-    drawn = drawing.changes.places
-    colors = colors_at(source, places)
-    if pull < 1:
-        misses = unpack(colors).astype(np.int16) - unpack(colors_at(canvas, places))
-        is_held = drawn.searchsorted(places) == drawn.searchsorted(places, "right")
-        is_redrawn = ~is_held | (np.abs(misses).max(1) > RIGHT)
-        places, colors = places[is_redrawn], colors[is_redrawn]
-    indices, size = _mixed(places, colors, drawing.palette, pull), len(drawn) + len(places)
+    changes, colors = drawing.changes, colors_at(source, places)
     traits = np.full(len(places), EXACT | LONG_LIFE, np.uint32)
-    joined = (*np.empty((3, size), np.uint32), np.empty(size, np.uint8))
-    under = *drawing.changes.columns, drawing.indices
-    size = _overlay(under, (places, colors, traits, indices), drawn.searchsorted(places), joined)
-    places, colors, traits, indices = (column[:size] for column in joined)
-    return Drawing(Changes(drawing.changes.size, places, colors, traits), drawing.palette, indices)
+    over = places, colors, traits, _mixed(places, colors, drawing.palette, pull)
+    under: _Columns = (*changes.columns, drawing.indices)
+    joined = tuple(np.empty(len(column) + len(places), column.dtype) for column in under)
+    count = _overlay(under, over, changes.places.searchsorted(places), joined)
+    new = [column[:count] for column in joined]
+    return Drawing(Changes(changes.size, new[0], new[1], new[2]), drawing.palette, new[3])
+
+
+def squares_of(places: Places) -> Places:
+    squares: Places = (places >> 16) // SIDE << 16 | (places & 0xFFFF) // SIDE
+    return squares
 
 
 def pixels_in(squares: np.ndarray, errors: Floats, picture: Colors) -> Places:
@@ -91,7 +88,7 @@ def _mixed(places: Places, colors: Colors, palette: Colors, pull: float) -> Byte
         np.ascontiguousarray((unpack(each) * _CHANNEL_WEIGHTS).T, np.float32)
         for each in (palette, colors)
     )
-    squares = (places >> 16) // SIDE << 16 | (places & 0xFFFF) // SIDE
+    squares = squares_of(places)
     order = np.argsort(squares, kind="stable")
     indices = nearest(points, entries)[0].astype(np.uint8)
     _balance(squares[order], order, points, entries, pull, indices)
