@@ -20,7 +20,7 @@ from animdither.hold import changes
 from animdither.write.gif import guard
 
 LIMITS = {100: 5, 80: 5, 50: 10, 25: 15}  # by quality, as in the manual
-FAST_LIMIT = 8  # likewise
+FAST_LIMIT = 7  # likewise
 ROUNDING = 0.06  # between the product's arithmetic and the reference's
 SEEDED = settings(derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 

@@ -51,7 +51,7 @@ class Loop(NamedTuple):
     is_good: bool
 
 
-class _Span(NamedTuple):
+class _Extent(NamedTuple):
     first: int
     stop: int  # the frame after the last, which should look like the first
     farthest: int  # the frame that looks least like the first
@@ -85,7 +85,7 @@ def find_loop(
     return Loop(first, stop, edges[first], edges[stop], flaws[best] <= GOOD_FLAW)
 
 
-def _shortest_of_the_best(flaws: dict[_Span, float], edges: list[Fraction]) -> _Span:
+def _shortest_of_the_best(flaws: dict[_Extent, float], edges: list[Fraction]) -> _Extent:
     good = [each for each, flaw in flaws.items() if flaw <= GOOD_FLAW]
     if not good:
         return min(flaws, key=flaws.__getitem__)
@@ -114,10 +114,10 @@ class _Judge:
         self._file, self._count = thumbnails, count
         self._size, self._height = like.nbytes, len(like)
 
-    def moves(self, loop: _Span) -> bool:
+    def moves(self, loop: _Extent) -> bool:
         return bool(self._errors(loop.first, loop.farthest).max() > NOISE**2)
 
-    def flaw(self, loop: _Span) -> float:
+    def flaw(self, loop: _Extent) -> float:
         if loop.stop == self._count:
             return self._jump(loop) / loop.movement
         length = loop.stop - loop.first
@@ -136,7 +136,7 @@ class _Judge:
         tiles: Reals = np.add.reduceat(rows, range(0, rows.shape[1], 4 * TILE), axis=1)
         return tiles
 
-    def _jump(self, whole: _Span) -> float:
+    def _jump(self, whole: _Extent) -> float:
         """No frame follows the whole clip, so its seam should look like the steps beside it."""
         last, near = whole.stop - 1, min(REACH, whole.stop - 1)
         steps = [self._distance(at + n, at + n + 1) for at in (0, last - near) for n in range(near)]
@@ -172,7 +172,7 @@ def _signs(count: int) -> Sketches:
     return (np.random.RandomState(0).randint(0, 2, count) * 2 - 1).astype(np.int16)
 
 
-def _candidates(sketches: Sketches, edges: Reals, least_seconds: float) -> list[_Span]:
+def _candidates(sketches: Sketches, edges: Reals, least_seconds: float) -> list[_Extent]:
     """Those that beat the lengths beside them, best first. `edges` are the frames' times."""
     count, lags = len(sketches), min(len(sketches), LONGEST + 1)
     faint = FAINT * 2 * float(sketches[:: 1 + count // LONGEST].var(axis=0).sum()) + 1
@@ -197,9 +197,9 @@ def _candidates(sketches: Sketches, edges: Reals, least_seconds: float) -> list[
     ]
 
 
-def _described(sketches: Sketches, first: int, stop: int) -> _Span:
+def _described(sketches: Sketches, first: int, stop: int) -> _Extent:
     distances = _distances(sketches[first : first + 1], sketches[first:stop])[0]
-    return _Span(first, stop, first + int(distances.argmax()), float(distances.mean()))
+    return _Extent(first, stop, first + int(distances.argmax()), float(distances.mean()))
 
 
 def _seams_and_movement(sketches: Sketches, starts: range, lags: int) -> tuple[Reals, Reals]:

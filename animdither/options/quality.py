@@ -7,7 +7,7 @@ from animdither.palette.table import gaps_to_next
 
 COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
 USUAL_HOLD, USUAL_LOSS, USUAL_LIMIT = 4, 30, 5.0
-FAST_LIMIT = 8.0  # So far off, hardly any square needs mending, which takes time.
+FAST_LIMIT = 7.0  # So far off, hardly any square needs mending, which takes time.
 # --quality, and the --hold and --lossy that it stands for; straight lines in between.
 _STEPS = (
     (1, 28, 200),

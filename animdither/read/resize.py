@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 from animdither.analysis import Size, new_version, new_versions
 from animdither.color.portable import Doubles, sinc
 from animdither.frames import BLOCK, Bytes, Colors, Ints, Versions
-from animdither.read.rgb import LEAST_STRIDE, Factors, chroma_shift, factors_for, planes_of, rgb_of
+from animdither.read.rgb import (
+    LEAST_STRIDE,
+    Factors,
+    chroma_shift,
+    chroma_siting,
+    factors_for,
+    planes_of,
+    rgb_of,
+)
 from animdither.runtime.jit import inline, kernel, routine, stack_array, uint32
 from animdither.runtime.lanes import (
     LANES,
@@ -64,11 +72,14 @@ _FILTERS: dict[str, tuple[int, Callable[[Doubles, float], Doubles]]] = {
 
 
 @lru_cache(maxsize=8)
-def taps_for(length: int, pixels: int, scaler: str, shift: int) -> FilterTaps:
-    """From `length` samples of luma, for a plane that has one for every 2 ** `shift` of those."""
+def taps_for(length: int, pixels: int, scaler: str, shift: int, lead: float) -> FilterTaps:
+    """From `length` samples of luma, for a plane that has one for every 2 ** `shift` of those.
+
+    Each lies `lead` of them before their middle.
+    """
     (reach, weight_at), samples = _FILTERS[scaler], -(-length >> shift)
     numbers = np.arange(pixels + -pixels % BLOCK).clip(0, pixels - 1)
-    middles = (numbers + 0.5) * length / pixels / (1 << shift) - 0.5
+    middles = ((numbers + 0.5) * length / pixels + lead) / (1 << shift) - 0.5
     spread = max(1, length / pixels / (1 << shift))
     span = int(np.ceil(2 * reach * spread))
     read = np.floor(middles - reach * spread).astype(np.int32)[:, None] + 1 + np.arange(span)
@@ -93,20 +104,14 @@ class Resizer:
 
     def __call__(self, picture: av.VideoFrame, source: Versions) -> tuple[Colors, Versions]:
         """`source` has the picture's own versions."""
-        (width, height), scaler, shift = self._size, self._scaler, chroma_shift(picture)
-        factors = factors_for(picture, _FINAL_BITS)
+        shift, factors = chroma_shift(picture), factors_for(picture, _FINAL_BITS)
         if (kind := (picture.width, picture.height, shift, factors)) != self._kind:
             self._kind, self._source = kind, ~source
+            chroma = self._filter(picture, shift, chroma_siting(picture))
+            self._filters = self._filter(picture, 0, (0, 0)), chroma, chroma
         if not (is_changed := source != self._source).any():
             return self._pixels, self._versions
-        filters = tuple(
-            _Filter(
-                taps_for(picture.height, height, scaler, each),
-                taps_for(picture.width, width, scaler, each),
-            )
-            for each in (0, shift, shift)
-        )
-        inputs = planes_of(picture), filters, shift, factors, is_changed, new_version()
+        inputs = planes_of(picture), self._filters, shift, factors, is_changed, new_version()
         outputs = self._pixels, self._versions = self._pixels.copy(), self._versions.copy()
 
         def resize(rows: slice) -> None:
@@ -116,6 +121,12 @@ class Resizer:
         self._workers.each(resize, self._workers.split(len(self._versions), _LEAST_STRIPS))
         self._source = source
         return outputs
+
+    def _filter(self, picture: av.VideoFrame, shift: int, leads: tuple[float, float]) -> _Filter:
+        return _Filter(
+            taps_for(picture.height, self._size[1], self._scaler, shift, leads[1]),
+            taps_for(picture.width, self._size[0], self._scaler, shift, leads[0]),
+        )
 
 
 @kernel

@@ -65,6 +65,24 @@ def chroma_shift(picture: av.VideoFrame) -> int:
     return int("420" in picture.format.name)
 
 
+def chroma_siting(picture: av.VideoFrame) -> tuple[float, float]:
+    """How far a plain picture's chroma lies left of and above the middle of its four pixels.
+
+    PyAV hides that tag, but swscale obeys it. So a small copy gets ramps, and is enlarged.
+    """
+    if not chroma_shift(picture):
+        return 0, 0
+    reformat = partial(VideoReformatter().reformat, threads=1)
+    probe = reformat(picture, 16 + 2 * (picture.width == 16), 16, interpolation=Interpolation.POINT)
+    for index in (1, 2):
+        ramp = 16 * np.indices(plane_of(probe, index).shape)[2 - index]
+        probe.planes[index].update(ramp.astype(np.uint8).tobytes())
+    layout = picture.format.name.replace("420", "444")
+    full = reformat(probe, format=layout, interpolation=Interpolation.BILINEAR | _ACCURATE)
+    left, above = (round((int(plane_of(full, index)[8, 8]) - 60) / 4) / 2 for index in (1, 2))
+    return left, above
+
+
 def to_rgb(picture: av.VideoFrame) -> Colors:
     """The picture at its own size, with any alpha in the top byte."""
     if not is_plain(picture):

@@ -158,3 +158,19 @@ def test_a_slow_blink_in_a_recording_of_bursts_is_no_flicker(tmp_path):
 
 def test_a_blink_that_the_output_shows_gets_no_warning(tmp_path):
     assert not converted(tmp_path, with_sprite(backdrop("tiles"), "0011"))[0].warnings
+
+
+@pytest.mark.parametrize("reach", [1, 2, 5])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 40), (30, 4)])
+def test_dilating_takes_the_largest_nearby(rng, shape, reach):
+    cells = rng.integers(0, 200, shape, np.uint8)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(cells, reach), (2 * reach + 1,) * 2)
+    assert np.array_equal(dilated(cells, reach), windows.max((2, 3)))
+
+
+def test_cells_are_brought_up_to_date_where_the_picture_changes(rng):
+    samples, viewer = rng.integers(0, 256, (60, 200), np.uint8), Viewer()
+    for _ in range(30):
+        samples.flat[rng.integers(samples.size)] ^= 128
+        picture = av.VideoFrame.from_ndarray(samples.copy(), "yuv420p")
+        assert np.array_equal(viewer(picture).means, Viewer()(picture).means)

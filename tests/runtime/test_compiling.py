@@ -105,6 +105,36 @@ def test_it_runs_with_nowhere_to_keep_a_cache(probe, tmp_path):
     assert probe(**nowhere) == probe(**nowhere) == (True, 31 << 10)
 
 
+BOUNDED = """
+import sys
+from pathlib import Path
+import numpy as np
+import pytest
+from support import write_video
+import animdither
+from animdither.runtime.jit import kernel
+from animdither.runtime.lanes import gather, least, load, repeat, store
+
+@kernel
+def touch(numbers, loaded, stored, gathered):
+    store(numbers, stored, load(numbers, loaded) + least(gather(numbers, repeat(gathered))))
+
+touch(numbers := np.zeros(20, np.int32), 4, 4, 19)
+for offsets in [(5, 0, 0), (-1, 0, 0), (0, 5, 0), (0, 0, 20)]:
+    with pytest.raises((RuntimeError, IndexError)):
+        touch(numbers, *offsets)
+
+folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
+for width, height in [(2, 2), (14, 6), (18, 18), (66, 34), (130, 50)]:
+    frames = rng.integers(100, 140, (1, height, width, 3), np.uint8).repeat(24, 0)
+    frames[10:14, -9:, -9:] = rng.integers(0, 256, frames[10:14, -9:, -9:].shape)
+    video = write_video(folder / "in.mkv", frames, 60, "libx264", g="8")
+    for source in (video, frames[:, 1:, 1:]):
+        for options in ({}, {"width": 2 * width + 1}, {"width": width // 3 + 1}):
+            animdither.convert(source, folder / "a.gif", overwrite=True, **options)
+"""
+
+
 def test_a_cold_run_says_so_stays_in_bounds_and_gives_the_warm_bytes(tmp_path):
     cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_BOUNDSCHECK": "1"}
     call = (CLIPS / "runner.mp4", "--end", "0.5", "--crop", "333x201+5+150")
@@ -112,6 +142,14 @@ def test_a_cold_run_says_so_stays_in_bounds_and_gives_the_warm_bytes(tmp_path):
     assert first.stderr.count("compiling") == 1
     assert cli(*call, "-o", tmp_path / "warm.gif").returncode == first.returncode == 0
     assert (tmp_path / "cold.gif").read_bytes() == (tmp_path / "warm.gif").read_bytes()
+
+    # With those kernels: the check does catch a vector, and awkward sizes stay in bounds too.
+    (script := tmp_path / "bounded.py").write_text(BOUNDED)
+    cold["PYTHONPATH"] = str(Path(__file__).parents[1])
+    run = subprocess.run(
+        [sys.executable, script, tmp_path], env=cold, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
 
 
 @pytest.mark.parametrize("options", [(), ("--palette", "pico-8", "--width", "99")])
