@@ -35,12 +35,11 @@ class PlanCache:
 
     def __init__(self, recipe: Recipe, workers: Workers) -> None:
         self.recipe, self._workers = recipe, workers
-        # Pages that are never written take no memory.
-        self._plans = np.empty(
-            (PLAN_BYTES // max(recipe.candidates, 64), recipe.candidates), np.uint8
-        )
-        self._keys = np.empty(len(self._plans), np.uint32)
-        self._index = np.zeros(INDEX_BYTES // 4, np.int32)
+        rows, entries = PLAN_BYTES // max(recipe.candidates, 64), INDEX_BYTES // 4
+        if recipe.rough:  # Only a cell with several of the palette's colors gets a block.
+            rows, entries = min(rows, _CELLS // 2), _CELLS + 256 * _BLOCK
+        self._plans = np.empty((rows, recipe.candidates), np.uint8)
+        self._keys, self._index = np.empty(rows, np.uint32), np.zeros(entries, np.int32)
         self._rows_used, self._index_used = 1, _CELLS
         self._palette: Colors | None = None
         self._lookups = self._planned = 0

@@ -31,11 +31,15 @@ from animdither.edit.sprites import (
     scenery_shift,
 )
 from animdither.frames import Bytes, Frame, Mask
-from animdither.read.planes import plane_of
+from animdither.read.rgb import plane_of
 from animdither.runtime.jit import kernel
 
 RUN = 7  # frames
 REACH = 2  # cells around a sprite, into which it may stick out, or move in a still scene
+
+TIMES = 4  # that something must be lost in one place, and at one point between kept frames
+LONGEST_WAIT = 4  # kept frames, from one of those times to the next
+MOST_TRIED = 2  # places for each kept frame, the largest first
 
 
 @dataclass
@@ -147,11 +151,6 @@ def _mark_flicker(run: tuple[Levels, ...], flickers: Mask, found: Mask) -> int:
         if flickers[i]:
             found[i % len(found)] = True
     return count
-
-
-TIMES = 4  # that something must be lost in one place, and at one point between kept frames
-LONGEST_WAIT = 4  # kept frames, from one of those times to the next
-MOST_TRIED = 2  # places for each kept frame, the largest first
 
 
 class _Dropped(NamedTuple):

@@ -13,7 +13,7 @@ Value = TypeVar("Value", np.bool_, np.uint8)
 
 def dilated(cells: NDArray[Value], reach: int) -> NDArray[Value]:
     """The largest value within `reach` of each cell, diagonals included."""
-    across, wider = np.empty((2, *cells.shape), np.uint8)
+    across, wider = np.zeros((2, *cells.shape), np.uint8)
     _dilate(np.ascontiguousarray(cells).view(np.uint8), reach, across, wider)
     like_cells: NDArray[Value] = wider.view(cells.dtype)
     return like_cells
@@ -22,20 +22,13 @@ def dilated(cells: NDArray[Value], reach: int) -> NDArray[Value]:
 @kernel
 def _dilate(cells: Bytes, reach: int, across: Bytes, wider: Bytes) -> None:
     for y in range(len(cells)):
-        _start_from(cells[y], across[y])
+        _raise_to(cells[y], across[y])
         for step in range(1, reach + 1):
             _raise_to(cells[y, step:], across[y, :-step])
             _raise_to(cells[y, :-step], across[y, step:])
     for y in range(len(cells)):
-        _start_from(across[y], wider[y])
         for other in range(max(y - reach, 0), min(y + reach + 1, len(cells))):
             _raise_to(across[other], wider[y])
-
-
-@inline
-def _start_from(values: Bytes, line: Bytes) -> None:
-    for x in range(len(values)):
-        line[x] = values[x]
 
 
 @inline

@@ -7,11 +7,21 @@ from functools import cached_property
 from math import ceil
 
 from animdither.frames import SHORTEST_DELAY, Content, Frame, hundredths
+from animdither.read.source import Span
 from animdither.read.timing import GIF_RATE_CEILING
 
 BROWSER_RATE_CEILING = 90  # for APNG and WebP
 NEARLY_WHOLE = Fraction(3, 100)
 JITTER = Fraction(7, 10)  # of a source frame, by which the next one to keep may come early
+
+
+def trim(frames: Iterable[Frame[Content]], span: Span) -> Iterator[Frame[Content]]:
+    """An excerpt's frames, with time counted from the span's start."""
+    start, end, shown_until = None if span.frames else span.start, span.end, Fraction(0)
+    for frame in frames:
+        start = frame.start if start is None else start
+        stop = min(frame.end, end or frame.end)
+        yield Frame(frame.content, shown_until, shown_until := stop - start)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ from animdither.read.source import ClipSource
 from animdither.read.tags import is_yuv
 from animdither.runtime.threads import Workers
 
+MOST_DECODED = 4  # pictures that wait to be resized
+
 
 class Geometry(NamedTuple):
     crop: Rectangle | None
@@ -41,7 +43,8 @@ def crop_and_scale(
     first = next(frames)
     scale = Scaler(first.content, geometry, source)
     workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
-    yield from scale.all(chain([first], frames), workers)
+    frames = chain([first], frames)
+    yield from scale.all(workers.ahead(frames, MOST_DECODED) if scale.is_busy else frames, workers)
 
 
 class Scaler:
@@ -71,6 +74,8 @@ class Scaler:
         is_framed = crop or display.crop or is_turned
         self._is_bare = not (is_framed or self._is_resized or self._background)
         self._is_direct = not (is_framed or (self._is_resized and self._scaler == "nearest"))
+        # Then the resize and the decoder are each a core's work.
+        self.is_busy = self._is_direct and self._is_resized and is_plain(first)
         self._analyser = Analyser()
         self._resizer: Resizer | None = None
 

@@ -34,6 +34,18 @@ STEADY = 4  # The frames without the sprite vary by at most the gap over this.
 LAYOUTS = ("yuv420p", "yuvj420p")  # that are viewed as they are
 _BIT_EXACT = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 
+REACH, AXIS_REACH = 24, 160  # pixels of motion between two frames: any way, and straight
+MOST_LOOKED_AT, MOST_SOUGHT = 2048, 96  # pixels; of more, a sample is taken
+BLUR = 3  # pixels, over which a codec may spread an edge
+ONE_SIDED = 0.3  # The background's picture has at most this share of the outline of the other.
+FOUND = 0.6  # of the pixels sought
+ALIKE = 4  # A pixel is found if it is this many times nearer than what took its place.
+SCROLLING = 0.02  # of the scenery's pixels must change for it to be followed
+ALONE = 4  # Changes are this many times more common at a sprite than around it.
+STAYING = 0.8  # of the background behind a sprite must be the same each time that it shows
+_SURROUNDINGS = 2, 5  # cells from a sprite
+_STEPS = BLUR * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)], np.int32)
+
 
 class View(NamedTuple):
     planes: tuple[Bytes, ...]  # of 4:2:0, with the padding after each line
@@ -140,19 +152,6 @@ class Verdict(IntEnum):
     NO = 0
     MAYBE = 1
     YES = 2
-
-
-REACH, AXIS_REACH = 24, 160  # pixels of motion between two frames: any way, and straight
-MOST_LOOKED_AT, MOST_SOUGHT = 2048, 96  # pixels; of more, a sample is taken
-BLUR = 3  # pixels, over which a codec may spread an edge
-ONE_SIDED = 0.3  # The background's picture has at most this share of the outline of the other.
-FOUND = 0.6  # of the pixels sought
-ALIKE = 4  # A pixel is found if it is this many times nearer than what took its place.
-SCROLLING = 0.02  # of the scenery's pixels must change for it to be followed
-ALONE = 4  # Changes are this many times more common at a sprite than around it.
-STAYING = 0.8  # of the background behind a sprite must be the same each time that it shows
-_SURROUNDINGS = 2, 5  # cells from a sprite
-_STEPS = BLUR * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)], np.int32)
 
 
 def judged(cells: Mask, *looks: tuple[View, View]) -> tuple[Verdict, int]:

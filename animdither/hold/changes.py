@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ CLEAR_CHANGE = 12  # levels, well over a codec's noise
 OTHER_SCENE = 0.35  # of the pixels, clearly changed since the first frame
 
 _SAMPLED = (2, 5), (7, 13), (13, 2)  # the pixels that stand for a block: down and across
-_LEAST_BLOCKS = 600  # worth another thread
+_PART_BLOCKS = 900  # are worth another thread, and the room for their changes is small
 
 
 class _Waiting(NamedTuple):
@@ -72,7 +73,8 @@ class _Holder:
         # An anchor of 0 has no alpha, and so is far from any color.
         self._held = Held(np.zeros_like(first.now), states, first.now, first.now)
         self._first_versions, self._was_exact = first.versions, False
-        self._parts = workers.split(rows, 1 + _LEAST_BLOCKS // columns)
+        step = -(-rows // max(1, rows * columns // _PART_BLOCKS))
+        self._parts = [range(row, min(row + step, rows)) for row in range(0, rows, step)]
         self._keyframes = None
         if has_noise and tolerance and min(first.width, first.height) >= BLOCK:
             self._keyframes = KeyframeRule(self._held, tolerance)
@@ -80,10 +82,6 @@ class _Holder:
     def changes(self, window: Window, is_exact: bool, loops: bool, is_ending: bool) -> Changes:
         """An exact picture has no noise, and so gets no tolerance."""
         self._frames += 1
-        if self._frames <= 2:  # Later frames may touch little of it, and only that takes memory.
-            self._found = tuple(
-                np.empty((3, len(window.now) + window.height * LANES + LANES), np.uint32)
-            )
         if self._keyframes and self._frames > 1:
             self._keyframes(window, is_off=is_exact)
         if is_exact and not self._was_exact:
@@ -91,43 +89,32 @@ class _Holder:
         self._was_exact = is_exact
         # The writer wants the second frame before it draws the first.
         finds_returns = loops and self._frames > 2 and not is_exact
-        columns, tally = self._scanned(window, 0 if is_exact else self._tolerance, finds_returns)
-        places, colors, traits = columns
+        inputs = window, self._held, 0 if is_exact else self._tolerance, finds_returns
+        parts, tallies = zip(
+            *self._workers.each(partial(_scanned, inputs), self._parts), strict=True
+        )
+        places, colors, traits = np.concatenate(parts, 1) if len(parts) > 1 else parts[0]
         if self._frames == 1 and loops and len(colors) >= LANES:
-            self._held = self._held._replace(first_anchors=colors)
+            self._held = self._held._replace(first_anchors=colors.copy())
         if is_exact or len(places) <= FEW_CHANGES:
             traits |= EXACT
+        tally = Tally(*map(sum, zip(*tallies, strict=True)))
         worth = self._return_worth(window, tally, is_ending) if tally.returning else 0
         return Changes((window.width, window.height), places, colors, traits, worth)
-
-    def _scanned(self, window: Window, *rules: int) -> tuple[list[Colors], Tally]:
-        """The columns of the changes, and a tally whose end is their number."""
-
-        def scan_part(rows: slice) -> tuple[int, ...]:
-            # Whole vectors are stored, so a gap keeps each part clear of the next.
-            start = rows.start * (BLOCK * window.width + LANES)
-            span = rows.start, rows.stop
-            return start, *scan(
-                window, self._held, rules[0], bool(rules[1]), span, self._found, start
-            )
-
-        if len(self._parts) == 1:
-            _, *tally = scan_part(self._parts[0])
-            return [column[: tally[0]].copy() for column in self._found], Tally(*tally)
-        starts, ends, staying, returning = zip(
-            *self._workers.each(scan_part, self._parts), strict=True
-        )
-        parts = list(map(slice, starts, ends))
-        columns = [np.concatenate([column[part] for part in parts]) for column in self._found]
-        return columns, Tally(len(columns[0]), sum(staying), sum(returning))
 
     def _return_worth(self, window: Window, tally: Tally, is_ending: bool) -> float:
         """It is a loop if most of what comes to rest returns, or the scene is much as it was."""
         # Near the end, only what matches the first picture seems to stay, which tells nothing.
-        returning = tally.returning / (tally.end if is_ending else tally.staying)
+        returning = tally.returning / (tally.changes if is_ending else tally.staying)
         changed = _changed_share(window, self._held.first, self._first_versions)
         sign = max(returning, 1 - changed / OTHER_SCENE)
         return LOOP_WORTH * sign**2 if sign >= LEAST_SIGN else 0
+
+
+def _scanned(inputs: tuple[Window, Held, int, bool], rows: range) -> tuple[Colors, tuple[int, ...]]:
+    found = np.empty((3, len(rows) * BLOCK * inputs[0].width + LANES), np.uint32)
+    tally = scan(*inputs, (rows.start, rows.stop), found)
+    return found[:, : tally[0]].copy(), tally
 
 
 @kernel

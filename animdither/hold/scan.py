@@ -93,7 +93,7 @@ class _Group(NamedTuple):
 
 
 class Tally(NamedTuple):
-    end: int  # of the changes that have been found
+    changes: int
     staying: int  # how many stay for as far as hold can see
     returning: int  # and how many of those have the first frame's color
 
@@ -105,17 +105,13 @@ def scan(
     tolerance: int,
     finds_returns: bool,
     rows: tuple[int, int],
-    found: tuple[Colors, ...],
-    start: int,
+    found: Colors,
 ) -> tuple[int, int, int]:
-    """Put the changes in some rows of blocks in the columns `found`, from `start` on.
-
-    Returns a `Tally`.
-    """
+    """Put the columns of the changes in some rows of blocks in `found`. Returns a `Tally`."""
     contrasts, runs = stack_array(_MOST_PATCHES, np.int32), stack_array(_MOST_RUNS, np.int32)
     for patch in range(-(-window.width // _PATCH)):
         contrasts[patch] = -1
-    tally = Tally(start, 0, 0)
+    tally = Tally(0, 0, 0)
     for row in range(rows[0], rows[1]):
         count = _list_runs(window, held.states, row, runs)
         for y in range(row * BLOCK, min(row * BLOCK + BLOCK, window.height) if count else 0):
@@ -127,7 +123,7 @@ def scan(
                     column = first + bit_count((worth_a_look & -worth_a_look) - 1)
                     group, worth_a_look = _group(window, column, y), worth_a_look & worth_a_look - 1
                     tally = _update(window, held, rules, group, contrasts, found, tally)
-    return tally.end, tally.staying, tally.returning
+    return tally.changes, tally.staying, tally.returning
 
 
 @inline
@@ -205,7 +201,7 @@ def _update(
     rules: _Rules,
     group: _Group,
     contrasts: Ints,
-    found: tuple[Colors, ...],
+    found: Colors,
     tally: Tally,
 ) -> Tally:
     """Record the group's pixels that are due, and anchor them anew."""
@@ -250,11 +246,13 @@ def _update(
         prefetch(held.first, at + window.width)
         prefetch(held.first_anchors, at + window.width)
         returns = stays & (_near(mean, first, half) | _near(mean, target, half))
-    store_chosen(found[0], tally.end, x | group.y << 16, due)
-    store_chosen(found[1], tally.end, mean, due)
-    store_chosen(found[2], tally.end, traits | returns & RETURNS, due)
+    store_chosen(found[0], tally.changes, x | group.y << 16, due)
+    store_chosen(found[1], tally.changes, mean, due)
+    store_chosen(found[2], tally.changes, traits | returns & RETURNS, due)
     staying, returning = bit_count(lane_bits(stays)), bit_count(lane_bits(returns))
-    return Tally(tally.end + bit_count(due), tally.staying + staying, tally.returning + returning)
+    return Tally(
+        tally.changes + bit_count(due), tally.staying + staying, tally.returning + returning
+    )
 
 
 @inline

@@ -27,7 +27,7 @@ from animdither.options.quality import (
 )
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
-from animdither.palette.adaptive import AdaptiveSettings
+from animdither.palette.stage import AdaptiveSettings
 from animdither.read.source import ClipSource, ReadSettings, Span
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.gif.loss import Compression

@@ -88,7 +88,7 @@ class Grid:
 
 
 @inline
-def cell_of(color: int) -> int:
+def _cell_of(color: int) -> int:
     red, green, blue = channels(color)
     return int(uint32(red >> 3 << 10 | green >> 3 << 5 | blue >> 3))
 
@@ -96,7 +96,7 @@ def cell_of(color: int) -> int:
 @kernel
 def _mark(colors: Colors, cells: Colors) -> None:
     for i in range(len(colors)):
-        cells[cell_of(colors[i])] = colors[i]
+        cells[_cell_of(colors[i])] = colors[i]
 
 
 @kernel

@@ -10,11 +10,9 @@ from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.pixel_art.step import recover_and_scale
-from animdither.edit.posterize import PosterizeSettings, posterize
-from animdither.edit.retime import retime
+from animdither.edit.restore import PosterizeSettings, UnditherSettings, posterize, undither
+from animdither.edit.retime import retime, trim
 from animdither.edit.scale import Geometry, crop_and_scale
-from animdither.edit.trim import trim
-from animdither.edit.undither import UnditherSettings, undither
 from animdither.formats import Format
 from animdither.frames import Colors, Frame
 from animdither.options import stages

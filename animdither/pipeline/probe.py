@@ -13,8 +13,8 @@ from animdither.edit.bars import inside_bars
 from animdither.edit.find_loop import THUMBNAIL_SIDE, Loop, find_loop
 from animdither.edit.pixel_art.grid import exact_cell
 from animdither.edit.pixel_art.settings import Finding
+from animdither.edit.retime import trim
 from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
-from animdither.edit.trim import trim
 from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
 from animdither.frames import Colors, Frame, Rectangle

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from animdither.edit.posterize import PosterizeSettings
-from animdither.edit.undither import UnditherSettings
+from animdither.edit.restore import PosterizeSettings, UnditherSettings
 from animdither.formats import Format
 from animdither.frames import OPAQUE, Frame, Truecolor
 from animdither.options import stages
@@ -16,9 +15,9 @@ from animdither.pipeline.dropped import warn_of_dropped
 from animdither.pipeline.editing import TruecolorSteps, edit, open_excerpt
 from animdither.read.origin import Origin
 from animdither.runtime.run import Run
+from animdither.write.indexed import upscaled_pixels
 from animdither.write.output import Folder, Output
 from animdither.write.stage import Written, write_pictures
-from animdither.write.upscale import upscaled_pixels
 
 
 def transcode_truecolor(

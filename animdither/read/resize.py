@@ -149,7 +149,7 @@ def _resize(
         top, bottom = _blocks_read(filters[0].down, filters[1].down, shift, row)
         for column in range(versions.shape[1]):
             left, right = _blocks_read(filters[0].across, filters[1].across, shift, column)
-            if not _has_any(is_changed[top:bottom, left:right]):
+            if not is_changed[top:bottom, left:right].any():
                 continue
             for n in range(3):
                 first, stop = _samples_read(filters[n].across, column)
@@ -178,15 +178,6 @@ def _samples_read(taps: FilterTaps, block: int) -> tuple[int, int]:
 def _blocks_read(luma: FilterTaps, chroma: FilterTaps, shift: int, block: int) -> tuple[int, int]:
     own, others = _samples_read(luma, block), _samples_read(chroma, block)
     return min(own[0], others[0] << shift) // BLOCK, -(-max(own[1], others[1] << shift) // BLOCK)
-
-
-@inline
-def _has_any(marks: NDArray[np.bool_]) -> bool:
-    for row in range(marks.shape[0]):
-        for column in range(marks.shape[1]):
-            if marks[row, column]:
-                return True
-    return False
 
 
 @routine

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from animdither.color.packed import channels
 from animdither.dither.matrices import or_default
-from animdither.dither.slots import Slots
+from animdither.dither.recipe import Slots
 from animdither.frames import OPAQUE, Bytes, Colors, Ints
 from animdither.runtime.jit import kernel, uint32
 

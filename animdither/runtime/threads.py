@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
-from typing import Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from animdither.errors import AnimditherError
 from animdither.runtime.caller import CallerQueue
@@ -20,11 +20,11 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.05  # Waits are short so that Ctrl-C gets through, on Windows too.
-ERRAND_SECONDS = 0.002  # A thread that runs errands cannot wait for results at the same time.
+CALLER_SECONDS = 0.002  # A thread that runs the caller's code cannot wait for results meanwhile.
 # A thread that is compiling, or reading a silent pipe, cannot be stopped; it is left behind.
 JOIN_SECONDS = 0.5
 # Frames differ in cost, and longer queues even that out; large pictures get short ones.
-LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 1, 24, 2_000_000
+LEAST_QUEUED, MOST_QUEUED, QUEUED_PIXELS = 1, 24, 3_000_000
 # Whole pictures being worked on at once, which bounds memory on many cores.
 LEAST_IN_FLIGHT, MOST_IN_FLIGHT = 4, 8
 # Under this size a frame's work is mostly Python's, and threads would only queue for the GIL.
@@ -111,7 +111,7 @@ class Workers:
         self._stop = threading.Event()
         self._depth, self._in_flight = 2, MOST_IN_FLIGHT
         self.has_small_pictures = False
-        self._errands = CallerQueue()
+        self._caller = CallerQueue()
         self._cores = _Cores(self.count + 1)  # One stage is often waiting for the GIL.
 
     def __enter__(self) -> Self:
@@ -147,9 +147,9 @@ class Workers:
 
     def on_callers_thread(self, job: Callable[[], Result]) -> Result:
         """For code that the caller gave us. That thread runs it while it reads a stage."""
-        if self._errands.is_runner:
+        if self._caller.is_runner:
             return job()
-        result: Result = self.wait_for(self._errands.ask(job))
+        result: Result = self.wait_for(self._caller.ask(job))
         return result
 
     def wait_for(self, answer: queue.SimpleQueue[Result]) -> Result:
@@ -217,39 +217,42 @@ class Workers:
         while pending:
             yield pending.popleft()()
 
-    def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
+    def ahead(self, items: Iterator[Item], most: int = MOST_QUEUED) -> Iterator[Item]:
         """Let a stage run a little ahead of its reader, if that is worth a core.
 
         The size of the pictures is known once the first item has been made.
         """
         first = list(islice(items, 1))
         if self.count > 1 and not self.has_small_pictures:
-            items = self.in_background(items)
+            items = self.in_background(items, most=most)
         while first:
             yield first.pop()
         yield from items
 
     def in_background(
-        self, items: Iterator[Item], meanwhile: Callable[[], object] = lambda: None
+        self,
+        items: Iterator[Item],
+        meanwhile: Callable[[], object] = lambda: None,
+        most: int = MOST_QUEUED,
     ) -> Iterator[Item]:
         """Start a stage on a thread of its own. Its reader calls `meanwhile` between waits."""
-        handoff: queue.Queue[tuple[Item] | BaseException | None] = queue.Queue()
-
-        def send(message: tuple[Item] | BaseException | None) -> None:
-            handoff.maxsize = self._depth
-            with self._waiting(handoff.full()):
-                while not self._stop.is_set():
-                    with suppress(queue.Full):
-                        return handoff.put(message, timeout=POLL_SECONDS)
+        handoff: queue.SimpleQueue[tuple[Item] | BaseException | None] = queue.SimpleQueue()
+        taken: queue.SimpleQueue[None] = queue.SimpleQueue()
 
         def produce() -> None:
             try:
                 self._cores.take()
+                unread = 0
                 for item in self.checked(items):
-                    send((item,))
-                send(None)
+                    handoff.put((item,))
+                    unread += 1
+                    # Waiting before the next item is made, and not after, saves its memory.
+                    while unread >= min(self._depth, most):
+                        self.wait_for(taken)
+                        unread -= 1
+                handoff.put(None)
             except BaseException as error:
-                send(error)
+                handoff.put(error)
             finally:
                 self._cores.give_back()
                 if isinstance(items, Generator):
@@ -258,8 +261,8 @@ class Workers:
         def receive() -> Iterator[Item]:
             while not self._stop.is_set():
                 meanwhile()
-                if self._errands.are_expected and self._errands.is_runner:
-                    self._errands.run_one(ERRAND_SECONDS * handoff.empty())
+                if self._caller.are_expected and self._caller.is_runner:
+                    self._caller.run_one(CALLER_SECONDS * handoff.empty())
                     if handoff.empty():
                         continue
                 try:
@@ -271,6 +274,7 @@ class Workers:
                     return
                 if isinstance(message, BaseException):
                     raise message
+                taken.put(None)
                 yield message[0]
             raise _Stopped
 
@@ -293,3 +297,28 @@ class Workers:
         yield
         if is_yielding:
             self._cores.take()
+
+
+class Lookahead(Generic[Item]):
+    def __init__(self, items: Iterator[Item]) -> None:
+        self._items, self._is_wrapped = items, False
+        self._waiting: deque[Item] = deque()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Item:
+        return self._waiting.popleft() if self._waiting else next(self._items)
+
+    def peek(self, count: int) -> list[Item]:
+        """Fewer at the end."""
+        self._waiting.extend(islice(self._items, max(0, count - len(self._waiting))))
+        return list(islice(self._waiting, count))
+
+    def put_back(self, item: Item) -> None:
+        self._waiting.appendleft(item)
+
+    def wrap_once(self, wrapper: Callable[[Iterator[Item]], Iterator[Item]]) -> None:
+        """The items that have not been looked at come through it."""
+        if not self._is_wrapped:
+            self._items, self._is_wrapped = wrapper(self._items), True

@@ -12,9 +12,8 @@ from animdither.runtime.threads import Workers
 from animdither.write.gif.encoder import Chunk, encode_gif
 from animdither.write.gif.guard import guarded
 from animdither.write.gif.loss import Compression
-from animdither.write.indexed import whole_pictures
+from animdither.write.indexed import upscaled, whole_pictures
 from animdither.write.output import Folder, Output
-from animdither.write.upscale import upscaled
 
 if TYPE_CHECKING:
     from animdither.write.video import Soundtrack

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from animdither import Palette
-from animdither.edit.scale import Size
+from animdither.analysis import Size
 from bench.audit import SECONDS
 from bench.excerpt import RATE, WIDTH, Excerpt
 from bench.process import Command, run

@@ -124,12 +124,12 @@ def test_two_bands_in_one_loop_give_what_each_gives_alone(tmp_path, monkeypatch)
     [{}, {"effort": "max"}, {"quality": 100}, {"colors": 32}, {"palette": "pico-8", "width": 500}],
 )
 def test_threads_never_change_the_bytes(tmp_path, monkeypatch, options):
-    monkeypatch.setattr("animdither.hold.changes._LEAST_BLOCKS", 50)
     monkeypatch.setattr("animdither.dither.cache._LEAST_PIXELS", 1000)
     monkeypatch.setattr(search, "BAND_CHANGES", 5000)
     monkeypatch.setattr("animdither.read.resize._LEAST_STRIPS", 1)
     outputs = set()
     for threads in (1, 2, 16):
+        monkeypatch.setattr("animdither.hold.changes._PART_BLOCKS", 900 // threads)
         path = tmp_path / f"{threads}.gif"
         animdither.convert(CLIPS / "runner.mp4", path, end=0.7, threads=threads, **options)
         outputs.add(path.read_bytes())

@@ -38,7 +38,7 @@ from animdither.runtime.run import Meter, Progress, Run
 from animdither.runtime.spool import temporary_folder
 from animdither.runtime.threads import Workers
 from animdither.write.gif.encoder import Chunk
-from animdither.write.upscale import upscaled_pixels
+from animdither.write.indexed import upscaled_pixels
 
 READING, ENCODING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time
 

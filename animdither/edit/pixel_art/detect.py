@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from animdither.edit.pixel_art.grid import LEAST_LIT_CELL
 from animdither.frames import Colors, Floats, unpack
 from animdither.limits import LEAST_CELL, MOST_CELL
-from animdither.read.planes import plane_of
+from animdither.read.rgb import plane_of
 from animdither.runtime.jit import float32, kernel
 
 # A step counts by how far it is over the first number of levels, up to the second. So a codec's

@@ -22,13 +22,12 @@ from animdither.edit.pixel_art.detect import (
     lines_of_plane,
 )
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
-from animdither.edit.scale import Geometry, Scaler
+from animdither.edit.scale import MOST_DECODED, Geometry, Scaler
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.palette.whole import own_colors
 from animdither.read.rgb import has_alpha
 from animdither.read.source import ClipSource
-from animdither.runtime.lookahead import Lookahead
-from animdither.runtime.threads import Workers
+from animdither.runtime.threads import Lookahead, Workers
 
 if TYPE_CHECKING:
     from animdither.edit.pixel_art.recovery import Recovery
@@ -52,6 +51,8 @@ def recover_and_scale(
         for each in (geometry, geometry._replace(width=None, height=None, upscale=1))
     )
     workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
+    if scale.is_busy:
+        queue.wrap_once(partial(workers.ahead, most=MOST_DECODED))
     step = _Step(queue, settings, scale, unscaled, source.is_yuv)
     while queue.peek(1):
         if recovery := step.recovery():

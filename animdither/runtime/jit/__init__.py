@@ -17,7 +17,7 @@ import numpy as np
 
 from animdither.runtime.jit.calling import Kernel
 from animdither.runtime.jit.records import Helper
-from animdither.runtime.jit.stack import stack_array as stack_array
+from animdither.runtime.jit.records import stack_array as stack_array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

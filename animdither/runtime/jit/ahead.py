@@ -7,8 +7,8 @@ from functools import cache
 from animdither.errors import AnimditherError
 from animdither.runtime import children
 from animdither.runtime.jit import catalog, store
-from animdither.runtime.jit.crew import compile_all, load_or_compile
 from animdither.runtime.jit.linking import Linked
+from animdither.runtime.jit.pool import compile_all, load_or_compile
 from animdither.runtime.jit.records import KernelError, Variant
 from animdither.runtime.jit.signatures import variant_of
 from animdither.runtime.jit.store import CacheFile, Code
@@ -34,7 +34,7 @@ def code_for(variant: Variant) -> Code:
         group = next((each for each in groups if wanted.line in each), [])
         _announce(is_everyday=group is everyday)
         _made.update(compile_all({wanted, *_missing(group)}, _report))
-    # If the crew failed or was stopped, this raises the cause or finishes the job.
+    # If the pool failed or was stopped, this raises the cause or finishes the job.
     return _made.get(wanted) or load_or_compile(wanted)
 
 

@@ -10,8 +10,7 @@ import numba
 from numba import types
 from numba.extending import lower_builtin, type_callable, typeof_impl
 
-from animdither.runtime.jit.records import Helper
-from animdither.runtime.jit.stack import stack_array
+from animdither.runtime.jit.records import Helper, stack_array
 
 Dispatching = Callable[[Helper, bool], Any]
 

@@ -1,7 +1,10 @@
-"""The records that the files of this folder hand to each other."""
+"""What the files of this folder hand to each other, and what kernels name besides."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class Helper:
@@ -24,3 +27,8 @@ class Variant(NamedTuple):
 
 class KernelError(Exception):
     """A fault in a kernel's own code, which no other route may cover up."""
+
+
+def stack_array(length: int, dtype: type) -> NDArray[Any]:
+    """In a kernel: an uninitialized array of constant length, valid until the function returns."""
+    return np.empty(length, dtype)

@@ -30,8 +30,6 @@ from animdither.runtime.lanes import (
     store,
     where,
 )
-from animdither.write.gif import bands
-from animdither.write.gif.bands import BATCH_FLOATS, BATCH_INTS, Batch, Pixels, fill_batch
 from animdither.write.gif.dictionary import (
     KEEP,
     KEEP_CHILD,
@@ -55,9 +53,22 @@ from animdither.write.gif.loss import (
     metric_of,
 )
 from animdither.write.gif.walk import (
+    BATCH,
+    BATCH_FLOATS,
+    BATCH_INTS,
+    CARRY,
+    COLUMN,
+    INDEX,
+    POSITION,
+    SPOT,
+    TARGET,
+    TOLERANCE,
+    Batch,
+    Pixels,
     Walk,
     color_of,
     error_from_above,
+    fill_batch,
     finish,
     goal_at,
     leave_error,
@@ -73,6 +84,15 @@ _STEPS = 16  # kept, in a ring. Each has a cell for each of LANES ways.
 # The state: ways at the newest step, that step, unsettled pixels, the cell of the cheapest way,
 # and the string that is open at the last settled pixel.
 _COUNT, _NEWEST, _PENDING, BEST, OPEN = range(5)
+
+# Prices, in tolerances.
+CODE_PRICE, RISK_PRICE = float32(1.7), 0.29
+WASTE_PRICE = float32(0.6)  # for ending a string that could go on: the dictionary learns nothing
+INHERITED_SHARE = float32(0.3)  # Ways leave different errors, of which no color undoes all.
+# Hue counts for less here: this search finds errors that cancel, and then its colors are moved.
+METRIC = metric_of(AXES * [[1], [0.77], [0.82]])
+CHILDREN, STARTS = 2, 3  # that are tried, of each way and of the cheapest
+LONGEST_GAP = 16  # held pixels, across which several ways are followed
 
 
 class Ways(NamedTuple):
@@ -169,16 +189,6 @@ def _prune(ways: Ways, lag: int) -> tuple[int, int]:
     return path, disputed
 
 
-# Prices, in tolerances.
-CODE_PRICE, RISK_PRICE = float32(1.7), 0.29
-WASTE_PRICE = float32(0.6)  # for ending a string that could go on: the dictionary learns nothing
-INHERITED_SHARE = float32(0.3)  # Ways leave different errors, of which no color undoes all.
-# Hue counts for less here: this search finds errors that cancel, and then its colors are moved.
-METRIC = metric_of(AXES * [[1], [0.77], [0.82]])
-CHILDREN, STARTS = 2, 3  # that are tried, of each way and of the cheapest
-LONGEST_GAP = 16  # held pixels, across which several ways are followed
-
-
 @fused_kernel
 def search_ahead(
     walk: Walk, ways: Ways, pixels: Pixels, canvas: Colors, loss: Loss, can_keep: bool
@@ -187,9 +197,9 @@ def search_ahead(
     start_from(ways, NO_STRING)
     batch = Batch(stack_array(BATCH_INTS, np.int32), stack_array(BATCH_FLOATS, np.float32))
     position, band = 0, walk.band
-    for done in range(0, band.stop - band.first, bands.BATCH):
+    for done in range(0, band.stop - band.first, BATCH):
         for k in range(fill_batch(batch, band, done, pixels, canvas, loss, can_keep)):
-            here = int64(batch.ints[bands.POSITION + k])
+            here = int64(batch.ints[POSITION + k])
             if here - position > LONGEST_GAP:
                 settle(ways, walk, canvas, True)
                 start_from(ways, pass_held(walk, canvas, ways.state[OPEN], position, here))
@@ -212,11 +222,11 @@ def _but(ranks: Lanes, taken: int) -> Lanes:
 
 @inline
 def _step(ways: Ways, walk: Walk, batch: Batch, k: int, loss: Loss) -> None:
-    here, x = batch.ints[bands.POSITION + k], uint32(batch.ints[bands.COLUMN + k])
-    first, stop = next_step(ways, here, x, batch.ints[bands.SPOT + k])
-    above, carry = error_from_above(walk, x, here), batch.floats[bands.CARRY + k]
-    target, strings = quad_of(batch.ints[bands.TARGET + k]), walk.strings
-    weight = float32(1) / batch.floats[bands.TOLERANCE + k]
+    here, x = batch.ints[POSITION + k], uint32(batch.ints[COLUMN + k])
+    first, stop = next_step(ways, here, x, batch.ints[SPOT + k])
+    above, carry = error_from_above(walk, x, here), batch.floats[CARRY + k]
+    target, strings = quad_of(batch.ints[TARGET + k]), walk.strings
+    weight = float32(1) / batch.floats[TOLERANCE + k]
     for way in range(first, stop):
         if ways.costs[uint32(way)] == DROPPED:
             continue
@@ -237,7 +247,7 @@ def _step(ways: Ways, walk: Walk, batch: Batch, k: int, loss: Loss) -> None:
                 offer(ways, way, node, inherited - target + color, cost)
         if way != ways.state[BEST]:
             continue
-        row = batch.ints[bands.INDEX + k] * NEIGHBOR_ROWS
+        row = batch.ints[INDEX + k] * NEIGHBOR_ROWS
         near = ranked_singles(strings, loss, row, goal)
         further = ranked_singles(strings, loss, row + 1, goal)
         for _ in range(STARTS):

@@ -29,7 +29,7 @@ from animdither.frames import (
 )
 from animdither.palette.amend import amended
 from animdither.palette.histogram import distinct
-from animdither.runtime.jit import inline, kernel, uint32
+from animdither.runtime.jit import kernel, uint32
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
@@ -106,7 +106,7 @@ class Guard:
             yield drawing
             squares.is_due[:] = squares.is_drawn
             if not len(self._broken(self._measured(None))):
-                squares.passed[:] = squares.errors
+                squares.passed[:], self._before = squares.errors, self._source  # It is large.
                 return
             squares.is_due[:] = squares.is_drawn  # The next attempt mends what this one shows.
         self._take_back()
@@ -239,7 +239,7 @@ def _measure(
     (places, indices, palette), (least, limit), count = drawn, limits, 0
     under = squares.under
     for strip in range(len(squares.is_due)):
-        if not _has_any(squares.is_due[strip]):
+        if not squares.is_due[strip].any():
             continue
         own, chosen = places[starts[strip] : starts[strip + 1]], indices[starts[strip] :]
         for i in range(len(own)):
@@ -260,14 +260,6 @@ def _measure(
         for i in range(len(own)):
             canvas[uint32(own[i] >> 16), uint32(own[i] & 0xFFFF)] = under[i]
     return count
-
-
-@inline
-def _has_any(marks: Mask) -> bool:
-    found = False
-    for mark in marks:
-        found |= mark
-    return found
 
 
 # numpy would first widen a frame's indices to eight bytes each.

@@ -29,6 +29,19 @@ HELD = 0x200
 OWN = HELD - 1
 _COLOR_SLOTS = 2048
 
+# How a string starts at a held pixel.
+LONGER_RUN = 0  # with whichever symbol can go on for longer: for sprites on a still scene
+AS_BEFORE = 1  # with the symbol before it, if it can: for text and flat windows
+OWN_COLOR = 2  # never with KEEP: for scenery that scrolls
+LONGEST_LOOK = 256  # pixels, for the longer run
+
+_HABITS = (LONGER_RUN, AS_BEFORE, OWN_COLOR)
+_SHORT_CODES = 250  # The first codes after a clear are shorter, by about so many whole ones.
+_FEW = 64  # pixels
+_SLOTS = 1 << 14
+_FORKS = 16  # kept, in a ring
+_ABSENT = 0
+
 
 def draw_choices(
     drawing: Drawing, rectangle: Rectangle, canvas: Colors, spare: int | None
@@ -85,20 +98,12 @@ def _fill(
             canvas[y, x] = color
 
 
-# How a string starts at a held pixel.
-LONGER_RUN = 0  # with whichever symbol can go on for longer: for sprites on a still scene
-AS_BEFORE = 1  # with the symbol before it, if it can: for text and flat windows
-OWN_COLOR = 2  # never with KEEP: for scenery that scrolls
-LONGEST_LOOK = 256  # pixels, for the longer run
-
-
 class _Trial(NamedTuple):
     habit: int
     retries: int  # how often the search for one string may go back to a held pixel
     patience: int  # codes; a full dictionary is kept until it has not paid for so long
 
 
-_HABITS = (LONGER_RUN, AS_BEFORE, OWN_COLOR)
 _TRIALS = {
     "fast": [_Trial(LONGER_RUN, 0, 100)],
     "normal": [_Trial(habit, 8, 400) for habit in _HABITS],
@@ -106,11 +111,6 @@ _TRIALS = {
         _Trial(habit, *others) for habit in _HABITS for others in ((8, 400), (64, 100), (64, 1500))
     ],
 }
-_SHORT_CODES = 250  # The first codes after a clear are shorter, by about so many whole ones.
-_FEW = 64  # pixels
-_SLOTS = 1 << 14
-_FORKS = 16  # kept, in a ring
-_ABSENT = 0
 
 
 class _Table(NamedTuple):

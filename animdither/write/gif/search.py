@@ -14,20 +14,25 @@ import numpy as np
 from animdither.frames import Colors, Drawing, Rectangle
 from animdither.palette.table import gaps_to_next
 from animdither.runtime.threads import Workers
-from animdither.write.gif.bands import Band, cut_into_bands, pixels_of
 from animdither.write.gif.blocks import Image, most_index_bits
 from animdither.write.gif.dictionary import Nodes
 from animdither.write.gif.greedy import search_greedily
 from animdither.write.gif.image import Setting, image_of
 from animdither.write.gif.loss import Compression, Loss, loss_for, without
 from animdither.write.gif.lossless import draw_choices, shortest_image
-from animdither.write.gif.walk import Walk, new_walk
+from animdither.write.gif.walk import Band, Walk, cut_into_bands, new_walk, pixels_of
 
 # The lossless search visits every pixel of the rectangle, and the others only those that change.
 # With so many pixels for each change, the long runs of KEEP leave it nothing to gain.
 SPARSE = 200
 SHIFT_SHARE = 1 / 4  # of --lossy, by which a color may move after the search
 SMALL_AREA = 20_000  # pixels, which take less time than handing them to another thread
+
+# Bands are searched side by side, and each starts a new dictionary, which costs a little. Their
+# number follows the picture, never the cores, so that threads cannot change the file.
+BAND_CHANGES = 30_000
+LEAST_CHANGES = 8_000  # that are worth two bands
+LEAST_CHANGES_AHEAD = 10_000  # in each of two, for the search that looks ahead
 
 
 class Job(NamedTuple):
@@ -77,13 +82,6 @@ class Coder:
                 palette=recentered(strings, drawing, rectangle, canvas, most_shift)
             )
         return Job(partial(image_of, strings, setting), is_brief=True)
-
-
-# Bands are searched side by side, and each starts a new dictionary, which costs a little. Their
-# number follows the picture, never the cores, so that threads cannot change the file.
-BAND_CHANGES = 30_000
-LEAST_CHANGES = 8_000  # that are worth two bands
-LEAST_CHANGES_AHEAD = 10_000  # in each of two, for the search that looks ahead
 
 
 def search(

@@ -1,4 +1,4 @@
-"""Smoothing an old dither away, in the picture as it was decoded."""
+"""The steps of the undither and posterize commands."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -12,6 +12,7 @@ from animdither.edit.scale import map_pictures
 from animdither.frames import Colors, Frame, Ints
 from animdither.read.rgb import from_rgb, to_rgb
 from animdither.runtime.run import Run
+from animdither.runtime.threads import Workers
 
 
 class UnditherSettings(NamedTuple):
@@ -54,3 +55,20 @@ def _restorer(
     from animdither.restore.smoothing import jensen
 
     return partial(jensen, low=float(settings.low), high=float(settings.high), curve=curve)
+
+
+class PosterizeSettings(NamedTuple):
+    bits: tuple[int, int, int]
+    matrix: Ints | None
+    cycle: int  # frames, for temporal dithering
+
+
+def posterize(
+    frames: Iterator[Frame[Colors]], settings: PosterizeSettings | None, workers: Workers
+) -> Iterator[Frame[Colors]]:
+    if settings is None:
+        return frames
+    from animdither.restore.posterize import Posterizer  # A conversion does without it.
+
+    posterizer = Posterizer(*settings)
+    return workers.map(lambda frame: frame.showing(posterizer(frame.content, frame.number)), frames)

@@ -23,24 +23,24 @@ import json, sys, time
 import numpy as np
 from animdither.palette.histogram import Grid
 from animdither.runtime import children
-from animdither.runtime.jit import ahead, catalog, crew
+from animdither.runtime.jit import ahead, catalog, pool
 from animdither.runtime.run import Run
 
 group = [line for each in catalog.groups() for line in each if "histogram:" in line]
 group = [line for line in group if "_collect" not in line]
 catalog.groups = lambda: [group]
-crew._CHILD_COST = 1
+pool._CHILD_COST = 1
 started, here = [], []
-start, compile_, work = children.start_python, crew.load_or_compile, crew._Crew.work
+start, compile_, work = children.start_python, pool.load_or_compile, pool._Pool.work
 children.start_python = lambda code: started.append(start(code)) or started[-1]
-crew.load_or_compile = lambda file: here.append(file) or compile_(file)
+pool.load_or_compile = lambda file: here.append(file) or compile_(file)
 
 def work_once_the_child_has_had_its_turn(self, is_stopped):
     while self._open and any(child and child.poll() is None for child in started):
         time.sleep(0.05)
     work(self, is_stopped)
 
-crew._Crew.work = work_once_the_child_has_had_its_turn
+pool._Pool.work = work_once_the_child_has_had_its_turn
 exec(sys.argv[2])
 with Run(int(sys.argv[1])):
     grid = Grid()

@@ -40,23 +40,23 @@ def load_or_compile(file: CacheFile) -> Code:
 
 def compile_all(files: Collection[CacheFile], report: Report) -> dict[CacheFile, Code]:
     """Leaves out a kernel that is at fault, and all the rest once the run has ended."""
-    cores, crew = children.allowed_cores(), _Crew(files, report)
+    cores, pool = children.allowed_cores(), _Pool(files, report)
     started: list[children.Child] = []
     try:
-        crew.report()
-        for _ in range(min(cores, crew.useful_processes) - 1):
-            if child := children.start_python(f"import {__name__} as crew; crew.serve()"):
+        pool.report()
+        for _ in range(min(cores, pool.useful_processes) - 1):
+            if child := children.start_python(f"import {__name__} as pool; pool.serve()"):
                 started.append(child)
                 with suppress(RuntimeError):  # The system has no thread to spare.
-                    threading.Thread(target=crew.employ, args=[child], daemon=True).start()
-        crew.work(lambda: bool(cores and not children.allowed_cores()))
+                    threading.Thread(target=pool.employ, args=[child], daemon=True).start()
+        pool.work(lambda: bool(cores and not children.allowed_cores()))
     finally:
         children.end(started)
-        crew.close()
-    return crew.made
+        pool.close()
+    return pool.made
 
 
-class _Crew:
+class _Pool:
     def __init__(self, files: Collection[CacheFile], report: Report) -> None:
         self._costs = {each: _KERNEL_COST + bytecode_size(each.variant.function) for each in files}
         # The largest come first, so that all processes finish at about the same time.
