@@ -7,14 +7,14 @@ from support import CLIPS, scenery
 import animdither
 from animdither.runtime.jit.calling import Kernel
 
-# Of the whole clip, with no option. Processors differ by under 1%. A change for the better is
-# welcome here, so that no later one can give it back unseen.
+# Of the whole clip, with no option. A gain must be noted here too, so that no later change can
+# give it back unseen.
 DEFAULT_BYTES = {
-    "arcade.mp4": 1,
-    "campfire.mp4": 1,
-    "dungeon.mp4": 1,
-    "moving-pixel.mkv": 1,
-    "runner.mp4": 1,
+    "arcade.mp4": 1_920_000,
+    "campfire.mp4": 414_500,
+    "dungeon.mp4": 2_045_000,
+    "moving-pixel.mkv": 16_985,
+    "runner.mp4": 3_779_000,
 }
 
 
@@ -40,10 +40,10 @@ def test_the_defaults_bytes(tmp_path, clip):
 @pytest.mark.parametrize(
     ("clip", "options", "most"),
     [
-        ("campfire.mp4", {}, 0),
-        ("runner.mp4", {"width": 320}, 0),
-        ("runner.mp4", {"effort": "fast"}, 0),
-        ("dungeon.mp4", {"palette": "pico-8"}, 0),
+        ("campfire.mp4", {}, 54),
+        ("runner.mp4", {"width": 320}, 66),
+        ("runner.mp4", {"effort": "fast"}, 57),
+        ("dungeon.mp4", {"palette": "pico-8"}, 27),
     ],
 )
 def test_kernel_calls_for_each_frame(calls_a_frame, clip, options, most):
@@ -51,10 +51,10 @@ def test_kernel_calls_for_each_frame(calls_a_frame, clip, options, most):
 
 
 def test_kernel_calls_for_a_frame_that_stands_still(calls_a_frame):
-    assert calls_a_frame([scenery()] * 500, 500) <= 0
+    assert calls_a_frame([scenery()] * 500, 500) < 7
 
 
 def test_kernel_calls_for_a_dot_that_moves(calls_a_frame):
     frames = np.zeros((500, 32, 32, 3), np.uint8)
     frames.reshape(500, -1, 3)[range(500), range(500)] = 255
-    assert calls_a_frame(frames, 500) <= 0
+    assert calls_a_frame(frames, 500) < 8

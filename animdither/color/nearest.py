@@ -6,14 +6,7 @@ from numpy.typing import NDArray
 from animdither.color.oklab import Triple
 from animdither.color.packed import channels
 from animdither.frames import OPAQUE, Floats, Ints
-from animdither.runtime.jit import (
-    float32,
-    fused_kernel,
-    inline,
-    int32,
-    stack_array,
-    uint32,
-)
+from animdither.runtime.jit import float32, fused_kernel, inline, int32, stack_array, uint32
 from animdither.runtime.lanes import (
     LANES,
     Lanes,

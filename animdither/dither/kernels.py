@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from animdither.dither.tables import check_rectangular, read_rows
 from animdither.errors import AnimditherError
+from animdither.textfile import check_rectangular, read_rows
 
 Kernel = tuple[tuple[int, int, float], ...]  # right, down, and the share of the error
 

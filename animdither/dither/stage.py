@@ -6,6 +6,12 @@ from functools import partial
 import numpy as np
 
 from animdither.dither.cache import PlanCache
+from animdither.dither.places import (
+    diffused_by_cells,
+    in_pattern,
+    places_by_cells,
+    spared_from_loss,
+)
 from animdither.dither.recipe import Recipe
 from animdither.frames import Cells, Colors, Drawing, Frame, Paletted
 from animdither.runtime.threads import Workers
@@ -37,20 +43,15 @@ def _by_position(frame: Frame[Paletted], cache: PlanCache) -> Frame[Drawing]:
     cache.use(palette)
     places, period = changes.places, recipe.slots.period
     if frame.phases:
-        from animdither.dither.places import in_pattern  # Most runs do without it.
-
         places = in_pattern(places, frame.phases, period)
     if cells := _cells_to_dither(frame, palette, recipe):
-        from animdither.dither.places import places_by_cells  # likewise
-
         places = places_by_cells(changes.places, places, cells, frame.phases, period)
     indices = cache.dither(changes.colors, places, frame.number)
     return frame.showing(Drawing(changes, palette, indices))
 
 
 def _diffused(frame: Frame[Paletted], recipe: Recipe) -> Frame[Drawing]:
-    from animdither.dither.diffusion import diffuse
-    from animdither.dither.places import diffused_by_cells  # Most runs do without these.
+    from animdither.dither.diffusion import diffuse  # Most runs do without it.
 
     whole, palette = frame.content
     picture = whole.colors.reshape(whole.size[::-1])
@@ -72,8 +73,6 @@ def _cells_to_dither(frame: Frame[object], palette: Colors, recipe: Recipe) -> C
 def _with_whole_cells(frame: Frame[Drawing], recipe: Recipe) -> Frame[Drawing]:
     if not (cells := _cells_to_dither(frame, frame.content.palette, recipe)):
         return frame
-    from animdither.dither.places import spared_from_loss
-
     return frame.showing(spared_from_loss(frame.content, cells))
 
 

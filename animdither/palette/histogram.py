@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from animdither.color.packed import channels
 from animdither.frames import Bytes, Colors, Floats
 from animdither.runtime.jit import float32, inline, kernel, uint32
-from animdither.runtime.lanes import LANES, bit_count, lane_bits, load, store_chosen
 
 GRID_CELLS = 32**3
 # The weight of each occupied cell, as a share of the sample's. It wins a lone sprite its color.
@@ -83,8 +82,7 @@ class Grid:
 
     @property
     def colors(self) -> Colors:
-        found = np.empty(GRID_CELLS + LANES, np.uint32)
-        return found[: _occupied(self.cells, found)]
+        return self.cells.compress(self.cells != 0)
 
 
 @inline
@@ -97,17 +95,6 @@ def _cell_of(color: int) -> int:
 def _mark(colors: Colors, cells: Colors) -> None:
     for i in range(len(colors)):
         cells[_cell_of(colors[i])] = colors[i]
-
-
-@kernel
-def _occupied(cells: Colors, found: Colors) -> int:
-    count = 0
-    for at in range(0, GRID_CELLS, LANES):
-        taken = lane_bits(~(load(cells, at) == 0))
-        if taken:
-            store_chosen(found, count, load(cells, at), taken)
-            count += bit_count(taken)
-    return count
 
 
 class DistinctColors:

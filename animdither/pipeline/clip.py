@@ -9,7 +9,7 @@ import numpy as np
 
 from animdither.edit import loops
 from animdither.edit.alpha import SoftAlphaWatch
-from animdither.edit.crossfade import crossfade, fade_step
+from animdither.edit.loops import crossfade, fade_step
 from animdither.edit.pixel_art.settings import Findings
 from animdither.edit.retime import Timing, drop_brief, numbered
 from animdither.formats import FRAMES, Format

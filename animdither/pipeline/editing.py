@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
+from animdither.edit.fit import fit_exactly
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.pixel_art.step import recover_and_scale
 from animdither.edit.restore import PosterizeSettings, UnditherSettings, posterize, undither
@@ -44,15 +45,13 @@ def open_excerpt(
     settings = stages.read_settings(options, format_)
 
     def recut(source: ClipSource) -> ClipSource:
+        if not (options.sheet or options.delays):
+            return source
+        from animdither.edit.recut import Delayed, Sheet  # Videos need no Pillow.
+
         if options.sheet:
-            from animdither.edit.sheet import Sheet  # Most runs do without these.
-
             source = Sheet(source, *options.sheet, settings.picture_rate, run.warn)
-        if options.delays:
-            from animdither.edit.delays import Delayed
-
-            source = Delayed(source, options.delays)
-        return source
+        return Delayed(source, options.delays) if options.delays else source
 
     return read(origin, settings, run, recut)
 
@@ -137,8 +136,6 @@ def _framed(
 
     if geometry.fit == "inside" or not (geometry.width and geometry.height):
         return scaled(decoded)
-    from animdither.edit.fit import fit_exactly
-
     runs = groupby(decoded, lambda frame: (frame.content.width, frame.content.height))
     frames = (frame for _, of_one_size in runs for frame in scaled(of_one_size))
     return fit_exactly(frames, (geometry.width, geometry.height), geometry.background)

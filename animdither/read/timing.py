@@ -1,8 +1,11 @@
-"""How far a source's times can be trusted, and how players take them."""
+"""How far a source's times can be trusted, how players take them, and which pictures they drop."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from itertools import islice
 from math import remainder
+from typing import Protocol, TypeVar
 
 from animdither.frames import SHORTEST_DELAY
 
@@ -13,6 +16,8 @@ GIF_RATE_CEILING = Fraction(100, SHORTEST_DELAY)
 # Bursts have the delay below which this share of all lie, and those within a factor of it.
 BRIEF_SHARE, ALIKE, LEAST_DELAYS = 0.25, 1.4, 8
 USUAL_RATES, NEAR = tuple(map(Fraction, (25, 30, 50, 60, 90, 120, 144))), 0.04
+
+LOOK_AHEAD = 16  # packets
 
 
 def as_browsers_play(delay: Fraction) -> Fraction:
@@ -40,3 +45,34 @@ def motion_rate(delays: Iterable[Fraction | float], *stated: Fraction) -> Fracti
     found = len(alike) / sum(alike)
     near = (rate for rate in (*stated, *USUAL_RATES) if abs(rate / found - 1) <= NEAR)
     return next(near, Fraction(found).limit_denominator(100))
+
+
+class _Timed(Protocol):
+    @property
+    def pts(self) -> int | None: ...
+
+
+Packet = TypeVar("Packet", bound=_Timed)
+
+
+def with_need(
+    packets: Iterable[Packet], shows: Callable[[int, int], bool]
+) -> Iterator[tuple[Packet, bool]]:
+    """Each packet, and whether `shows(start, end)` holds for its picture, or cannot be known.
+
+    An H.264 decoder can pass over the others, if no picture is built on them. A picture lasts
+    until the next stamp. If that is out of sight, it only seems to last longer.
+    """
+    upcoming = iter(packets)
+    queue = deque(islice(upcoming, LOOK_AHEAD))
+    passed: deque[Packet] = deque(maxlen=LOOK_AHEAD)
+    is_regular = True
+    while queue:
+        stamps = {each.pts for each in (*passed, *queue) if each.pts is not None}
+        # Missing and repeated stamps are mended later, which moves the pictures.
+        is_regular &= len(stamps) == len(passed) + len(queue)
+        passed.append(packet := queue.popleft())
+        start = packet.pts or 0
+        end = min((stamp for stamp in stamps if stamp > start), default=None)
+        yield packet, not is_regular or end is None or shows(start, end)
+        queue.extend(islice(upcoming, 1))

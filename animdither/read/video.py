@@ -23,7 +23,6 @@ from animdither.read.filters import deinterlaced
 from animdither.read.headers import is_cut_short
 from animdither.read.rgb import has_alpha
 from animdither.read.seek_cache import SeekCache
-from animdither.read.skipping import with_need
 from animdither.read.tags import cannot_show
 from animdither.read.timing import (
     DEFAULT_RATE,
@@ -31,6 +30,7 @@ from animdither.read.timing import (
     as_browsers_play,
     is_steady,
     motion_rate,
+    with_need,
 )
 from animdither.runtime.threads import SMALL_PIXELS, no_more_threads
 

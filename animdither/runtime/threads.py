@@ -11,10 +11,11 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from animdither.errors import AnimditherError
-from animdither.runtime.caller import CallerQueue
+
+Answer = queue.SimpleQueue[Any]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,6 +31,39 @@ LEAST_IN_FLIGHT, MOST_IN_FLIGHT = 4, 8
 # Under this size a frame's work is mostly Python's, and threads would only queue for the GIL.
 SMALL_PIXELS = 30_000
 STAGE_THREADS = 4
+
+_is_patient = ContextVar("is_patient", default=False)
+
+
+class CallerQueue:
+    """Jobs that wait to be run by the thread that made this.
+
+    A generator of frames may hold an OpenGL context or a database connection, which work only on
+    the thread that made them. That thread would only be waiting for the result.
+    """
+
+    def __init__(self) -> None:
+        self._runner = threading.get_ident()
+        self._waiting: queue.SimpleQueue[tuple[Callable[[], Any], Answer]] = queue.SimpleQueue()
+        self.are_expected = False
+
+    @property
+    def is_runner(self) -> bool:
+        return threading.get_ident() == self._runner
+
+    def ask(self, job: Callable[[], Any]) -> Answer:
+        """The job's result will be put in the queue."""
+        self.are_expected = True
+        self._waiting.put((job, answer := Answer()))
+        return answer
+
+    def run_one(self, patience: float) -> None:
+        """An error is raised here, where the caller expects it, and so ends the run."""
+        try:
+            job, answer = self._waiting.get(timeout=patience)
+        except queue.Empty:
+            return
+        answer.put(job())
 
 
 def usable_cores() -> int:
@@ -51,9 +85,6 @@ def _starting_a_thread() -> Iterator[None]:
         yield
     except RuntimeError as error:
         raise no_more_threads() from error
-
-
-_is_patient = ContextVar("is_patient", default=False)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from support import (
 )
 
 import animdither
-from animdither.edit.crossfade import crossfade
+from animdither.edit.loops import crossfade
 from animdither.frames import OPAQUE, Frame
 from animdither.runtime import spool
 from animdither.runtime.threads import Workers

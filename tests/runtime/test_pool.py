@@ -27,7 +27,6 @@ from animdither.runtime.jit import ahead, catalog, pool
 from animdither.runtime.run import Run
 
 group = [line for each in catalog.groups() for line in each if "histogram:" in line]
-group = [line for line in group if "_collect" not in line]
 catalog.groups = lambda: [group]
 pool._CHILD_COST = 1
 started, here = [], []

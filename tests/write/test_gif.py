@@ -13,7 +13,7 @@ from animdither.frames import pack
 from animdither.runtime.jit import kernel
 from animdither.runtime.lanes import least, load_half, load_quad
 from animdither.write.gif import dictionary, loss, search
-from animdither.write.gif.walk import new_walk
+from animdither.write.gif.bands import new_walk
 
 
 def test_any_size_and_palette_decodes_to_what_was_drawn(gif, rng):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from animdither.dither.tables import check_rectangular, read_rows
 from animdither.errors import AnimditherError, OptionError, unknown_name
 from animdither.frames import Ints
+from animdither.textfile import check_rectangular, read_rows
 
 MATRICES = {
     "bayer8": "the default; also bayerN and bayerWxH, for powers of two up to 256",

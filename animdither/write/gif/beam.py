@@ -30,6 +30,23 @@ from animdither.runtime.lanes import (
     store,
     where,
 )
+from animdither.write.gif import bands
+from animdither.write.gif.bands import (
+    BATCH_FLOATS,
+    BATCH_INTS,
+    Batch,
+    Pixels,
+    Walk,
+    color_of,
+    error_from_above,
+    fill_batch,
+    finish,
+    goal_at,
+    leave_error,
+    pass_held,
+    ranked_children,
+    ranked_singles,
+)
 from animdither.write.gif.dictionary import (
     KEEP,
     KEEP_CHILD,
@@ -51,30 +68,6 @@ from animdither.write.gif.loss import (
     Loss,
     cost_of,
     metric_of,
-)
-from animdither.write.gif.walk import (
-    BATCH,
-    BATCH_FLOATS,
-    BATCH_INTS,
-    CARRY,
-    COLUMN,
-    INDEX,
-    POSITION,
-    SPOT,
-    TARGET,
-    TOLERANCE,
-    Batch,
-    Pixels,
-    Walk,
-    color_of,
-    error_from_above,
-    fill_batch,
-    finish,
-    goal_at,
-    leave_error,
-    pass_held,
-    ranked_children,
-    ranked_singles,
 )
 
 LAG = 14  # pixels
@@ -197,9 +190,9 @@ def search_ahead(
     start_from(ways, NO_STRING)
     batch = Batch(stack_array(BATCH_INTS, np.int32), stack_array(BATCH_FLOATS, np.float32))
     position, band = 0, walk.band
-    for done in range(0, band.stop - band.first, BATCH):
+    for done in range(0, band.stop - band.first, bands.BATCH):
         for k in range(fill_batch(batch, band, done, pixels, canvas, loss, can_keep)):
-            here = int64(batch.ints[POSITION + k])
+            here = int64(batch.ints[bands.POSITION + k])
             if here - position > LONGEST_GAP:
                 settle(ways, walk, canvas, True)
                 start_from(ways, pass_held(walk, canvas, ways.state[OPEN], position, here))
@@ -222,11 +215,11 @@ def _but(ranks: Lanes, taken: int) -> Lanes:
 
 @inline
 def _step(ways: Ways, walk: Walk, batch: Batch, k: int, loss: Loss) -> None:
-    here, x = batch.ints[POSITION + k], uint32(batch.ints[COLUMN + k])
-    first, stop = next_step(ways, here, x, batch.ints[SPOT + k])
-    above, carry = error_from_above(walk, x, here), batch.floats[CARRY + k]
-    target, strings = quad_of(batch.ints[TARGET + k]), walk.strings
-    weight = float32(1) / batch.floats[TOLERANCE + k]
+    here, x = batch.ints[bands.POSITION + k], uint32(batch.ints[bands.COLUMN + k])
+    first, stop = next_step(ways, here, x, batch.ints[bands.SPOT + k])
+    above, carry = error_from_above(walk, x, here), batch.floats[bands.CARRY + k]
+    target, strings = quad_of(batch.ints[bands.TARGET + k]), walk.strings
+    weight = float32(1) / batch.floats[bands.TOLERANCE + k]
     for way in range(first, stop):
         if ways.costs[uint32(way)] == DROPPED:
             continue
@@ -247,7 +240,7 @@ def _step(ways: Ways, walk: Walk, batch: Batch, k: int, loss: Loss) -> None:
                 offer(ways, way, node, inherited - target + color, cost)
         if way != ways.state[BEST]:
             continue
-        row = batch.ints[INDEX + k] * NEIGHBOR_ROWS
+        row = batch.ints[bands.INDEX + k] * NEIGHBOR_ROWS
         near = ranked_singles(strings, loss, row, goal)
         further = ranked_singles(strings, loss, row + 1, goal)
         for _ in range(STARTS):

@@ -3,7 +3,7 @@
 Hold, the palette, the seam and the search each allow themselves an error, and none knows of the
 others'. The guard trusts none of them. It compares the canvas with the source, once with the
 dither's choices and once with what the search really drew, and mends the squares that are too far
-off: all their pixels are drawn afresh, without loss, from a palette that gains what they lack.
+off: their pixels are drawn afresh, without loss, from a palette that gains what they lack.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,10 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.color.squares import RUN, SIDE, errors_in_run, room_for_errors
+from animdither.color.nearest import distance_to, nearest, nearest_index, point_at
+from animdither.color.oklab import dot, plus
+from animdither.color.squares import AREA, RUN, SIDE, errors_in_run, room_for_errors
 from animdither.frames import (
     BLOCK,
+    EXACT,
+    LONG_LIFE,
     Bytes,
+    Changes,
     Colors,
     Drawing,
     Floats,
@@ -29,7 +34,7 @@ from animdither.frames import (
 )
 from animdither.palette.amend import amended
 from animdither.palette.histogram import distinct
-from animdither.runtime.jit import kernel, uint32
+from animdither.runtime.jit import float32, inline, kernel, uint32
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
@@ -42,7 +47,6 @@ from animdither.runtime.lanes import (
     store,
     store_chosen,
 )
-from animdither.write.gif.mending import RIGHT, colors_at, mended, pixels_in, squares_of
 
 # Squares are mended from these shares of the limit on, in each attempt at a frame. The search
 # adds an error that cannot be foreseen, and a margin is quicker than searching again.
@@ -52,6 +56,13 @@ WORSE = 0.3  # by CIE94
 # must gain for what the old one loses, and how hard the square is mixed. At 0, the new colors
 # come from the hull.
 REMEDIES = ((4, 0.6), (0.1, 0.8), *[(0, 1.0)] * 4)
+
+SWEEPS = 3  # over a square's pixels
+RIGHT = 1  # levels. A pixel so near its source makes up for others only at the full pull.
+ENOUGH = 1.5  # levels of error in the mean, from which more dots would only add grain
+_STRIDE = 7  # pixels from one to the next in a sweep, which scatters the dots
+_CHANNEL_WEIGHTS = 1.0, 1.5, 0.7
+_Columns = tuple[np.ndarray, ...]  # places, colors, traits and indices
 
 
 def _cube(side: int) -> Colors:
@@ -89,7 +100,7 @@ class Guard:
     def attempts(self, drawing: Drawing, source: Frame[Colors]) -> Iterator[Drawing]:
         """The caller draws each on the canvas. If that breaks the limit, it is taken back."""
         before, self._frame, squares = self._frame or source, source, self._squares
-        self._before, self._source, versions = before.content, source.content, source.versions
+        self._source, versions = source.content, source.versions
         assert versions is not None and before.versions is not None
         under = np.empty(len(drawing.indices), np.uint32)
         self._covered = [(drawing.changes.places, under)]
@@ -100,19 +111,19 @@ class Guard:
             if attempt:
                 self._take_back()
             if len(off):
-                drawing, broken = self._remedied(drawing, off)
+                drawing, broken = self._remedied(drawing, off, before.content)
                 if len(broken):
                     break
             yield drawing
             squares.is_due[:] = squares.is_drawn
             if not len(self._broken(self._measured(None))):
-                squares.passed[:], self._before = squares.errors, self._source  # It is large.
+                squares.passed[:] = squares.errors
                 return
             squares.is_due[:] = squares.is_drawn  # The next attempt mends what this one shows.
         self._take_back()
         blank = Drawing(drawing.changes, _LAST_RESORT, np.zeros_like(drawing.indices))
-        places = pixels_in(np.arange(squares.errors.size), squares.errors, self._source)
-        yield mended(blank, self._source, places, 1.0)
+        places = _pixels_in(np.arange(squares.errors.size), squares.errors, self._source)
+        yield _mended(blank, self._source, places, 1.0)
         squares.is_due[:] = True
         self._measured(None)
         squares.passed[:] = squares.errors
@@ -121,12 +132,12 @@ class Guard:
         for places, colors in self._covered:
             self._canvas[places >> 16, places & 0xFFFF] = colors
 
-    def _remedied(self, drawing: Drawing, off: Ints) -> tuple[Drawing, Ints]:
-        """With these squares mended, and those that are still broken."""
+    def _remedied(self, drawing: Drawing, off: Ints, before: Colors) -> tuple[Drawing, Ints]:
+        """With these squares mended, and those that are still broken. `before` is a source."""
         squares = self._squares
         for thrift, pull in REMEDIES:
-            places = pixels_in(off, squares.errors, self._source)
-            wanted = colors_at(self._source, places)
+            places = _pixels_in(off, squares.errors, self._source)
+            wanted = _colors_at(self._source, places)
             wanted = wanted if thrift else _hull_around(wanted)
             _count(drawing.indices, uses := np.zeros(256, np.int32))
             if change := amended(drawing.palette, uses, wanted, thrift, _HULL):
@@ -135,31 +146,33 @@ class Guard:
                 _inherit(drawing.changes.places, drawing.indices, moves, squares.is_due)
                 if len(others := self._measured(drawing)):  # They have lost a color.
                     off = distinct(np.concatenate([off, others]).view(np.uint32)).view(np.int32)
-                    places = pixels_in(off, squares.errors, self._source)
-            places = self._worth_drawing(places, drawing, pull)
-            self._covered.append((places, colors_at(self._canvas, places)))
-            drawing = mended(drawing, self._source, places, pull)
+                    places = _pixels_in(off, squares.errors, self._source)
+            places = self._worth_drawing(places, drawing, pull, before)
+            self._covered.append((places, _colors_at(self._canvas, places)))
+            drawing = _mended(drawing, self._source, places, pull)
             squares.is_due.flat[off // LANES] = squares.is_drawn.flat[off // LANES] = True
             if not len(off := self._broken(self._measured(drawing))):
                 break
         return drawing, off
 
-    def _worth_drawing(self, places: Places, drawing: Drawing, pull: float) -> Places:
+    def _worth_drawing(
+        self, places: Places, drawing: Drawing, pull: float, before: Colors
+    ) -> Places:
         """Short of the full pull, a held pixel stays if it is right.
 
         At first it also stays if it stands still beside what is drawn, or a caption would shimmer.
         """
         if pull == 1:
             return places
-        drawn, true = drawing.changes.places, colors_at(self._source, places)
+        drawn, true = drawing.changes.places, _colors_at(self._source, places)
         is_drawn = drawn.searchsorted(places) != drawn.searchsorted(places, "right")
-        misses = unpack(true).astype(np.int16) - unpack(colors_at(self._canvas, places))
+        misses = unpack(true).astype(np.int16) - unpack(_colors_at(self._canvas, places))
         is_due = np.abs(misses).max(1) > RIGHT
         if pull == REMEDIES[0][1]:
-            squares = squares_of(places)
+            squares = _squares_of(places)
             busy = np.sort(squares[is_drawn])
             is_beside = busy.searchsorted(squares) != busy.searchsorted(squares, "right")
-            is_due &= ~is_beside | (true != colors_at(self._before, places))
+            is_due &= ~is_beside | (true != _colors_at(before, places))
         worthy: Places = places[is_drawn | is_due]
         return worthy
 
@@ -277,3 +290,98 @@ def _inherit(places: Places, indices: Bytes, moves: tuple[np.ndarray, ...], is_d
         if old[indices[i]] != new[indices[i]]:
             indices[i] = heirs[indices[i]]
             is_due[uint32(places[i] >> 16) // SIDE, uint32(places[i] & 0xFFFF) // RUN] = True
+
+
+def _mended(drawing: Drawing, source: Colors, places: Places, pull: float) -> Drawing:
+    """A pixel makes up for the share `pull` of its square's error. More is truer, and grainier."""
+    changes, colors = drawing.changes, _colors_at(source, places)
+    traits = np.full(len(places), EXACT | LONG_LIFE, np.uint32)
+    over = places, colors, traits, _mixed(places, colors, drawing.palette, pull)
+    under: _Columns = (*changes.columns, drawing.indices)
+    joined = tuple(np.empty(len(column) + len(places), column.dtype) for column in under)
+    count = _overlay(under, over, changes.places.searchsorted(places), joined)
+    new = [column[:count] for column in joined]
+    return Drawing(Changes(changes.size, new[0], new[1], new[2]), drawing.palette, new[3])
+
+
+def _squares_of(places: Places) -> Places:
+    squares: Places = (places >> 16) // SIDE << 16 | (places & 0xFFFF) // SIDE
+    return squares
+
+
+def _pixels_in(squares: np.ndarray, errors: Floats, picture: Colors) -> Places:
+    """The squares are numbered as in `errors`."""
+    rows, columns = np.divmod(squares, errors.shape[1])
+    down, across = np.divmod(np.arange(AREA), SIDE)
+    y, x = SIDE * rows[:, None] + down, SIDE * columns[:, None] + across
+    return np.sort((y << 16 | x)[(y < len(picture)) & (x < picture.shape[1])].astype(np.uint32))
+
+
+def _colors_at(picture: Colors, places: Places) -> Colors:
+    colors: Colors = picture[places >> 16, places & 0xFFFF]
+    return colors
+
+
+@kernel
+def _overlay(under: _Columns, over: _Columns, positions: np.ndarray, joined: _Columns) -> int:
+    """`positions` tells where among the old pixels each new one belongs. Counts them all."""
+    done = count = 0
+    for n in range(len(positions) + 1):
+        stop = positions[n] if n < len(positions) else len(under[0])
+        count, done = _append(under, done, stop, joined, count), stop
+        if n < len(positions):
+            count = _append(over, n, n + 1, joined, count)
+            done += done < len(under[0]) and under[0][done] == over[0][n]
+    return count
+
+
+@inline
+def _append(columns: _Columns, first: int, stop: int, joined: _Columns, count: int) -> int:
+    for source, target in (columns[0], joined[0]), (columns[1], joined[1]), (columns[2], joined[2]):
+        _copy(source[first:stop], target[count:])
+    _copy(columns[3][first:stop], joined[3][count:])
+    return count + stop - first
+
+
+@inline
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+def _mixed(places: Places, colors: Colors, palette: Colors, pull: float) -> Bytes:
+    entries, points = (
+        np.ascontiguousarray((unpack(each) * _CHANNEL_WEIGHTS).T, np.float32)
+        for each in (palette, colors)
+    )
+    squares = _squares_of(places)
+    order = np.argsort(squares, kind="stable")
+    indices = nearest(points, entries)[0].astype(np.uint8)
+    _balance(squares[order], order, points, entries, pull, indices)
+    return indices
+
+
+@kernel
+def _balance(
+    squares: Places, order: np.ndarray, points: Floats, entries: Floats, pull: float, indices: Bytes
+) -> None:
+    """In turn, each pixel takes the entry that best makes up for the others in its square."""
+    first = 0
+    while first < len(order):
+        stop, owed = first, (float32(0), float32(0), float32(0))
+        while stop < len(order) and squares[stop] == squares[first]:
+            i, stop = order[stop], stop + 1
+            owed = plus(plus(owed, 1, point_at(points, i)), -1, point_at(entries, indices[i]))
+        steps = SWEEPS * (stop - first)
+        for step in range(steps):
+            if dot(owed, owed) <= (ENOUGH * (stop - first)) ** 2:
+                break
+            i = order[first + step * _STRIDE % (stop - first)]
+            true = point_at(points, i)
+            if pull < 1 and distance_to(entries, indices[i], true) <= RIGHT:
+                continue
+            owed = plus(plus(owed, -1, true), 1, point_at(entries, indices[i]))
+            aim = plus(true, pull * (step + 1) / steps, owed)
+            indices[i] = nearest_index(entries, entries.shape[1], aim)
+            owed = plus(plus(owed, 1, true), -1, point_at(entries, indices[i]))
+        first = stop

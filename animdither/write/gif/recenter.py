@@ -11,9 +11,9 @@ from animdither.color.packed import channels
 from animdither.frames import CONTRAST, Colors, Drawing, Rectangle, pack, unpack
 from animdither.runtime.jit import kernel, stack_array, uint32
 from animdither.runtime.lanes import lane_bits, repeat
+from animdither.write.gif.bands import Pixels, pixels_of
 from animdither.write.gif.dictionary import CLEAR, FIRST_STRING, KEEP, NODES, Nodes
 from animdither.write.gif.loss import HALF_HIDING_CONTRAST, is_spared
-from animdither.write.gif.walk import Pixels, pixels_of
 
 _WEIGHT, _COUNT = 3, 4  # columns of an entry's sums, after its weighted misses in each channel
 

@@ -14,13 +14,13 @@ import numpy as np
 from animdither.frames import Colors, Drawing, Rectangle
 from animdither.palette.table import gaps_to_next
 from animdither.runtime.threads import Workers
+from animdither.write.gif.bands import Band, Walk, cut_into_bands, new_walk, pixels_of
 from animdither.write.gif.blocks import Image, most_index_bits
 from animdither.write.gif.dictionary import Nodes
 from animdither.write.gif.greedy import search_greedily
 from animdither.write.gif.image import Setting, image_of
 from animdither.write.gif.loss import Compression, Loss, loss_for, without
 from animdither.write.gif.lossless import draw_choices, shortest_image
-from animdither.write.gif.walk import Band, Walk, cut_into_bands, new_walk, pixels_of
 
 # The lossless search visits every pixel of the rectangle, and the others only those that change.
 # With so many pixels for each change, the long runs of KEEP leave it nothing to gain.
