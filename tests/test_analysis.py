@@ -1,12 +1,18 @@
 """Which blocks have changed, and that knowing it changes no output."""
 
+from types import SimpleNamespace
+
+import av
 import numpy as np
 import pytest
 from support import CLIPS
 
 import animdither
-from animdither.analysis import Analyser, new_versions
-from animdither.frames import BLOCK
+from animdither.analysis import Analyser, analyse, new_versions
+from animdither.edit.scale import AS_IT_IS, crop_and_scale
+from animdither.frames import BLOCK, Frame
+from animdither.read.container import Display
+from animdither.runtime.threads import Workers
 
 
 def in_blocks(marks, side):
@@ -70,3 +76,18 @@ def test_versions_only_save_work(tmp_path, monkeypatch, clip, options):
     animdither.convert(CLIPS / clip, tmp_path / "b.gif", end=1, **options)
     is_same = (tmp_path / "a.gif").read_bytes() == (tmp_path / "b.gif").read_bytes()
     assert is_same
+
+
+@pytest.mark.parametrize("width", [None, 20])
+def test_new_color_tags_change_a_picture_whose_planes_stay(width):
+    frames = []
+    for number, colorspace in enumerate([1, 1, 6]):
+        picture = av.VideoFrame.from_ndarray(np.full((48, 32), 90, np.uint8), "yuv420p")
+        picture.colorspace = colorspace
+        frames.append(Frame(picture, number, number + 1))
+    source = SimpleNamespace(name="clip", display=Display())
+    scaled = crop_and_scale(iter(frames), AS_IT_IS._replace(width=width), source, Workers(1))
+    first, second, third = analyse(scaled)
+    assert (first.content != third.content).all()
+    assert (first.versions == second.versions).all()
+    assert (second.versions != third.versions).all()

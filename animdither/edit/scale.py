@@ -15,7 +15,15 @@ from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame, Other, Rectangle
 from animdither.limits import check_size
 from animdither.read.resize import Resizer
-from animdither.read.rgb import by_swscale, chroma_shift, has_alpha, is_plain, planes_of, to_rgb
+from animdither.read.rgb import (
+    by_swscale,
+    chroma_shift,
+    factors_for,
+    has_alpha,
+    is_plain,
+    planes_of,
+    to_rgb,
+)
 from animdither.read.source import ClipSource
 from animdither.read.tags import is_yuv
 from animdither.runtime.threads import Workers
@@ -76,7 +84,7 @@ class Scaler:
         self._is_direct = not (is_framed or (self._is_resized and self._scaler == "nearest"))
         # Then the resize and the decoder are each a core's work.
         self.is_busy = self._is_direct and self._is_resized and is_plain(first)
-        self._analyser = Analyser()
+        self._analyser, self._first_factors = Analyser(), factors_for(first, 8)
         self._resizer: Resizer | None = None
 
     def all(
@@ -100,8 +108,9 @@ class Scaler:
         picture, versions = frame.content, frame.versions
         if versions is None:
             versions = self._analyser(planes_of(picture), self._stored_size, chroma_shift(picture))
-        if not self._is_resized:
-            return frame.showing(to_rgb(picture), versions)
+        if not self._is_resized:  # Under other color tags, the same planes are another picture.
+            is_alike = factors_for(picture, 8) == self._first_factors
+            return frame.showing(to_rgb(picture), versions if is_alike else None)
         self._resizer = self._resizer or Resizer(self.size, self._scaler, workers)
         return frame.showing(*self._resizer(picture, versions))
 

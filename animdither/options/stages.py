@@ -19,6 +19,7 @@ from animdither.hold.stage import HoldSettings
 from animdither.options.declaring import picked
 from animdither.options.quality import (
     DEFAULT_QUALITY,
+    USUAL_HOLD,
     USUAL_LOSS,
     error_limit,
     fidelity_of,
@@ -211,6 +212,8 @@ def _tolerances(options: Options, palette: Colors | None, is_complete: bool) -> 
     hold, lossy, quality = 0, 0.0, options.quality or DEFAULT_QUALITY
     if not (options.exact or (is_complete and quality >= DEFAULT_QUALITY)):
         hold, lossy = hold_and_loss(quality, palette)
+        if options.effort == "fast" and palette is None and hold <= USUAL_HOLD:
+            hold += 1  # Fewer pixels are redrawn, and its limit of error has the room.
     if options.temporal or options.upscale > 1:
         lossy = 0  # It would break the cycle, or the squares.
     return (
