@@ -59,7 +59,7 @@ class Cells(NamedTuple):
     palette: Colors | None  # that the others keep to; the same array for as long as it serves
 
 
-# No record is ever altered, but a frozen one would take four times as long to make.
+# No field is ever set again, but a frozen record would take four times as long to make.
 @dataclass(slots=True)
 class Frame(Generic[Content]):
     """Something shown during [start, end), in seconds. A clip's frames leave no gaps."""

@@ -152,9 +152,8 @@ class Blender:
                 if (mask.width, mask.height) != self._first_size:  # That sets the shape.
                     masks.insert(0, av.VideoFrame(*self._first_size, mask.format.name))
                 *_, framed = framing(Frame(each, first.start, first.end) for each in masks)
-                if (
-                    is_mixed := framed.content.astype(np.uint8) >= 128
-                ).any():  # A crop may leave none.
+                is_mixed = framed.content.astype(np.uint8) >= 128
+                if is_mixed.any():  # A crop may leave none.
                     self._run.chosen["flicker"] = "auto"
             yield [first, *islice(frames, len(weights) - 1)], weights, is_mixed
 

@@ -75,8 +75,9 @@ def edit(
     if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 
-    def framed(decoded: Decoded, art: PixelArtSettings | None = None) -> Frames:
-        return _framed(decoded, geometry, art, source, workers, findings)
+    def framed_masks(masks: Decoded) -> Frames:
+        """Each comes by itself, and so is not worth a thread."""
+        return _framed(masks, geometry, None, source, Workers(1), findings)
 
     def steps() -> Frames:
         blender = Blender(timing, source.name, run)
@@ -84,7 +85,8 @@ def edit(
         decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)
         findings.clear()
-        frames = blender.mix(framed(decoded, art), framed, workers)
+        frames = _framed(decoded, geometry, art, source, workers, findings)
+        frames = blender.mix(frames, framed_masks, workers)
         frames = playback.arrange(frames)
         frames = _captioned(frames, options, run)
         frames = posterize(frames, posterizing, workers)

@@ -76,7 +76,8 @@ def _joined(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
     """Handing a few bytes to another thread takes longer than making them."""
     data, images, chunk = bytearray(), 0, None
     for chunk in chunks:
-        data, images = data + chunk.data, images + chunk.images
+        data += chunk.data
+        images += chunk.images
         if len(data) >= _LEAST_BYTES:
             yield chunk._replace(data=bytes(data), images=images)
             data, images = bytearray(), 0
