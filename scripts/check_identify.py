@@ -73,7 +73,8 @@ def seconds_of(path: str) -> float:
 def frames_of(path: str, moment: float, width: int | None, count: int) -> list[Bytes]:
     start = round(moment * seconds_of(path), 2)
     options = Options.parse({"start": start, "width": width, "background": "000000"})
-    with Run(1) as run, open_clip(Path(path), options, FRAMES, run) as clip:
+    with Run(1) as run:
+        clip = open_clip(Path(path), options, FRAMES, run)
         return [unpack(frame.content).copy() for frame in islice(clip.frames(), count)]
 
 

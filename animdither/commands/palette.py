@@ -96,13 +96,13 @@ def _fit_to_clips(
     def frames() -> Iterator[Frame[Colors]]:
         for number, source in enumerate(sources):
             # As for PNG frames: all frames count, and no transparent pixel.
-            with open_clip(find_origin(source), options, FRAMES, run) as clip:
-                length = clip.expected_seconds
-                for frame in clip.frames():
-                    yield frame
-                    if progress:
-                        share = min(1, float(frame.end) / length) if length else 0
-                        progress(number + share, len(sources))
+            clip = open_clip(find_origin(source), options, FRAMES, run)
+            length = clip.expected_seconds
+            for frame in clip.frames():
+                yield frame
+                if progress:
+                    share = min(1, float(frame.end) / length) if length else 0
+                    progress(number + share, len(sources))
 
     with Run(options.threads) as run:
         colors, _ = fit_clip(frames(), options.colors or 256)

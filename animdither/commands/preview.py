@@ -89,8 +89,8 @@ class FrameTimes:
 
 def timeline_of(origin: Origin, options: Options, run: Run) -> FrameTimes:
     """The options must choose no part."""
-    with open_excerpt(origin, options, GIF, run) as excerpt:
-        return run.wait_for(lambda: _timeline(excerpt))
+    excerpt = open_excerpt(origin, options, GIF, run)
+    return run.wait_for(lambda: _timeline(excerpt))
 
 
 def _timeline(excerpt: Excerpt) -> FrameTimes:
@@ -153,8 +153,8 @@ class Previewer:
 
     @contextmanager
     def reading(self, settings: Options) -> Iterator[Iterator[Frame[Colors]]]:
-        with Run(None, self.progress) as run, open_clip(self.origin, settings, GIF, run) as clip:
-            yield run.watching(clip.frames())
+        with Run(None, self.progress) as run:
+            yield run.watching(open_clip(self.origin, settings, GIF, run).frames())
 
 
 class SourceAndGif(NamedTuple):
@@ -226,10 +226,8 @@ def stills(previewer: Previewer, numbers: list[int], side: int) -> Iterator[Colo
     timeline = previewer.timeline
     width, height = (min(side, own) for own in timeline.size)
     geometry = AS_IT_IS._replace(width=width, height=height)
-    with (
-        Run(None, previewer.progress) as run,
-        open_excerpt(previewer.origin, previewer.settings(timeline.whole), GIF, run) as excerpt,
-    ):
+    with Run(None, previewer.progress) as run:
+        excerpt = open_excerpt(previewer.origin, previewer.settings(timeline.whole), GIF, run)
 
         def picked() -> Iterator[Colors]:
             source, reached = excerpt.source, -FAR

@@ -132,9 +132,10 @@ def _to_array(
     with (
         surveyed(origin, "the result", FRAMES, parsed, progress) as call,
         Run(settings.threads, call.progress) as run,
-        truecolor_pictures(origin, FRAMES, call.settings(), job, run) as (pictures, _),
     ):
+        pictures, _ = truecolor_pictures(origin, FRAMES, call.settings(), job, run)
         results = [frame.content for frame in pictures]
+        run.meter.report(finished=True)
     for warning in (*call.warnings, *run.warnings):
         warnings.warn(warning, stacklevel=4)
     stack = np.stack([picture.pixels for picture in results])[..., None].view(np.uint8)

@@ -1,9 +1,10 @@
 """Edited frames that can be read more than once, even if their source cannot."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from animdither.options.table import Options
 from animdither.read.excerpt import Excerpt
 from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
-from animdither.runtime.threads import Workers
 
 if TYPE_CHECKING:
     from animdither.read.sound import Sound
@@ -91,26 +91,19 @@ class Clip:
     decodes_again: bool  # If not, the frames wait in a temporary file.
     soft_alpha: SoftAlphaWatch
     pixel_art: Findings
-    workers: Workers
+    run: Run
     _spool: Spool[Frame[Colors]] | None = field(default=None, init=False)
     is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._spool:
-            self._spool.close()
-
     def spool(self, frames: Iterator[Frame[Colors]]) -> None:
         """Every reading will give these frames, which are made only once."""
-        self._spool = Spool(frames)
+        self._spool = self.run.cleanup.enter_context(closing(Spool(frames)))
 
     def look(self) -> Iterator[Frame[Colors]]:
         """A reading that others will follow."""
         if not (self.decodes_again or self._spool):
             self.spool(self.edited())
-        for frame in self.workers.checked(self._spool or self.edited()):
+        for frame in self.run.workers.checked(self._spool or self.edited()):
             self.is_transparent |= frame.clear is not None
             yield frame
 

@@ -1,7 +1,6 @@
 """The order of the steps in `edit/`."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -38,9 +37,7 @@ class TruecolorSteps(NamedTuple):
     posterize: PosterizeSettings | None = None
 
 
-def open_excerpt(
-    origin: Origin, options: Options, format_: Format, run: Run
-) -> AbstractContextManager[Excerpt]:
+def open_excerpt(origin: Origin, options: Options, format_: Format, run: Run) -> Excerpt:
     """Two steps come before the trim, whose times and numbers then count their frames."""
     settings = stages.read_settings(options, format_)
 
@@ -106,19 +103,14 @@ def edit(
         source.rereadable,
         soft_alpha,
         findings,
-        workers,
+        run,
     )
 
 
-@contextmanager
-def open_clip(origin: Origin, options: Options, format_: Format, run: Run) -> Iterator[Clip]:
+def open_clip(origin: Origin, options: Options, format_: Format, run: Run) -> Clip:
     """Read and edit, for a command that only looks at the frames, and wants them as captured."""
     options = replace(options, pixel_art=OFF)
-    with (
-        open_excerpt(origin, options, format_, run) as excerpt,
-        edit(excerpt, options, format_, run) as clip,
-    ):
-        yield clip
+    return edit(open_excerpt(origin, options, format_, run), options, format_, run)
 
 
 def _framed(

@@ -29,20 +29,18 @@ def transcode(
 ) -> tuple[Written, PlanCache, Finding | None]:
     """The stages are generators, and `ahead` gives those before it a thread of their own."""
     workers, ahead = run.workers, run.workers.ahead
-    with (
-        open_excerpt(origin, options, format_, run) as excerpt,
-        edit(excerpt, options, format_, run) as clip,
-    ):
-        run.meter.expected = clip.expected_seconds
-        palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
-        settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
-        cache = PlanCache(settings.dither, workers)
-        feedback = Feedback(workers, settings.write.has_loss, settings.refines_over)
+    excerpt = open_excerpt(origin, options, format_, run)
+    clip = edit(excerpt, options, format_, run)
+    run.meter.expected = clip.expected_seconds
+    palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
+    settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
+    cache = PlanCache(settings.dither, workers)
+    feedback = Feedback(workers, settings.write.has_loss, settings.refines_over)
 
-        frames = ahead(analyse(clip.frames()))
-        changes = ahead(hold(frames, settings.hold, workers))
-        drawings = ahead(_drawings(changes, settings, cache, feedback, workers))
-        written = write(drawings, output, settings.write, clip, feedback.note_first, run)
+    frames = ahead(analyse(clip.frames()))
+    changes = ahead(hold(frames, settings.hold, workers))
+    drawings = ahead(_drawings(changes, settings, cache, feedback, workers))
+    written = write(drawings, output, settings.write, clip, feedback.note_first, run)
     warn_of_dropped(clip, written, format_, options, run)
     run.meter.report(finished=True)
     return written, cache, clip.pixel_art.main()

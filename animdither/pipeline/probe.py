@@ -1,7 +1,6 @@
 """Looking at a clip without converting it, for the options that depend on what it shows."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -43,11 +42,9 @@ class Probe(NamedTuple):
 
 def probe(origin: Origin, options: Options, format_: Format) -> Probe:
     """What the first frames tell."""
-    with (
-        Run(options.threads) as run,
-        open_excerpt(origin, options, format_, run) as excerpt,
-        edit(excerpt, _forwards(options), format_, run) as clip,
-    ):
+    with Run(options.threads) as run:
+        excerpt = open_excerpt(origin, options, format_, run)
+        clip = edit(excerpt, _forwards(options), format_, run)
         for frame in islice(clip.frames(), PROBED_FRAMES if stages.pixel_art(options) else 1):
             height, width = frame.content.shape
         whole = replace(clip, loop_steps=replace(clip.loop_steps, options=options))
@@ -64,7 +61,8 @@ def lossless_cell(origin: Origin, options: Options, format_: Format) -> tuple[fl
     if options.pixel_art != AUTO or not is_free:
         return None
     bare = replace(_forwards(options), caption=None)
-    with Run(options.threads) as run, open_clip(origin, bare, format_, run) as clip:
+    with Run(options.threads) as run:
+        clip = open_clip(origin, bare, format_, run)
         return None if clip.excerpt.source.is_yuv else exact_cell(clip.frames())
 
 
@@ -78,27 +76,26 @@ def loop_in(origin: Origin, options: Options, run: Run) -> Loop | None:
     small = Geometry(crop, THUMBNAIL_SIDE, THUMBNAIL_SIDE, "inside", "area", 1, _BACKDROP)
     overlap = (options.crossfade or Fraction(0)) * options.speed
     least = max(LEAST_LOOP * options.speed, overlap)
-    with _every_frame(origin, options, small, run) as (frames, _):
-        return run.wait_for(lambda: find_loop(frames, least, overlap))
+    frames, _ = _every_frame(origin, options, small, run)
+    return run.wait_for(lambda: find_loop(frames, least, overlap))
 
 
 def crop_of(origin: Origin, options: Options, run: Run) -> Rectangle | None:
-    with _every_frame(origin, options, AS_IT_IS, run) as (frames, source):
-        pictures = (frame.content for frame in frames)
-        return run.wait_for(lambda: inside_bars(pictures, has_codec_noise=source.is_yuv))
+    frames, source = _every_frame(origin, options, AS_IT_IS, run)
+    pictures = (frame.content for frame in frames)
+    return run.wait_for(lambda: inside_bars(pictures, has_codec_noise=source.is_yuv))
 
 
-@contextmanager
 def _every_frame(
     origin: Origin, options: Options, geometry: Geometry, run: Run
-) -> Iterator[tuple[Iterator[Frame[Colors]], ClipSource]]:
-    with open_excerpt(origin, options, GIF, run) as excerpt:
-        run.meter.expected = float(excerpt.seconds or 0)
-        decoded = trim(excerpt.frames(), excerpt.span)
-        if options.takes_any_size and not geometry.width:
-            decoded = _of_one_size(decoded, excerpt.source.name)
-        frames = crop_and_scale(decoded, geometry, excerpt.source, run.workers)
-        yield run.meter.main_pass(frames), excerpt.source
+) -> tuple[Iterator[Frame[Colors]], ClipSource]:
+    excerpt = open_excerpt(origin, options, GIF, run)
+    run.meter.expected = float(excerpt.seconds or 0)
+    decoded = trim(excerpt.frames(), excerpt.span)
+    if options.takes_any_size and not geometry.width:
+        decoded = _of_one_size(decoded, excerpt.source.name)
+    frames = crop_and_scale(decoded, geometry, excerpt.source, run.workers)
+    return run.meter.main_pass(frames), excerpt.source
 
 
 def _of_one_size(

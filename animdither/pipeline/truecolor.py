@@ -1,7 +1,6 @@
 """The flow of an output with no palette: read, edit, write."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 from animdither.edit.restore import PosterizeSettings, UnditherSettings
 from animdither.formats import Format
@@ -28,33 +27,30 @@ def transcode_truecolor(
     job: TruecolorJob,
     run: Run,
 ) -> Written:
-    with truecolor_pictures(origin, format_, options, job, run) as (pictures, clip):
-        settings = stages.write_settings(options, format_, clip.timing)
-        written = write_pictures(pictures, output, settings, clip, run.workers)
+    pictures, clip = truecolor_pictures(origin, format_, options, job, run)
+    settings = stages.write_settings(options, format_, clip.timing)
+    written = write_pictures(pictures, output, settings, clip, run.workers)
     warn_of_dropped(clip, written, format_, options, run)
+    run.meter.report(finished=True)
     return written
 
 
-@contextmanager
 def truecolor_pictures(
     origin: Origin, format_: Format, options: Options, job: TruecolorJob, run: Run
-) -> Iterator[tuple[Iterator[Frame[Truecolor]], Clip]]:
-    with (
-        open_excerpt(origin, options, format_, run) as excerpt,
-        edit(excerpt, options, format_, run, _steps(job, options)) as clip,
-    ):
+) -> tuple[Iterator[Frame[Truecolor]], Clip]:
+    excerpt = open_excerpt(origin, options, format_, run)
+    clip = edit(excerpt, options, format_, run, _steps(job, options))
 
-        def pictures() -> Iterator[Frame[Truecolor]]:
-            # The slow steps keep alpha as it is, so a look for it can do without them.
-            plain = edit(excerpt, options, format_, run, TruecolorSteps())
-            has_alpha = _has_alpha(plain if clip.decodes_again else clip)
-            for frame in run.meter.main_pass(clip.frames()):
-                pixels = upscaled_pixels(frame.content, options.upscale)
-                yield frame.showing(Truecolor(pixels, has_alpha))
+    def pictures() -> Iterator[Frame[Truecolor]]:
+        # The slow steps keep alpha as it is, so a look for it can do without them.
+        plain = edit(excerpt, options, format_, run, TruecolorSteps())
+        has_alpha = _has_alpha(plain if clip.decodes_again else clip)
+        for frame in run.meter.main_pass(clip.frames()):
+            pixels = upscaled_pixels(frame.content, options.upscale)
+            yield frame.showing(Truecolor(pixels, has_alpha))
 
-        run.meter.expected = clip.expected_seconds
-        yield run.watching(pictures()), clip
-    run.meter.report(finished=True)
+    run.meter.expected = clip.expected_seconds
+    return run.watching(pictures()), clip
 
 
 def _steps(job: TruecolorJob, options: Options) -> TruecolorSteps:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, suppress
 from fractions import Fraction
 from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING
@@ -29,21 +29,19 @@ MARGIN = Fraction(10)  # seconds looked at beside an excerpt, in case it lies in
 _FAINTEST = 1 << 24  # the least color with any alpha
 
 
-@contextmanager
 def read(
     origin: Origin, settings: ReadSettings, run: Run, recut: Callable[[ClipSource], ClipSource]
-) -> Iterator["Excerpt"]:
+) -> "Excerpt":
     """`recut` may give the source other frames or times, from which the part is then chosen."""
-    with ExitStack() as cleanup:
-        source = open_source(origin, settings, run, cleanup)
-        yield Excerpt(source, recut(source), settings.span, run, cleanup)
+    source = open_source(origin, settings, run)
+    return Excerpt(source, recut(source), settings.span, run)
 
 
 class Excerpt:
-    def __init__(
-        self, stored: ClipSource, source: ClipSource, span: Span, run: Run, cleanup: ExitStack
-    ) -> None:
-        self.source, self.span, self._run, self._cleanup = source, span, run, cleanup
+    """It stays open until its run ends."""
+
+    def __init__(self, stored: ClipSource, source: ClipSource, span: Span, run: Run) -> None:
+        self.source, self.span, self._run = source, span, run
         self._stored = stored
         self._start = span.start  # By number, it is known once the first frame is read.
         self._padding = None
@@ -86,7 +84,7 @@ class Excerpt:
         source = self._stored
         if not (isinstance(source, Video) and source.rereadable):
             return None
-        container = self._cleanup.enter_context(source.open())
+        container = self._run.cleanup.enter_context(source.open())
         streams = container.streams
         stream = streams.best("audio") or next(iter(streams.audio), None)
         if not isinstance(stream, av.AudioStream):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -76,14 +76,14 @@ class ClipSource(Protocol):
         """The frames from one that shows at `start` or before, to the end."""
 
 
-def open_source(origin: Origin, settings: ReadSettings, run: Run, cleanup: ExitStack) -> ClipSource:
+def open_source(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
     if isinstance(origin, SeekCache):
-        source = open_source(origin.file, settings, run, cleanup)
+        source = open_source(origin.file, settings, run)
         if isinstance(source, Video):
             source.keep_frames_in(origin)
         return source
     if origin is None or isinstance(origin, OneFile):
-        opened = _open_file(origin, settings, run, cleanup)
+        opened = _open_file(origin, settings, run)
         if not isinstance(opened, FrameFiles):
             _refuse_keep_order(settings, opened.name)
             return opened
@@ -99,7 +99,7 @@ def open_source(origin: Origin, settings: ReadSettings, run: Run, cleanup: ExitS
         pictures = PictureFiles(files, settings.picture_rate, run)
     else:
         pictures = Pictures(origin, settings.picture_rate, run)
-        cleanup.callback(pictures.close)
+        run.cleanup.callback(pictures.close)
     pictures.sizes_may_differ = settings.sizes_may_differ
     return pictures
 
@@ -109,17 +109,15 @@ def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
         raise OptionError(f"--keep-order is for a list of picture files, and {name} is none")
 
 
-def _open_file(
-    file: OneFile | None, settings: ReadSettings, run: Run, cleanup: ExitStack
-) -> ClipSource | FrameFiles:
+def _open_file(file: OneFile | None, settings: ReadSettings, run: Run) -> ClipSource | FrameFiles:
     """A still is a sequence of one file."""
     if file is None or (isinstance(file, Path) and not file.is_file()):
-        pipe = Pipe(file, cleanup)
+        pipe = Pipe(file, run.cleanup)
         if not _needs_a_file(pipe.head, settings.with_sound):
-            return cleanup.enter_context(
+            return run.cleanup.enter_context(
                 closing(Video(pipe, pipe.name, run.workers.count, run.warn))
             )
-        file = pipe.spooled(cleanup)
+        file = pipe.spooled(run.cleanup)
     path, name = (file, str(file)) if isinstance(file, Path) else (file.path, file.name)
     head = head_of(path, _HEAD_BYTES, name)
     if _HEIC.match(head):
@@ -129,7 +127,7 @@ def _open_file(
     if not _is_for_pillow(path, head):
         video = Video(path, name, run.workers.count, run.warn)
         video.plays = stated_plays(head)
-        return cleanup.enter_context(closing(video))
+        return run.cleanup.enter_context(closing(video))
     if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
         from animdither.read.pictures import AnimatedWebp
 

@@ -1,9 +1,12 @@
 """Decoding a range of a video into timed frames."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate, chain, islice, pairwise, repeat
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
+from weakref import WeakSet
 
 import av
 from av.container import InputContainer
@@ -34,7 +37,8 @@ from animdither.read.timing import (
 )
 from animdither.runtime.threads import SMALL_PIXELS, no_more_threads
 
-Packets = Iterator["av.Packet[av.VideoStream]"]
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
+Packets = Iterator[Packet]
 
 MOST_REORDERED = 32  # packets by which a codec's storage order may differ from display order
 MOST_DECODER_THREADS = 16  # FFmpeg's decoders take no more.
@@ -44,8 +48,18 @@ _STAMPED_FORMATS = ("mov", "matroska", "flv", "mpegts", "nut", "asf")
 MISSING_TAIL = Fraction(1, 4)  # seconds short of the stated length that earn a warning
 
 
+class _Opened(NamedTuple):
+    container: InputContainer
+    read_ahead: list[Packet]
+
+
 class Video:
-    """A video file or pipe, a GIF or an APNG as a source."""
+    """A video file or pipe, a GIF or an APNG as a source.
+
+    Closing a container that another thread is using crashes the process. So each has one owner:
+    this, until a reading takes it, and then that reading's generator, which cannot be closed
+    while it runs.
+    """
 
     has_own_timing = True
     plays: int | None = None
@@ -59,23 +73,30 @@ class Video:
         self.name = name
         self.rereadable = isinstance(source, Path)
         self._source, self._threads, self._warn = source, threads, warn
-        # The first read takes this one over, since a pipe opens only once.
-        self._unread: InputContainer | None = self.open()
-        stream = video_stream(self._unread, self.name)
-        self._read_ahead: list[av.Packet[av.VideoStream]] = []  # from that one
         self._recent: SeekCache | None = None
+        self._readings: WeakSet[Generator[av.VideoFrame]] = WeakSet()
+        # The first reading takes this one over, since a pipe opens only once.
+        self._unread = [_Opened(self.open(), [])]
+        try:
+            self._learn(*self._unread[0])
+        except BaseException:
+            self.close()
+            raise
+
+    def _learn(self, container: InputContainer, read_ahead: list[Packet]) -> None:
+        stream = video_stream(container, self.name)
         self._tick = fraction(stream.time_base)
         self._stated_start = self._origin = stream.start_time or 0
         self._stated_length = (stream.duration or 0) * self._tick
         self.rate = _frame_rate(stream)
-        self.display = stated_display(source, self._unread, stream)
-        self.length = self._stated_length or Fraction(self._unread.duration or 0, av.time_base)
+        self.display = stated_display(self._source, container, stream)
+        self.length = self._stated_length or Fraction(container.duration or 0, av.time_base)
         layout = stream.codec_context.format
         self.is_yuv = bool(layout and layout.name.startswith(("yuv", "nv", "p0", "uyvy")))
         self._has_alpha = (
             not layout or has_alpha(layout) or video_decoder(stream) is not stream.codec_context
         )
-        self._format_name = self._unread.format.name
+        self._format_name = container.format.name
         self.is_gif = self._format_name == "gif"
         # An animation's frames draw on each other, and only their delays tell the time.
         self._is_animation = self._format_name in ("gif", "apng")
@@ -90,7 +111,8 @@ class Video:
             self.rate = motion_rate(delays, len(delays) / self.length)
             self.is_irregular = not is_steady(accumulate(delays), self.rate)
         elif self._format_name.startswith(_STAMPED_FORMATS):
-            self._learn_rate(self._unread, stream)
+            read_ahead += self._first_packets(container, stream)
+            self._learn_rate(read_ahead, stream)
 
     def may_have_alpha(self) -> bool:
         return self._has_alpha
@@ -104,9 +126,12 @@ class Video:
         return self._origin * self._tick
 
     def close(self) -> None:
-        if self._unread:
-            self._unread.close()
-            self._unread = None
+        if opened := self._take_unread():
+            opened.container.close()
+        while self._readings:
+            # A thread that was left behind may be running it, and will then close it.
+            with suppress(KeyError, ValueError):
+                self._readings.pop().close()
 
     def is_steady(self) -> bool:
         """A pipe cannot tell, and is taken to be."""
@@ -146,16 +171,23 @@ class Video:
         is_whole = len(usable) == len(stamps)
         return [stamp - self._origin for stamp in sorted(usable)] if is_whole else []
 
-    def _learn_rate(self, container: InputContainer, stream: av.VideoStream) -> None:
-        """From the first packets, which are kept for the first reading."""
+    def _take_unread(self) -> _Opened | None:
+        try:
+            return self._unread.pop()  # In one step, so that no two threads can get it.
+        except IndexError:
+            return None
+
+    def _first_packets(self, container: InputContainer, stream: av.VideoStream) -> Packets:
         size = 0
         for packet in islice(self._packets(container, stream), SAMPLED_PACKETS):
-            self._read_ahead.append(packet)
+            yield packet
             if (size := size + packet.size) > SAMPLED_BYTES:
                 break
         if isinstance(self._source, Pipe) and self._source.was_interrupted:
             raise KeyboardInterrupt
-        stamps = sorted(packet.pts for packet in self._read_ahead if packet.pts is not None)
+
+    def _learn_rate(self, packets: list[Packet], stream: av.VideoStream) -> None:
+        stamps = sorted(packet.pts for packet in packets if packet.pts is not None)
         tick = float(self._tick)
         times = [(stamp - stamps[0]) * tick for stamp in stamps]
         stated = self.rate, fraction(stream.guessed_rate), self.rate
@@ -198,7 +230,8 @@ class Video:
         """A frame lasts until the next; a missing or repeated timestamp follows the rate."""
         last: av.VideoFrame | None = None
         last_start = Fraction(0)
-        for picture in self._decode(seek_to):
+        self._readings.add(pictures := self._decode(seek_to))
+        for picture in pictures:
             if last is None and not seek_to:
                 self._note_first(picture)
             start = None if picture.pts is None else (picture.pts - self._origin) * self._tick
@@ -237,18 +270,16 @@ class Video:
             return end
         return stated_end if self._stated_length and stated_end > start else end
 
-    def _decode(self, seek_to: Fraction | None) -> Iterator[av.VideoFrame]:
-        container, self._unread = self._unread or self.open(), None
-        read_ahead, self._read_ahead = self._read_ahead, []
+    def _decode(self, seek_to: Fraction | None) -> Generator[av.VideoFrame]:
+        container, read_ahead = self._take_unread() or (self.open(), [])
         with container:
             stream = video_stream(container, self.name)
             decoder = video_decoder(stream)
             decoder.thread_type = "AUTO"
             # Two cores are kept busy by the other stages, unless decoding is most of the work or
             # the pictures are so small that those share a thread.
-            is_light = (
-                self._threads <= 2 and SMALL_PIXELS <= stream.width * stream.height <= LIGHT_PIXELS
-            )
+            pixels = stream.codec_context.width * stream.codec_context.height
+            is_light = self._threads <= 2 and SMALL_PIXELS <= pixels <= LIGHT_PIXELS
             decoder.thread_count = 1 if is_light else min(self._threads, MOST_DECODER_THREADS)
             packets = self._packets(container, stream)
             if not seek_to:
@@ -272,7 +303,7 @@ class Video:
                         raise no_more_threads() from None
                     self._warn_of_damage()
 
-    def _with_need(self, packets: Packets) -> Iterator[tuple["av.Packet[av.VideoStream]", bool]]:
+    def _with_need(self, packets: Packets) -> Iterator[tuple[Packet, bool]]:
         if not (self._can_skip and (shows := self.shows)):
             return zip(packets, repeat(True))
         return with_need(

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Self
 
 from animdither.frames import Content, Frame
@@ -68,10 +68,14 @@ def hearing_of_compiling(handler: logging.Handler) -> Iterator[None]:
 
 
 class Run:
-    """Threads, progress and warnings. Leaving the `with` block stops threads and children."""
+    """Threads, progress and warnings, and the owner of all that its threads read.
+
+    Leaving the `with` block stops children and threads, and only then closes what is in `cleanup`.
+    """
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.workers, self.meter = Workers(threads), Meter(progress)
+        self.cleanup = ExitStack()
         self._warnings: dict[str, None] = {}
         self.chosen: dict[str, int | float | str] = {}  # options that a stage found a use for
 
@@ -80,8 +84,9 @@ class Run:
         return self
 
     def __exit__(self, *_: object) -> None:
-        children.withdraw(self.workers.count)
-        self.workers.stop()
+        with self.cleanup:
+            children.withdraw(self.workers.count)
+            self.workers.stop()
 
     def warn(self, warning: str) -> None:
         """Each counts once, however often the source is read."""

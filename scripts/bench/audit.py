@@ -23,14 +23,14 @@ SLACK = Fraction(3, 2)  # frames of the GIF, by which a tool may show a picture 
 
 def usual_rate(clip: Path) -> Fraction:
     """That of an ordinary conversion."""
-    with Run() as run, open_clip(clip, Options.parse({}), GIF, run) as opened:
-        return opened.rate
+    with Run() as run:
+        return open_clip(clip, Options.parse({}), GIF, run).rate
 
 
 def every_frame(clip: Path, **options: object) -> Iterator[Frame[Colors]]:
     settings = Options.parse({"background": "black", **options})
-    with Run() as run, open_clip(clip, settings, FRAMES, run) as opened:
-        yield from opened.frames()
+    with Run() as run:
+        yield from open_clip(clip, settings, FRAMES, run).frames()
 
 
 def audit(gif: Path, truth: Iterator[Frame[Colors]], rate: Fraction) -> Figures:

@@ -31,10 +31,10 @@ SAMPLES = 4  # frames that get the slow SSIMULACRA2 score
 
 def read(clip: Path, rate: int = RATE, format_: Format = GIF, /, **options: object) -> list[Bytes]:
     opaque = Options.parse({"background": "black", **options})
-    with Run() as run, open_clip(clip, opaque, format_, run) as frames:
+    with Run() as run:
         return [
             unpack(frame.content).copy()
-            for frame in frames.frames()
+            for frame in open_clip(clip, opaque, format_, run).frames()
             for _ in range(max(1, round((frame.end - frame.start) * rate)))
         ]
 

@@ -138,7 +138,8 @@ def test_a_split_job_writes_the_files_of_the_whole(tmp_path, kind):
 
 def test_frames_are_numbered_from_the_start_of_the_source():
     options = Options.parse({"frames": "7:10", "fps": 1000}, FRAMES)
-    with Run(1) as run, open_clip(numbered(12), options, FRAMES, run) as clip:
+    with Run(1) as run:
+        clip = open_clip(numbered(12), options, FRAMES, run)
         assert [frame.number for frame in clip.frames()] == [7, 8, 9]
 
 

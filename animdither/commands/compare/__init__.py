@@ -57,7 +57,8 @@ def compare(
         from animdither.pipeline.probe import probe
 
         origin, settings, run = call.origin, call.settings(), Run(settings.threads)
-        with run, compared_clip(origin, settings, run) as clip:
+        with run:
+            clip = compared_clip(origin, settings, run)
             implied = clip.implied_options() | call.chosen
             implied = dict.fromkeys(shared.keys() - call.given.keys()) | implied
             if clip.clip.excerpt.source.rereadable and probe(origin, settings, GIF).pixel_art:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -43,12 +43,10 @@ from animdither.write.indexed import upscaled_pixels
 READING, ENCODING, SCORING = 0.1, 0.55, 0.35  # rough shares of the time
 
 
-@contextmanager
-def compared_clip(origin: Origin, options: Options, run: Run) -> Iterator["ComparedClip"]:
+def compared_clip(origin: Origin, options: Options, run: Run) -> "ComparedClip":
     """The frames of a GIF, but always opaque, since the scores know no transparency."""
     opaque = replace(options, background=options.background or OPAQUE)
-    with open_clip(origin, opaque, GIF, run) as clip:
-        yield ComparedClip(clip, options, isinstance(origin, OneFile))
+    return ComparedClip(open_clip(origin, opaque, GIF, run), options, isinstance(origin, OneFile))
 
 
 class ComparedClip:
@@ -102,7 +100,7 @@ class ComparedClip:
         yield from numbered(drop_brief(ticks), first.number)
 
     def _counted(self) -> Iterator[Frame[Colors]]:
-        for frame in self.clip.workers.ahead(self.clip.edited()):
+        for frame in self.clip.run.workers.ahead(self.clip.edited()):
             height, width = (side * self._options.upscale for side in frame.content.shape)
             self.size, self.count, self.duration = (width, height), self.count + 1, frame.end
             self._longest = max(self._longest, frame.end - frame.start)

@@ -52,7 +52,8 @@ class _Sample:
 
 
 def identity_of(origin: Origin, settings: Options) -> Identity:
-    with Run(settings.threads) as run, open_clip(origin, settings, FRAMES, run) as clip:
+    with Run(settings.threads) as run:
+        clip = open_clip(origin, settings, FRAMES, run)
         is_part = settings.start or settings.frames or settings.crop
         identity = _judge(clip.frames(), lambda: _opening(origin) if is_part else None)
     return replace(identity, warnings=run.warnings)
@@ -63,12 +64,8 @@ def _opening(origin: Origin) -> Frame[Colors] | None:
     is_file = isinstance(origin, Path) and origin.is_file()
     if is_file or isinstance(origin, FrameFiles | list | tuple | np.ndarray):
         # That frame was not asked for, so a fault in it must not fail the call.
-        with (
-            suppress(AnimditherError),
-            Run(1) as run,
-            open_clip(origin, Options(), FRAMES, run) as clip,
-        ):
-            return next(clip.frames())
+        with suppress(AnimditherError), Run(1) as run:
+            return next(open_clip(origin, Options(), FRAMES, run).frames())
     return None
 
 
