@@ -7,7 +7,7 @@ from functools import cache
 from animdither.errors import AnimditherError
 from animdither.runtime import children
 from animdither.runtime.jit import catalog, store
-from animdither.runtime.jit.linking import Linked
+from animdither.runtime.jit.linking import Linked, check_code_can_run
 from animdither.runtime.jit.pool import compile_all, load_or_compile
 from animdither.runtime.jit.records import KernelError, Variant
 from animdither.runtime.jit.signatures import variant_of
@@ -40,6 +40,7 @@ def code_for(variant: Variant) -> Code:
 
 def keep_all(files: list[CacheFile]) -> None:
     """For later runs. The fallback would keep nothing, so here a failing loader is an error."""
+    check_code_can_run()
     try:
         made = compile_all(files, _report)
         for file in files if children.allowed_cores() else []:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from animdither.runtime.jit.linking import Linked
+from animdither.runtime.jit.linking import Linked, check_code_can_run
 from animdither.runtime.jit.records import KernelError, Variant
 from animdither.runtime.jit.store import CacheFile, loader_failure
 
@@ -55,6 +55,7 @@ def _flatten(values: Iterable[Any], kinds: list[Any], words: list[float]) -> Non
 
 def _runner(variant: Variant) -> _Runner:
     global _has_fallen_back
+    check_code_can_run()
     if not _has_fallen_back:
         try:
             if not (code := CacheFile(variant).load()):

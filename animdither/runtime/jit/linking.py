@@ -13,9 +13,23 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
+from animdither.errors import AnimditherError
 from animdither.runtime.jit.store import Code
 
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_char_p)
+
+
+@cache
+def check_code_can_run() -> None:
+    """Where the system refuses, linking seems to succeed, and the first call is a crash."""
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        raise AnimditherError(
+            "cannot run here: the system forbids executable memory, which animdither needs for "
+            "the code that it compiles; allow it, as with MemoryDenyWriteExecute=no in a systemd "
+            "service or execmem under SELinux"
+        ) from None
 
 
 class Linked:
