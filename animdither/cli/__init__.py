@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from animdither.errors import OUT_OF_MEMORY, AnimditherError, OptionError
+from animdither.runtime.streams import to_standard_error
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -29,15 +30,15 @@ def main(arguments: Sequence[str]) -> int:
 
             subcommands.BY_NAME[arguments[0]](arguments[1:])
     except AnimditherError as error:
-        print(f"animdither: error: {error}", file=sys.stderr)
+        to_standard_error(f"animdither: error: {error}")
         return WRONG_CALL if isinstance(error, OptionError) else FAILED
     except MemoryError:
-        print(f"animdither: error: {OUT_OF_MEMORY}", file=sys.stderr)
+        to_standard_error(f"animdither: error: {OUT_OF_MEMORY}")
         return FAILED
     except BrokenPipeError:
         return FAILED
     except KeyboardInterrupt:
-        print("animdither: interrupted", file=sys.stderr)
+        to_standard_error("animdither: interrupted")
         return INTERRUPTED
     return 0
 

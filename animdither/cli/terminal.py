@@ -15,7 +15,7 @@ from animdither.commands.results import Summary
 from animdither.errors import OptionError, writing
 from animdither.options.values import size_text
 from animdither.runtime.run import Progress, hearing_of_compiling
-from animdither.runtime.streams import is_terminal, standard_output
+from animdither.runtime.streams import is_terminal, standard_output, to_standard_error
 
 _WITH_TOTAL = "{percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _WITHOUT_TOTAL = "{n:.1f} s of video done, {elapsed}"
@@ -80,7 +80,7 @@ def run_and_report(
 
 
 def say(line: str) -> None:
-    print(_over_the_bar(line), file=sys.stderr)
+    to_standard_error(_over_the_bar(line))
 
 
 def answer(text: str) -> None:

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import IO, TextIO, TypeGuard
 
 from animdither.errors import AnimditherError, OptionError
@@ -28,6 +29,12 @@ def standard_output() -> TextIO:
     if sys.stdout is None:
         raise AnimditherError("standard output: cannot be written: it is closed")
     return sys.stdout
+
+
+def to_standard_error(line: str) -> None:
+    """On standard error. If nobody can hear it, the work and its status go on as they would."""
+    with suppress(OSError):
+        print(line, file=sys.stderr)
 
 
 def is_open_file(thing: object) -> TypeGuard[IO[bytes]]:
