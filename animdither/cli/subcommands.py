@@ -188,7 +188,7 @@ def _palette(arguments: Sequence[str]) -> None:
     add("-o", "--output", required=True, help=f"ends in {', '.join(WRITERS)}")
     add("--colors", metavar="N", help="fit at most N colors (default: 256)")
     timing = ("start", "end", "frames", "fps", "speed", "blend", "flicker")
-    picture = ("width", "height", "crop", "scaler", "background")
+    picture = ("width", "height", "crop", "scaler", "colorspace", "background")
     borrow_flags(parser, lambda name: name in (*timing, *picture, *RUN_FLAGS))
 
     def summary(saved: SavedPalette) -> str:

@@ -54,6 +54,7 @@ class ClipKeywords(TypedDict, total=False):
     crop: str | None
     scaler: str | None
     upscale: int | None
+    colorspace: str | None
     background: str | tuple[int, int, int] | None
     caption: str | None
     caption_at: str | None

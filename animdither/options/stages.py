@@ -62,6 +62,7 @@ def read_settings(options: Options, format_: Format) -> ReadSettings:
     return ReadSettings(
         span=picked(Span, options),
         picture_rate=options.fps or DEFAULT_RATE,
+        colorspace=options.colorspace,
         # A still lasts for one temporal cycle.
         still_frames=1 if options.sheet or options.delays else options.temporal or 1,
         with_sound=format_.has_sound,

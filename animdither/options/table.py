@@ -147,6 +147,12 @@ class Options:
     upscale: int = option(
         PICTURE, "N", "repeat each pixel N times, after dithering", whole_number(1, 64), 1
     )
+    colorspace: str | None = option(
+        PICTURE,
+        "NAME",
+        "bt601 or bt709, for video that does not say, such as Y4M",
+        OneOf("color space", ("bt601", "bt709")),
+    )
     background: int | None = option(
         PICTURE, "COLOR", "flatten transparency onto this, such as ffffff", values.color
     )

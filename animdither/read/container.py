@@ -1,7 +1,8 @@
 """Opening a local video or a pipe, and nothing that it points to; and how it is to be shown."""
 
+import errno
 import io
-import tempfile
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from fractions import Fraction
@@ -17,11 +18,12 @@ from av.container import InputContainer
 from av.sidedata.sidedata import Type
 from av.stream import Disposition
 
-from animdither.errors import AnimditherError, cause, failing_as, reading
+from animdither.errors import AnimditherError, cause, reading
 from animdither.frames import Rectangle
 from animdither.limits import MOST_PIXELS, check_size
+from animdither.read.ending import PipeTally
 from animdither.read.headers import head_of, stated_crop
-from animdither.runtime.spool import PIECE_BYTES, SpooledFile
+from animdither.runtime.spool import PIECE_BYTES, SpooledFile, keeping
 from animdither.runtime.streams import standard_input
 
 _HEAD_BYTES = 1024
@@ -32,7 +34,12 @@ _REFUSED_FORMATS = {
     *("concat", "dash", "hls", "imf", "sdp", "rtp", "rtsp", "sap", "webm_dash_manifest"),
     *("lavfi", "vobsub", "avisynth", "vapoursynth", "image2", "tty", "bin", "xbin", "adf", "idf"),
 }
+# FFmpeg knows these by their first lines only if a digit begins the second, which no PAM has.
+_PNM = re.compile(rb"P([1-7])\s")
+_PNM_FORMATS = ("pbm_pipe", "pgm_pipe", "ppm_pipe") * 2 + ("pam_pipe",)
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+# FFmpeg's readers report a header that they dislike with any other number.
+_SYSTEM_ERRORS = (errno.EIO, errno.EACCES, errno.ENOENT, errno.EMFILE, errno.ENFILE)
 _PIPE_BUFFER = 1 << 20
 _PLAYLIST_SIGNS = (b"#extm3u", b"ffconcat", b"file '", b"[playlist]", b"<mpd")
 # Before version 19, PyAV refuses a file whose title is not UTF-8 unless told otherwise.
@@ -63,12 +70,16 @@ class Pipe:
             raise AnimditherError(f"{self.name}: is empty")
         self._unread = io.BytesIO(self.head)
         self.beginning = bytearray()  # of what has been read
+        self.tally = PipeTally(self.head)
 
     def read(self, size: int) -> bytes:
         """PyAV cannot pass Ctrl-C on from here, so that ends the data, and is noted."""
+        if self.was_interrupted or self._file.closed:  # A run may leave its reader behind.
+            return b""
         try:
-            data = b"" if self.was_interrupted else self._unread.read(size) or self._file.read(size)
+            data = self._unread.read(size) or self._file.read(size)
             self.beginning += data[: _KEPT_BYTES - len(self.beginning)]
+            self.tally.add(data)
             return data
         except KeyboardInterrupt:
             self.was_interrupted = True
@@ -76,7 +87,7 @@ class Pipe:
 
     def spooled(self, cleanup: ExitStack) -> SpooledFile:
         rest = iter(partial(self._file.read, PIECE_BYTES), b"")
-        with failing_as(f"{self.name}: cannot be kept in {tempfile.gettempdir()}"):
+        with keeping(self.name):
             return SpooledFile.of(chain([self.head], rest), self.name, cleanup)
 
 
@@ -86,26 +97,28 @@ def open_container(source: Path | Pipe, name: str) -> InputContainer:
         "protocol_whitelist": "file" if isinstance(source, Path) else "none",
         "format_whitelist": ",".join(formats),
     }
+    head = source.head if isinstance(source, Pipe) else head_of(source, _HEAD_BYTES, name)
+    pnm = _PNM.match(head)
     try:
         return open_for_reading(
             # The prefix keeps FFmpeg from reading `take:1.mp4` as a protocol.
             f"file:{source.absolute()}" if isinstance(source, Path) else source,
             "r",
+            _PNM_FORMATS[int(pnm[1]) - 1] if pnm else None,
             buffer_size=_PIPE_BUFFER,
             container_options=guards,
             options={"max_pixels": str(MOST_PIXELS)},
         )
     except av.FFmpegError as error:
-        raise AnimditherError(f"{name}: {_why_unreadable(source, name, error)}") from None
+        raise AnimditherError(f"{name}: {_why_unreadable(head, error)}") from None
     finally:
         if isinstance(source, Pipe) and source.was_interrupted:
             raise KeyboardInterrupt
 
 
-def _why_unreadable(source: Path | Pipe, name: str, error: Exception) -> str:
-    if isinstance(error, OSError):
+def _why_unreadable(head: bytes, error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in _SYSTEM_ERRORS:
         return f"cannot be read: {cause(error)}"
-    head = source.head if isinstance(source, Pipe) else head_of(source, _HEAD_BYTES, name)
     if any(sign in head.lower() for sign in _PLAYLIST_SIGNS):
         return "is a playlist, and those are not followed; give the video file itself"
     if head[4:8] == b"ftyp":

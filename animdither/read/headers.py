@@ -1,6 +1,5 @@
-"""What a file's own bytes state, and FFmpeg does not pass on: size, loops, tags, crop, a tear."""
+"""What a file's own bytes state, and FFmpeg does not pass on: size, loops, tags and crop."""
 
-import os
 import re
 import struct
 from collections.abc import Iterator
@@ -20,8 +19,13 @@ _APNG_PLAYS = re.compile(rb"\0\0\0\x08acTL....(....)", re.DOTALL)
 _COLOR_TAGS = re.compile(
     rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x04cICP(.)(.)|....ftypavif.*?colrnclx\0(.)\0(.)", re.DOTALL
 )
+_SIZES_IN_TEXT = [  # Y4M, PAM, and the other kinds of PNM
+    re.compile(rb"YUV4MPEG2(?=.* W(\d{1,12}))(?=.* H(\d{1,12}))"),
+    re.compile(rb"(?s)P7\s(?=.{,200}?WIDTH (\d{1,12}))(?=.{,200}?HEIGHT (\d{1,12}))"),
+    re.compile(rb"P[1-6]\s++(?:#.*\s++)*+(\d{1,12})\s+(\d{1,12})"),
+]
 
-_ELEMENT_HEAD = 18  # bytes that are enough for any
+ELEMENT_HEAD = 18  # bytes that are enough for any
 
 Extent = tuple[int, int]  # in the file: from, and up to
 
@@ -29,10 +33,6 @@ _WHOLE_FILE = (0, 2**62)
 _BEFORE_ENTRIES, _BEFORE_BOXES = 8, 78  # bytes in `stsd`, and in a video's entry there
 _SEGMENT, _TRACKS, _CLUSTER, _TRACK, _VIDEO = 0x18538067, 0x1654AE6B, 0x1F43B675, 0xAE, 0xE0
 _MARGINS = (0x54CC, 0x54BB, 0x54DD, 0x54AA)  # left, top, right, bottom
-
-_TAIL_BYTES = 256
-_TRAILERS = {"gif": b"\0;", "apng": b"IEND"}
-_TRANSPORT_PACKETS = (188, 192, 204)  # bytes
 
 
 def head_of(path: Path, count: int, name: str) -> bytes:
@@ -45,7 +45,10 @@ def canvas_size(head: bytes) -> tuple[int, int] | None:
         return struct.unpack_from("<HH", head, 6)
     if head.startswith(_PNG) and len(head) >= 24:
         return struct.unpack_from(">II", head, 16)
-    return None
+    if head.startswith(b"qoif") and len(head) >= 12:
+        return struct.unpack_from(">II", head, 4)
+    found = next(filter(None, (size.match(head) for size in _SIZES_IN_TEXT)), None)
+    return (int(found[1]), int(found[2])) if found else None
 
 
 def stated_plays(head: bytes) -> int | None:
@@ -67,7 +70,7 @@ def stated_color_tags(head: bytes) -> tuple[int, int] | None:
     return primaries, transfer
 
 
-class _Element(NamedTuple):
+class Element(NamedTuple):
     """The head of one in a Matroska or WebM file."""
 
     name: int
@@ -75,16 +78,16 @@ class _Element(NamedTuple):
     length: int | None  # of its content. A live recording leaves it open.
 
 
-def _element_at(head: bytes) -> _Element | None:
+def element_at(head: bytes) -> Element | None:
     """None for padding or damage."""
-    head = head.ljust(_ELEMENT_HEAD, b"\xff")
+    head = head.ljust(ELEMENT_HEAD, b"\xff")
     name_bytes = 9 - head[0].bit_length()
     length_bytes = 9 - head[name_bytes].bit_length()
     if name_bytes > 4 or length_bytes > 8:
         return None
     unknown, end = (1 << 7 * length_bytes) - 1, name_bytes + length_bytes
     length = int.from_bytes(head[name_bytes:end]) & unknown
-    return _Element(int.from_bytes(head[:name_bytes]), end, None if length == unknown else length)
+    return Element(int.from_bytes(head[:name_bytes]), end, None if length == unknown else length)
 
 
 def stated_crop(
@@ -154,8 +157,8 @@ def _pixel_crop(file: BinaryIO, track: int, width: int, height: int) -> Rectangl
 def _elements(file: BinaryIO, within: Extent) -> Iterator[tuple[int, Extent]]:
     """Matroska's, up to the first that holds frames."""
     position, stop = within
-    while position < stop and (head := _content(file, (position, stop), _ELEMENT_HEAD)):
-        element = _element_at(head)
+    while position < stop and (head := _content(file, (position, stop), ELEMENT_HEAD)):
+        element = element_at(head)
         if not element or element.name == _CLUSTER:
             return
         start = position + element.head_bytes
@@ -166,29 +169,3 @@ def _elements(file: BinaryIO, within: Extent) -> Iterator[tuple[int, Extent]]:
 def _content(file: BinaryIO, extent: Extent, most: int) -> bytes:
     file.seek(extent[0])
     return file.read(max(0, min(most, extent[1] - extent[0])))
-
-
-def is_cut_short(path: Path, format_name: str) -> bool | None:
-    """None if the format cannot tell. FFmpeg reads these up to a tear without a word."""
-    with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        if format_name == "avi":  # Its size is filled in last.
-            return not 0 < int.from_bytes(file.read(8)[4:], "little") < size
-        if format_name.startswith("matroska"):
-            return _ends_inside_an_element(file, size)
-        if format_name == "mpegts":
-            return all(size % packet for packet in _TRANSPORT_PACKETS)
-        if format_name in _TRAILERS:
-            file.seek(max(0, size - _TAIL_BYTES))
-            return _TRAILERS[format_name] not in file.read()
-    return None
-
-
-def _ends_inside_an_element(file: BinaryIO, size: int) -> bool:
-    position = 0
-    while position < size:
-        file.seek(position)
-        if not (element := _element_at(file.read(_ELEMENT_HEAD))):
-            return False
-        position += element.head_bytes + (element.length or 0)  # If it is open, children follow.
-    return position > size

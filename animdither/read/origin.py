@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
-    *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm", ".exr", ".hdr", ".pfm"),
+    *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm", ".pam", ".exr", ".hdr", ".pfm"),
 }
 VIDEO_SUFFIXES = (".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts", ".m4v", ".flv", ".wmv", ".mpg")
 _LITTER = ("thumbs.db", "desktop.ini", ".ds_store")
@@ -43,14 +43,17 @@ class FrameFiles:
     paths: list[Path]
     listed: list[Path] = field(default_factory=list)  # as the user gave them, if that was a list
     is_still: bool = False  # All paths are then the one file that `name` stands for.
+    is_picked: bool = False  # by the user, one by one, so neither order nor gaps are a slip
 
     def name_of(self, path: Path) -> str:
         return self.name if self.is_still else str(path)
 
     def as_listed(self) -> "FrameFiles":
-        return FrameFiles(self.name, self.listed, self.listed) if self.listed else self
+        return replace(self, paths=self.listed, is_picked=True) if self.listed else self
 
     def warnings(self) -> Iterator[str]:
+        if self.is_picked:
+            return
         if self.listed not in ([], self.paths) and not _is_a_shells_order(self.listed):
             yield "the files play sorted by name; pass --keep-order to play them as listed"
         in_order = sorted(set(self.paths), key=natural_key)

@@ -27,7 +27,7 @@ from animdither.runtime.run import Run
 _HEAD_BYTES = 16384
 _OVERRULED = ("icc_profile", "gamma")
 
-_FLOAT_STILL = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)\n|P[Ff]\s")  # how such a file begins
+_FOR_FFMPEG = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)\n|P[Ff7]\s")  # how such a file begins
 
 
 class SteadyPictures:
@@ -134,7 +134,7 @@ class PictureFiles(_OfOneSize):
         for path in self._files.paths:
             name = self._files.name_of(path)
             with suppress(AnimditherError):  # It may never be needed.
-                if _FLOAT_STILL.match(head_of(path, _HEAD_BYTES, name)):
+                if _FOR_FFMPEG.match(head_of(path, _HEAD_BYTES, name)):
                     return True
                 with opened(path, name) as image:
                     if image.has_transparency_data:
@@ -147,8 +147,8 @@ class PictureFiles(_OfOneSize):
 
     def _read(self, path: Path) -> _Named:
         name = self._files.name_of(path)
-        if _FLOAT_STILL.match(head := head_of(path, _HEAD_BYTES, name)):
-            return _Named(name, _read_float_still(path, name))
+        if _FOR_FFMPEG.match(head := head_of(path, _HEAD_BYTES, name)):
+            return _Named(name, _read_by_ffmpeg(path, name))
         with opened(path, name) as image:
             # The further pictures of other formats are pages or previews.
             if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
@@ -193,8 +193,8 @@ def _as_array(picture: object, name: str, warn: Callable[[str], object]) -> Byte
     return pixels
 
 
-def _read_float_still(path: Path, name: str) -> av.VideoFrame:
-    """In linear light, as renderers save it: OpenEXR, Radiance or PFM. Pillow reads none."""
+def _read_by_ffmpeg(path: Path, name: str) -> av.VideoFrame:
+    """What Pillow cannot read: PAM, and OpenEXR, Radiance and PFM, which are in linear light."""
     with open_container(path, name) as container:
         try:
             return next(container.decode(video_stream(container, name)))

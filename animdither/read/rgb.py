@@ -10,7 +10,7 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoRef
 from numpy.typing import NDArray
 
 from animdither.frames import OPAQUE, Bytes, Colors
-from animdither.read.tags import is_beyond_srgb, is_float, is_ycgco, is_yuv
+from animdither.read.tags import is_beyond_srgb, is_float, is_hd, is_ycgco, is_yuv
 from animdither.read.tone import FULL_SCALE, Plane, to_srgb
 from animdither.runtime.jit import inline, kernel
 from animdither.runtime.lanes import (
@@ -134,8 +134,7 @@ def has_alpha(layout: av.VideoFormat) -> bool:
 
 
 def _matrix(picture: av.VideoFrame) -> tuple[Colorspace, float, float]:
-    is_hd = picture.width >= 1280 or picture.height >= 720
-    return _MATRICES.get(picture.colorspace, _BT709 if is_hd else _BT601)
+    return _MATRICES.get(picture.colorspace, _BT709 if is_hd(picture) else _BT601)
 
 
 def _is_full_range(picture: av.VideoFrame) -> bool:

@@ -13,17 +13,17 @@ from animdither.errors import AnimditherError, OptionError
 from animdither.frames import Frame
 from animdither.limits import check_size
 from animdither.read.container import Display, Pipe
-from animdither.read.headers import canvas_size, head_of, stated_plays
+from animdither.read.ending import is_followed_by_another
+from animdither.read.headers import GIF_SIGNATURES, canvas_size, head_of, stated_plays
 from animdither.read.origin import FrameFiles, OneFile, Origin
 from animdither.read.seek_cache import SeekCache
-from animdither.read.video import Video
+from animdither.read.video import Unstated, Video
 from animdither.runtime.run import Run
 
 _HEAD_BYTES = 1 << 18
 _ANIMATED = 0x02  # among the flags of a WebP
-_STILL = re.compile(
-    rb"\x89PNG|\xff\xd8\xff|RIFF....WEBP|BM....\0\0\0\0|II[*+]\0|MM\0[*+]|....ftypavif", re.DOTALL
-)
+_STREAMED = re.compile(rb"\x89PNG|\xff\xd8\xff|RIFF....WEBP|BM....\0\0\0\0", re.DOTALL)
+_STILL = re.compile(_STREAMED.pattern + rb"|II[*+]\0|MM\0[*+]|....ftypavif", re.DOTALL)
 _ANIMATED_PNG = re.compile(rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x08acTL", re.DOTALL)
 _WEBP = re.compile(rb"RIFF....WEBP", re.DOTALL)
 _QUICKTIME = re.compile(rb"....(ftyp|wide|mdat)", re.DOTALL)
@@ -41,6 +41,7 @@ class Span(NamedTuple):
 class ReadSettings(NamedTuple):
     span: Span
     picture_rate: Fraction  # for frames that have no timing of their own
+    colorspace: str | None  # for video that does not say
     still_frames: int  # that a single picture lasts
     with_sound: bool
     keep_order: bool  # of a list of files
@@ -77,8 +78,15 @@ class ClipSource(Protocol):
 
 
 def open_source(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
+    source = _open(origin, settings, run)
+    if settings.colorspace and not source.is_yuv:
+        raise OptionError(f"--colorspace is for video in YUV, and {source.name} is none")
+    return source
+
+
+def _open(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
     if isinstance(origin, SeekCache):
-        source = open_source(origin.file, settings, run)
+        source = _open(origin.file, settings, run)
         if isinstance(source, Video):
             source.keep_frames_in(origin)
         return source
@@ -111,28 +119,52 @@ def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
 
 def _open_file(file: OneFile | None, settings: ReadSettings, run: Run) -> ClipSource | FrameFiles:
     """A still is a sequence of one file."""
+    unstated = Unstated(settings.picture_rate, settings.colorspace)
     if file is None or (isinstance(file, Path) and not file.is_file()):
         pipe = Pipe(file, run.cleanup)
+        _refuse_by_head(pipe.head, pipe.name)
         if not _needs_a_file(pipe.head, settings.with_sound):
-            return run.cleanup.enter_context(
-                closing(Video(pipe, pipe.name, run.workers.count, run.warn))
-            )
+            return run.cleanup.enter_context(closing(Video(pipe, pipe.name, unstated, run)))
         file = pipe.spooled(run.cleanup)
     path, name = (file, str(file)) if isinstance(file, Path) else (file.path, file.name)
     head = head_of(path, _HEAD_BYTES, name)
-    if _HEIC.match(head):
-        raise AnimditherError(f"{name}: HEIC pictures are not read; save it as PNG or JPEG")
-    if size := canvas_size(head):
-        check_size(name, *size)  # FFmpeg would only find no frame.
-    if not _is_for_pillow(path, head):
-        video = Video(path, name, run.workers.count, run.warn)
+    _refuse_by_head(head, name)
+    if _is_picture_stream(path, head, name, run) or not _is_for_pillow(path, head):
+        video = Video(path, name, unstated, run)
         video.plays = stated_plays(head)
         return run.cleanup.enter_context(closing(video))
-    if _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED:
+    if _is_animated_webp(head):
         from animdither.read.pictures import AnimatedWebp
 
         return AnimatedWebp(path, name, run.warn)
     return FrameFiles(name, [path] * settings.still_frames, is_still=True)
+
+
+def _refuse_by_head(head: bytes, name: str) -> None:
+    if _HEIC.match(head):
+        raise AnimditherError(f"{name}: HEIC pictures are not read; save it as PNG or JPEG")
+    if size := canvas_size(head):
+        check_size(name, *size)  # FFmpeg would only find no frame, or blame the system.
+
+
+def _is_picture_stream(path: Path, head: bytes, name: str, run: Run) -> bool:
+    """Stills one after another, of a kind that FFmpeg can tell apart."""
+    is_picture = _STILL.match(head) or head.startswith(GIF_SIGNATURES)
+    if not (is_picture and is_followed_by_another(path, head, name)):
+        return False
+    if _STREAMED.match(head) and not (_ANIMATED_PNG.match(head) or _is_animated_webp(head)):
+        return True
+    run.warn(
+        f"{name}: seems to be several files one after another, and only the first was read; "
+        "stills can be joined so as PNG, JPEG, BMP, WebP, QOI or PNM"
+    )
+    return False
+
+
+def _is_animated_webp(head: bytes) -> bool:
+    return bool(
+        _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED
+    )
 
 
 def _needs_a_file(head: bytes, with_sound: bool) -> bool:
@@ -141,12 +173,14 @@ def _needs_a_file(head: bytes, with_sound: bool) -> bool:
         return True
     if _QUICKTIME.match(head):
         return b"moov" not in head
-    return head.startswith(b"GIF8") or bool(_WEBP.match(head) or _ANIMATED_PNG.match(head))
+    is_whole_at_once = _STILL.match(head) and not _STREAMED.match(head)
+    return head.startswith(b"GIF8") or bool(
+        is_whole_at_once or _WEBP.match(head) or _ANIMATED_PNG.match(head)
+    )
 
 
 def _is_for_pillow(path: Path, head: bytes) -> bool:
     """FFmpeg knows no color profiles and no animated WebP; Pillow blends APNG frames wrongly."""
     if not _STILL.match(head):
         return path.suffix.lower() == ".tga" and head[1:2] in (b"\0", b"\1")  # It has no signature.
-    is_motion_jpeg = head[0] == 0xFF and b"\xff\xd9\xff\xd8" in head and b"MPF\0" not in head
-    return not (is_motion_jpeg or _ANIMATED_PNG.match(head))
+    return not _ANIMATED_PNG.match(head)

@@ -7,6 +7,7 @@ UNSPECIFIED = 2
 GAMMA_28, LINEAR_LIGHT, LOG_100, LOG_316, PQ, CINEMA, HLG = 5, 8, 9, 10, 16, 17, 18  # transfers
 BT709, BT2020, XYZ = 1, 9, 10  # primaries
 YCGCO = 8  # a matrix
+MATRIX_TAGS = {"bt601": 6, "bt709": BT709}
 CHROMATICITIES = {  # x and y of red, green and blue. A white of their own is shown as white.
     BT709: ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06)),
     4: ((0.67, 0.33), (0.21, 0.71), (0.14, 0.08)),  # NTSC of 1953
@@ -17,6 +18,7 @@ CHROMATICITIES = {  # x and y of red, green and blue. A white of their own is sh
 }
 
 _OWN_CURVES = (GAMMA_28, LINEAR_LIGHT, LOG_100, LOG_316, PQ, CINEMA, HLG)
+_NO_MATRICES = (0, UNSPECIFIED, 3)  # for YUV; the others are RGB and reserved
 _BT2020_MATRICES = (9, 10)
 _UNKNOWN_MATRICES = {
     10: "BT.2020 of constant luminance",
@@ -31,7 +33,20 @@ _UNKNOWN_MATRICES = {
 
 
 def is_yuv(picture: av.VideoFrame) -> bool:
-    return len(picture.format.components) > 2 and not picture.format.is_rgb
+    return is_yuv_layout(picture.format)
+
+
+def is_yuv_layout(layout: av.VideoFormat) -> bool:
+    return len(layout.components) > 2 and not layout.is_rgb
+
+
+def lacks_matrix(picture: av.VideoFrame) -> bool:
+    return picture.colorspace in _NO_MATRICES and is_yuv(picture)
+
+
+def is_hd(picture: av.VideoFrame) -> bool:
+    """Players then take a missing matrix for BT.709, and otherwise for BT.601."""
+    return picture.width >= 1280 or picture.height >= 720
 
 
 def is_float(picture: av.VideoFrame) -> bool:

@@ -1,5 +1,6 @@
 """Decoding a range of a video into timed frames."""
 
+import logging
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -22,11 +23,18 @@ from animdither.read.container import (
     video_decoder,
     video_stream,
 )
+from animdither.read.ending import Y4M, is_cut_short
 from animdither.read.filters import deinterlaced
-from animdither.read.headers import is_cut_short
 from animdither.read.rgb import has_alpha
 from animdither.read.seek_cache import SeekCache
-from animdither.read.tags import cannot_show
+from animdither.read.tags import (
+    MATRIX_TAGS,
+    cannot_show,
+    is_hd,
+    is_yuv,
+    is_yuv_layout,
+    lacks_matrix,
+)
 from animdither.read.timing import (
     DEFAULT_RATE,
     GIF_RATE_CEILING,
@@ -35,6 +43,7 @@ from animdither.read.timing import (
     motion_rate,
     with_need,
 )
+from animdither.runtime.run import Run
 from animdither.runtime.threads import SMALL_PIXELS, no_more_threads
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
@@ -45,7 +54,20 @@ MOST_DECODER_THREADS = 16  # FFmpeg's decoders take no more.
 LIGHT_PIXELS = 1280 * 720
 SAMPLED_PACKETS, SAMPLED_BYTES = 600, 16 << 20  # that tell the rate of the motion
 _STAMPED_FORMATS = ("mov", "matroska", "flv", "mpegts", "nut", "asf")
+_UNCOUNTED_FRAMES = 1 << 30  # what FFmpeg states in an AVI that it writes to a pipe
+_STILL_FORMATS = ("_pipe", "mjpeg")  # how their names end
+_GUESSED_COLORS = (
+    "%s: Y4M states no color space, so it was read as BT.601; if it was shrunk from HD video, "
+    "pass --colorspace bt709"
+)
 MISSING_TAIL = Fraction(1, 4)  # seconds short of the stated length that earn a warning
+
+
+class Unstated(NamedTuple):
+    """What to assume where the file does not say."""
+
+    picture_rate: Fraction = DEFAULT_RATE  # of stills that come one after another
+    colorspace: str | None = None
 
 
 class _Opened(NamedTuple):
@@ -54,25 +76,24 @@ class _Opened(NamedTuple):
 
 
 class Video:
-    """A video file or pipe, a GIF or an APNG as a source.
+    """A video file or pipe, a GIF, an APNG, or stills one after another, as a source.
 
     Closing a container that another thread is using crashes the process. So each has one owner:
     this, until a reading takes it, and then that reading's generator, which cannot be closed
     while it runs.
     """
 
-    has_own_timing = True
     plays: int | None = None
     is_irregular = False
     shows: Callable[[Fraction, Fraction], bool] | None = None
     """Whether a picture from one time to another will be used. If not, it may be left out."""
 
-    def __init__(
-        self, source: Path | Pipe, name: str, threads: int, warn: Callable[[str], object]
-    ) -> None:
+    def __init__(self, source: Path | Pipe, name: str, unstated: Unstated, run: Run) -> None:
         self.name = name
         self.rereadable = isinstance(source, Path)
-        self._source, self._threads, self._warn = source, threads, warn
+        self._source, self._unstated = source, unstated
+        self._threads, self._warn = run.workers.count, run.warn
+        self._packets_end = 0  # in the file
         self._recent: SeekCache | None = None
         self._readings: WeakSet[Generator[av.VideoFrame]] = WeakSet()
         # The first reading takes this one over, since a pipe opens only once.
@@ -92,21 +113,28 @@ class Video:
         self.display = stated_display(self._source, container, stream)
         self.length = self._stated_length or Fraction(container.duration or 0, av.time_base)
         layout = stream.codec_context.format
-        self.is_yuv = bool(layout and layout.name.startswith(("yuv", "nv", "p0", "uyvy")))
+        self.is_yuv = bool(layout and is_yuv_layout(layout))
         self._has_alpha = (
             not layout or has_alpha(layout) or video_decoder(stream) is not stream.codec_context
         )
         self._format_name = container.format.name
+        self._is_live_avi = self._format_name == "avi" and stream.frames == _UNCOUNTED_FRAMES
+        if self._is_live_avi:
+            self.length = self._stated_length = Fraction(0)
         self.is_gif = self._format_name == "gif"
-        # An animation's frames draw on each other, and only their delays tell the time.
-        self._is_animation = self._format_name in ("gif", "apng")
+        self.has_own_timing = not self._format_name.endswith(_STILL_FORMATS)
+        # Only its delays tell the time, and its frames may draw on each other.
+        self._is_animation = self._format_name in ("gif", "apng") or not self.has_own_timing
         self._can_seek = self.rereadable and not self._is_animation
         # Other containers' stamps may jump, and other codecs mark their references less plainly.
         is_indexed = self._format_name.startswith(("mov", "matroska"))
         self._can_skip = self.rereadable and is_indexed and stream.codec_context.name == "h264"
         if self._is_animation:
             self._stated_length, self.rate = Fraction(0), min(self.rate, GIF_RATE_CEILING)
-        if self._is_animation and self.rereadable and (delays := list(self._delays())):
+        if not self.has_own_timing:
+            self.rate = self._unstated.picture_rate
+            self.length = sum(self._delays() if self.rereadable else (), Fraction(0))
+        elif self._is_animation and self.rereadable and (delays := list(self._delays())):
             self.length = sum(delays, Fraction(0))
             self.rate = motion_rate(delays, len(delays) / self.length)
             self.is_irregular = not is_steady(accumulate(delays), self.rate)
@@ -200,7 +228,7 @@ class Video:
     def _lasting(self, ticks: int | None) -> Fraction:
         if self.is_gif:
             return as_browsers_play((ticks or 0) * self._tick)
-        return ticks * self._tick if ticks and ticks > 0 else 1 / self.rate
+        return ticks * self._tick if self.has_own_timing and ticks and ticks > 0 else 1 / self.rate
 
     def _shown_packets(self) -> Packets:
         with self.open() as container:
@@ -234,6 +262,8 @@ class Video:
         for picture in pictures:
             if last is None and not seek_to:
                 self._note_first(picture)
+            if self._unstated.colorspace and lacks_matrix(picture):
+                picture.colorspace = MATRIX_TAGS[self._unstated.colorspace]
             start = None if picture.pts is None else (picture.pts - self._origin) * self._tick
             if last is None and seek_to:
                 if start is None:
@@ -256,16 +286,20 @@ class Video:
         self._origin, self.display = picture.pts or 0, turned_like(picture, self.display)
         if fault := cannot_show(picture):
             self._warn(f"{self.name}: {fault}")
+        asked = self._unstated.colorspace
+        if asked and not lacks_matrix(picture):
+            self._warn(f"{self.name}: states its own color space, so --colorspace was not used")
+        elif not asked and self._format_name == Y4M and is_yuv(picture) and not is_hd(picture):
+            logging.getLogger("animdither").info(_GUESSED_COLORS, self.name)
 
     def _end(self, last: av.VideoFrame, start: Fraction) -> Fraction:
         end = start + self._lasting(last.duration)
         stated_end = self._stated_length - (self._origin - self._stated_start) * self._tick
-        is_cut = None
-        if isinstance(self._source, Path):
-            is_cut = is_cut_short(self._source, self._format_name)
+        source = self._source if isinstance(self._source, Path) else self._source.tally
+        is_cut = is_cut_short(source, self._format_name, self._packets_end)
         if is_cut is None:
             is_cut = bool(self._stated_length) and stated_end > end + MISSING_TAIL
-        if is_cut:
+        if is_cut and not self._is_live_avi:
             self._warn(f"{self.name}: is cut short; only {float(end):.2f} s could be read")
             return end
         return stated_end if self._stated_length and stated_end > start else end
@@ -317,6 +351,7 @@ class Video:
                 if packet.is_corrupt:
                     self._warn_of_damage()
                 elif packet.size:
+                    self._packets_end = max(self._packets_end, (packet.pos or 0) + packet.size)
                     yield packet
         except av.FFmpegError:
             self._warn_of_damage()

@@ -7,7 +7,7 @@ import pickle
 import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
@@ -25,14 +25,20 @@ _LENGTH_BYTES = 8  # before and after each item, so that the file can be read bo
 
 
 @contextmanager
-def keeping_frames() -> Iterator[None]:
+def keeping(what: str, *others: type[Exception]) -> Iterator[None]:
+    """What the system refuses inside the block is blamed on the temporary folder."""
+    kinds: tuple[type[Exception], ...] = (OSError, *others)
     try:
         yield
-    except OSError as error:
+    except kinds as error:
         raise AnimditherError(
-            f"cannot keep the frames in {tempfile.gettempdir()}: {cause(error)}; "
+            f"cannot keep {what} in {tempfile.tempdir or 'a temporary folder'}: {cause(error)}; "
             "make room there, or name another folder in TMPDIR"
         ) from None
+
+
+def keeping_frames() -> AbstractContextManager[None]:
+    return keeping("the frames")
 
 
 def temporary_folder() -> tempfile.TemporaryDirectory[str]:

@@ -5,13 +5,13 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import IO, BinaryIO, Self
 
-from animdither.errors import AnimditherError, writing
+from animdither.errors import AnimditherError, failing_as, writing
 from animdither.formats import COUNTER, around_counter, numbered_names
-from animdither.runtime.spool import keeping_frames
+from animdither.runtime.spool import keeping, keeping_frames
 from animdither.runtime.streams import is_terminal, name_of, standard_output
 
 _PIECE = 2**20  # bytes
@@ -51,11 +51,12 @@ class Output:
     def __init__(
         self, target: Path | IO[bytes] | None, *, overwrite: bool = False, name: str = ""
     ) -> None:
-        """`name` is for messages, if the target is not the one that the user named."""
+        """`name` is for messages, if the target is a temporary file that stands in for it."""
         self._path = target if isinstance(target, Path) else None
         self._file = None if isinstance(target, Path) else target
         unnamed = "standard output" if target is None else "the output file"
         self.name = name or (os.fspath(self._path) if self._path else name_of(target, unnamed))
+        self._is_in_temporary_folder = bool(name) or not self._path
         self.size, self._overwrite = 0, overwrite
         self._wait: Callable[[], None] = lambda: None
         self.draft_path: Path
@@ -63,7 +64,7 @@ class Output:
 
     def __enter__(self) -> Self:
         self.check_vacant()
-        with writing(self.name):
+        with self.drafting():
             if self._path:
                 folder = Path(os.path.realpath(self._path)).parent
                 self.draft_path = folder / f".animdither-{os.urandom(6).hex()}.part"
@@ -73,12 +74,18 @@ class Output:
                 self.draft_path, self._draft = Path(name), os.fdopen(descriptor, "wb")
         return self
 
+    def drafting(self, *others: type[Exception]) -> AbstractContextManager[None]:
+        """What the system refuses in the block is blamed on the place where the draft lies."""
+        if self._is_in_temporary_folder:
+            return keeping(f"a draft of {self.name}", *others)
+        return failing_as(f"{self.name}: cannot be written", (OSError, *others))
+
     def publish_after(self, wait: Callable[[], None]) -> None:
         """If `wait` raises, nothing is published."""
         self._wait = wait
 
     def write(self, data: bytes) -> None:
-        with writing(self.name):
+        with self.drafting():
             self.size += self._draft.write(data)
 
     def copy_from(self, finished: Path) -> None:
@@ -88,12 +95,12 @@ class Output:
                 self.write(piece)
 
     def start_over(self) -> None:
-        with writing(self.name):
+        with self.drafting():
             self.size = self._draft.truncate(self._draft.seek(0))
 
     def rewrite(self, position: int, data: bytes) -> None:
         """Fill in a header, once its numbers are known."""
-        with writing(self.name):
+        with self.drafting():
             self._draft.seek(position)
             self._draft.write(data)
             self._draft.seek(0, os.SEEK_END)
@@ -102,6 +109,8 @@ class Output:
         try:
             if error_type is None:
                 self._wait()
+                with self.drafting():
+                    self._finish_draft()
                 with writing(self.name):
                     self._publish()
         finally:
@@ -109,12 +118,14 @@ class Output:
                 self._draft.close()
             self.draft_path.unlink(missing_ok=True)
 
-    def _publish(self) -> None:
+    def _finish_draft(self) -> None:
         self._draft.flush()
         if self._path:
             os.fsync(self._draft.fileno())
         self._draft.close()
         self.size = self.draft_path.stat().st_size
+
+    def _publish(self) -> None:
         self.check_vacant()
         if not self._path:
             _copy(self.draft_path, sys.stdout.buffer if self._file is None else self._file)

@@ -11,7 +11,7 @@ import numpy as np
 from av.container import OutputContainer
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
-from animdither.errors import AnimditherError, cause
+from animdither.errors import AnimditherError
 from animdither.formats import AVI, MOV, MP4, Format
 from animdither.frames import Frame, Indexed, Picture, Truecolor
 from animdither.write.output import Output
@@ -113,8 +113,9 @@ def write_video(
             f"{file.name}: cannot be written: the encoder failed, most likely since the system "
             "refused it memory or another thread"
         ) from None
-    except (av.FFmpegError, av.codec.codec.UnknownCodecError) as error:
-        raise AnimditherError(f"{file.name}: cannot be written: {cause(error)}") from None
+    except (av.FFmpegError, av.codec.codec.UnknownCodecError):
+        with file.drafting(av.FFmpegError, av.codec.codec.UnknownCodecError):
+            raise
 
 
 def _mux(

@@ -13,7 +13,7 @@ import pytest
 from support import numbered, write_video
 
 import animdither
-from animdither.read.video import Video
+from animdither.read.video import Unstated, Video
 from animdither.runtime.run import Run
 from animdither.runtime.threads import waiting_for_threads
 
@@ -93,7 +93,7 @@ def test_a_reading_that_begins_during_the_close_gets_its_own_container(video, mo
             assert sum(1 for _ in source.frames(0)) == 60
 
     monkeypatch.setattr(Video, "open", lambda self: Watched(really_open(self), before_closing))
-    source = Video(video, "in.mp4", 2, pytest.fail)
+    source = Video(video, "in.mp4", Unstated(), Run(2))
     source.close()
     assert len(closed) == len(set(closed)) == 2
 
@@ -101,7 +101,7 @@ def test_a_reading_that_begins_during_the_close_gets_its_own_container(video, mo
 def test_a_reading_that_is_running_is_left_to_its_thread(video, monkeypatch):
     closed, really_open = [], Video.open
     monkeypatch.setattr(Video, "open", lambda self: Watched(really_open(self), closed.append))
-    source = Video(video, "in.mp4", 2, pytest.fail)
+    source = Video(video, "in.mp4", Unstated(), Run(2))
 
     def close_from_inside(*_):
         source.close()

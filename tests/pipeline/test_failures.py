@@ -13,7 +13,7 @@ from itertools import count, cycle
 import numpy as np
 import pytest
 from PIL import Image
-from support import CLIPS, COMMAND, cli, flat, numbered, scenery, write_video
+from support import CLIPS, COMMAND, cli, flat, numbered, scenery, with_cache, write_video
 
 import animdither
 from animdither import AnimditherError
@@ -251,3 +251,56 @@ def test_an_interrupt_leaves_the_old_output(folder, number, sent):
         assert run.wait(60) == 130
         assert run.stderr.read() == b"animdither: interrupted\n"
     assert contents(folder) == before
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "call",
+    ["-o new.gif --max-size 5MB", "-o new.avi --max-size 50MB", "-o -", "-o a.gif --reverse"],
+)
+def test_a_full_temporary_folder_is_not_blamed_on_the_output(folder, tmp_path_factory, call):
+    import resource
+
+    temporary, before = tmp_path_factory.mktemp("temporary"), contents(folder)
+    run = cli(
+        *(CLIPS / "campfire.mp4", "--end=1", "-q", *call.split()),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
+        env={**os.environ, "TMPDIR": str(temporary)},
+    )
+    assert run.returncode == 1
+    assert f"in {temporary}: file too large; make room there" in run.stderr
+    assert contents(folder) == before
+    assert not contents(temporary)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("call", "status"),
+    [("in.mkv -o new.gif", 0), ("batch in.mkv --out-dir new.gif", 0), ("in.mkv --no-such", 2)],
+)
+def test_the_status_holds_when_nobody_reads_standard_error(folder, call, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run([*COMMAND, *call.split()], stderr=writer)
+    os.close(writer)
+    assert (run.returncode, (folder / "new.gif").exists()) == (status, status == 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prctl")
+@pytest.mark.parametrize("call", ["in.mkv -o new.gif", "prepare"])
+def test_a_system_that_forbids_executable_memory_is_named(folder, tmp_path_factory, call):
+    forbidding = (
+        "import ctypes, os, sys; "
+        "sys.exit(77) if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) else None; "  # PR_SET_MDWE
+        "os.execv(sys.argv[1], sys.argv[1:])"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", forbidding, *COMMAND, *call.split()],
+        capture_output=True,
+        text=True,
+        env=with_cache(tmp_path_factory.mktemp("kernels")),
+    )
+    if run.returncode == 77:
+        pytest.skip("needs Linux 6.3")
+    assert run.returncode == 1
+    assert run.stderr.startswith("animdither: error: cannot run here: the system forbids")

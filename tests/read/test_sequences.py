@@ -1,5 +1,6 @@
 """Frame sequences, in and out."""
 
+import io
 import sys
 import tracemalloc
 from pathlib import Path
@@ -57,6 +58,12 @@ def test_a_gap_warns(shots):
     (shots / "shot10.png").unlink()
     (warning,) = animdither.convert(shots).warnings
     assert "between SHOT9.PNG and shot11.png" in warning
+
+
+def test_frames_that_were_picked_are_not_missed(shots):
+    first, last = shots / "SHOT9.PNG", shots / "shot11.png"
+    assert not animdither.convert([last, first], io.BytesIO(), keep_order=True).warnings
+    assert not animdither.convert([first, last, first], io.BytesIO()).warnings
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,10 @@
 """The work of a comparison: read the clip once, make each row's GIF, play them all beside it."""
 
-import tempfile
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -22,7 +21,6 @@ from animdither.commands.compare.score import Scorer, references
 from animdither.commands.compare.scrolling import Scrolling, Shift
 from animdither.commands.compare.visuals import Visuals
 from animdither.edit.retime import drop_brief, every_tick, numbered
-from animdither.errors import failing_as
 from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame, pack
 from animdither.options.stages import StageSettings, after_editing
@@ -34,8 +32,9 @@ from animdither.pipeline.first_pass import ClipPalette, first_pass
 from animdither.pipeline.flow import gif_on_this_thread
 from animdither.read.origin import OneFile, Origin
 from animdither.read.timing import SLACK
+from animdither.read.video import Video
 from animdither.runtime.run import Meter, Progress, Run
-from animdither.runtime.spool import temporary_folder
+from animdither.runtime.spool import keeping, temporary_folder
 from animdither.runtime.threads import Workers
 from animdither.write.gif.encoder import Chunk
 from animdither.write.indexed import upscaled_pixels
@@ -84,6 +83,7 @@ class ComparedClip:
         if not options.background and source.may_have_alpha():
             implied["background"] = "000000"
         is_still = self._is_one_file and not (source.has_own_timing or options.sheet)
+        is_still &= not isinstance(source, Video)  # which may be many stills
         if is_still and not (options.frames or options.start or options.end):
             implied["frames"] = "0:1"  # With --temporal it would last for a cycle.
         return implied
@@ -148,13 +148,9 @@ def _run_past(mark: int, run: tuple[_Encode, Iterator[Chunk]]) -> int | None:
         data.append(chunk.data)
         encode.until = chunk.until
     encode.seconds += time.thread_time() - began
-    with _keeping_gifs(), encode.file.open("ab") as file:
+    with keeping("the GIFs"), encode.file.open("ab") as file:
         file.writelines(data)
     return encode.until if encode.until > mark else None
-
-
-def _keeping_gifs() -> AbstractContextManager[None]:
-    return failing_as(f"cannot keep the GIFs in {tempfile.gettempdir()}")
 
 
 def _warm_up_frames() -> Iterator[Frame[Colors]]:
@@ -205,7 +201,7 @@ class Evaluation:
             if progress:
                 progress(min(read, READING * read + self._done), total)
 
-        with _keeping_gifs():
+        with keeping("the GIFs"):
             files = temporary_folder()
         with files as folder, self._workers:  # They stop before their files are removed.
             for done in self._workers.in_background(self._steps(Path(folder)), report):

@@ -13,7 +13,7 @@ from av.container import InputContainer
 from animdither.errors import AnimditherError, cause, reading
 from animdither.frames import OPAQUE, Colors
 from animdither.read.container import open_for_reading
-from animdither.read.headers import canvas_size, head_of
+from animdither.read.headers import GIF_SIGNATURES, canvas_size, head_of
 from animdither.read.rgb import to_rgb
 from animdither.read.timing import as_browsers_play
 
@@ -27,7 +27,7 @@ class Playback:
         self._path = path
         with reading(str(path)):
             head, self.bytes = head_of(path, 10, str(path)), path.stat().st_size
-        if not (size := canvas_size(head)):
+        if not (head.startswith(GIF_SIGNATURES) and (size := canvas_size(head))):
             raise AnimditherError(f"{path}: is not a GIF")
         self._size = size
         self._frames = self._decoded()

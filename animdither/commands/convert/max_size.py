@@ -1,6 +1,5 @@
 """--max-size: converting on trial in a temporary folder, and publishing the best that fits."""
 
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,12 +16,12 @@ from animdither.commands.convert.ladder import (
 from animdither.commands.convert.once import convert_once
 from animdither.commands.convert.site import LosslessArt, SiteLimits
 from animdither.commands.results import Choice, PixelArt, Result
-from animdither.errors import AnimditherError, OptionError, failing_as
+from animdither.errors import AnimditherError, OptionError
 from animdither.options.declaring import flag, only_set
 from animdither.options.values import size_text
 from animdither.pipeline.probe import probe
 from animdither.read.origin import Pushed
-from animdither.runtime.spool import temporary_folder
+from animdither.runtime.spool import keeping, temporary_folder
 from animdither.write.output import Output
 
 HOPELESS = 6  # times the limit, where the default is given up unfinished
@@ -39,8 +38,7 @@ def convert_within(call: Invocation, file: Output) -> Result:
     site = SiteLimits(call, settings) if settings.for_ else None
     lossless = site.lossless if site else LosslessArt(call, settings)
     limit = site.bytes if site else settings.max_size or 0
-    failure = f"{file.name}: its trials in {tempfile.gettempdir()} failed"
-    with file, failing_as(failure), temporary_folder() as folder:
+    with file, keeping(f"the trials of {file.name}"), temporary_folder() as folder:
         best = _Trials(call, Path(folder), limit, lossless).best(site)
         file.copy_from(best.file)
     if call.progress:
