@@ -1,21 +1,25 @@
 """The public Ditherer."""
 
 import threading
+import warnings
+from functools import partial
 from operator import index
 from typing import Unpack
 
 import numpy as np
+from PIL.Image import Image
 
 from animdither.dither.cache import PlanCache
 from animdither.dither.diffusion import diffuse
 from animdither.dither.recipe import DitherSettings, Recipe
-from animdither.errors import AnimditherError, OptionError
-from animdither.frames import Bytes, all_places, pack
-from animdither.limits import check_size
+from animdither.edit.alpha import HALF_OPAQUE
+from animdither.errors import OptionError
+from animdither.frames import Bytes, Colors, all_places, pack
 from animdither.options.declaring import picked, refuse_unknown
 from animdither.options.keywords import DitherKeywords
 from animdither.options.table import Options
 from animdither.palette.table import ColorTable, PaletteLike
+from animdither.read.pictures import copied_picture
 from animdither.runtime.threads import Workers
 
 
@@ -39,19 +43,29 @@ class Ditherer:
         self._cache = PlanCache(self._recipe, Workers(1))
         self._turn = threading.Lock()
 
-    def __call__(self, rgb: Bytes, frame: int = 0) -> Bytes:
-        """(H, W, 3) uint8 colors to (H, W) uint8 indices. `frame` sets the temporal phase."""
-        rgb = np.asarray(rgb)
-        if rgb.dtype != np.uint8 or rgb.ndim != 3 or rgb.shape[2] != 3:
-            raise AnimditherError(
-                f"the picture is {rgb.dtype} of shape {rgb.shape}; "
-                "it must be uint8 of shape (height, width, 3)"
-            )
-        height, width = rgb.shape[:2]
-        check_size("the picture", width, height)
+    def __call__(self, rgb: Bytes | Image, frame: int = 0) -> Bytes:
+        """A picture to (H, W) uint8 indices. `frame` sets the temporal phase.
+
+        The picture is a Pillow image, or a uint8 array of gray (H, W), RGB (H, W, 3) or RGBA
+        (H, W, 4). As in a GIF, a pixel with an alpha below 128 is transparent, and any other
+        shows its own color in full. Transparent pixels get index 0, whatever color they hide.
+        """
+        picture = rgb if isinstance(rgb, Image) else np.asarray(rgb)
+        pixels = copied_picture(picture, "the picture", partial(warnings.warn, stacklevel=5))
+        colors = pack(pixels[..., :3])
+        if pixels.shape[2] < 4:
+            return self._dithered(colors, frame)
+        clear = pixels.view(np.uint32)[..., 0] < HALF_OPAQUE
+        colors[clear] = self._palette[0]  # A hidden color must not spread its error.
+        indices = self._dithered(colors, frame)
+        indices[clear] = 0
+        return indices
+
+    def _dithered(self, colors: Colors, frame: int) -> Bytes:
         if self._recipe.method.is_diffusion:
-            return diffuse(pack(rgb), self._palette, self._recipe)
+            return diffuse(colors, self._palette, self._recipe)
+        height, width = colors.shape
         with self._turn:
             self._cache.use(self._palette)
-            indices = self._cache.dither(pack(rgb).ravel(), all_places(width, height), index(frame))
+            indices = self._cache.dither(colors.ravel(), all_places(width, height), index(frame))
         return indices.reshape(height, width)

@@ -101,7 +101,8 @@ def as_video_frame(pixels: Bytes) -> av.VideoFrame:
 def _eight_bit(image: Image.Image) -> Image.Image:
     """Pillow's own conversion clips deep gray instead of scaling it."""
     deep = np.asarray(image)
-    levels = np.nan_to_num(deep * np.float32(255 / _FULL_SCALE[image.mode[0]]))
+    with np.errstate(all="ignore"):  # Floats may be huge, or no numbers.
+        levels = np.nan_to_num(deep * np.float32(255 / _FULL_SCALE[image.mode[0]]))
     gray = Image.fromarray(levels.clip(0, 255).round().astype(np.uint8))
     if "transparency" in image.info:
         gray.putalpha(Image.fromarray(deep != image.info["transparency"]))
