@@ -4,26 +4,25 @@ The outline's outer edge is hard, so no pixel of the caption depends on the scen
 drawn once, and hold never has to redraw it.
 """
 
-import io
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from animdither.edit import fonts
+from animdither.edit.fonts import Font
 from animdither.errors import AnimditherError
 from animdither.frames import Cells, Colors, Frame, Mask
-
-Font = ImageFont.FreeTypeFont
 
 # Shares of the picture.
 LETTER_OF_HEIGHT, LETTER_OF_WIDTH, MOST_HEIGHT, MARGIN = 1 / 10, 1 / 7, 0.4, 0.03
 LEAST_LETTER, SMALL_LETTER = 8, 14  # pixels: the least of all, and the least to begin at
 # Shares of the letters' size.
 OUTLINE, LINE_HEIGHT, EMBOLDENING = 1 / 12, 1.2, 1 / 48
-_NO_LETTER = "\uffff"  # Every font draws its sign for a missing letter here.
+SHAPED_LINE_HEIGHT = 1.4  # Such scripts stack marks above and below their letters.
 _MOST_NAMED = 8  # missing letters, in the warning
 
 
@@ -32,6 +31,12 @@ class CaptionSettings(NamedTuple):
     is_at_top: bool
     font: bytes | None  # the file's contents; None is Pillow's own
     shades: Colors  # from the outline's color to the letters', with any between for their edges
+
+
+class _TextLine(NamedTuple):
+    text: str
+    # Its paragraph's, since a wrapped line may begin with a word that runs the other way.
+    direction: Literal["ltr", "rtl"] | None
 
 
 def caption(
@@ -64,7 +69,7 @@ def _drawn(
     """A picture that is 0 outside the caption."""
     width, height = size
     try:
-        if missing := _missing_letters(settings.text, _font(settings, 32)):
+        if missing := fonts.missing_letters(settings.text, settings.font):
             warn(
                 f"the font lacks {' '.join(map(repr, missing[:_MOST_NAMED]))}"
                 f"{' and more' * (len(missing) > _MOST_NAMED)} of the caption; "
@@ -72,7 +77,12 @@ def _drawn(
             )
             bare = {ord(letter): unicodedata.normalize("NFD", letter)[0] for letter in missing}
             settings = settings._replace(text=settings.text.translate(bare))  # Better e than a box.
-        font, lines = _laid_out(settings, width, height)
+        is_shaped = bool(settings.font) and any(
+            map(fonts.needs_shaping, set(settings.text) - set(missing))
+        )
+        if not is_shaped:
+            settings = settings._replace(text=fonts.visible(settings.text))
+        font, lines = _laid_out(settings, is_shaped, width, height)
         if font.size == LEAST_LETTER or width < 2 * LEAST_LETTER:
             warn(
                 f"{width}x{height} pixels are too few for this caption to be easy to read; shorten "
@@ -89,33 +99,29 @@ def _drawn(
     return np.where(outline >= 64, colors, np.uint32(0))
 
 
-def _font(settings: CaptionSettings, size: int) -> Font:
-    font = Font(io.BytesIO(settings.font), size) if settings.font else ImageFont.load_default(size)
-    if not isinstance(font, Font):
-        raise AnimditherError("--caption needs a Pillow with FreeType, as its wheels have")
-    return font
-
-
-def _missing_letters(text: str, font: Font) -> list[str]:
-    def looks(letter: str) -> tuple[object, ...]:
-        return font.getbbox(letter), font.getlength(letter), bytes(font.getmask(letter))
-
-    sign = looks(_NO_LETTER)
-    return [each for each in dict.fromkeys(text) if not each.isspace() and looks(each) == sign]
-
-
-def _laid_out(settings: CaptionSettings, width: int, height: int) -> tuple[Font, list[str]]:
+def _laid_out(
+    settings: CaptionSettings, is_shaped: bool, width: int, height: int
+) -> tuple[Font, list[_TextLine]]:
     """The largest letters, up to the usual, that leave most of the picture free and words whole."""
     size = max(SMALL_LETTER, round(min(height * LETTER_OF_HEIGHT, width * LETTER_OF_WIDTH)))
     least_for_words = max(size / 2, SMALL_LETTER - 2)
     while True:
-        font, room = _font(settings, size), width * (1 - 2 * MARGIN) - 2 * size * OUTLINE
-        lines = [line for each in settings.text.split("\n") for line in _wrapped(each, font, room)]
-        breaks_words = max(map(font.getlength, settings.text.split())) > room
-        is_low = len(lines) * LINE_HEIGHT * size <= height * MOST_HEIGHT
+        font = fonts.load_font(settings.font, size, is_shaped=is_shaped)
+        room = width * (1 - 2 * MARGIN) - 2 * size * OUTLINE
+        lines = [
+            _TextLine(line, fonts.direction_of(paragraph) if is_shaped else None)
+            for paragraph in settings.text.split("\n")
+            for line in _wrapped(paragraph, font, room)
+        ]
+        breaks_words = any(font.getlength(word) > room for word in settings.text.split())
+        is_low = len(lines) * _line_height(lines) * size <= height * MOST_HEIGHT
         if size <= LEAST_LETTER or (is_low and not (breaks_words and size > least_for_words)):
             return font, lines
         size = max(LEAST_LETTER, int(size * 0.92))
+
+
+def _line_height(lines: list[_TextLine]) -> float:
+    return SHAPED_LINE_HEIGHT if lines[0].direction else LINE_HEIGHT
 
 
 def _wrapped(paragraph: str, font: Font, room: float) -> list[str]:
@@ -126,19 +132,21 @@ def _wrapped(paragraph: str, font: Font, room: float) -> list[str]:
             lines[-1] = longer
             continue
         lines += [""] * bool(lines[-1])
-        for letter in word:
+        for letter in fonts.clusters(word):
             lines += [""] * bool(lines[-1] and font.getlength(lines[-1] + letter) > room)
             lines[-1] += letter
     return lines
 
 
 def _coverage(
-    lines: list[str], font: Font, size: tuple[int, int], stroke: float, is_at_top: bool
+    lines: list[_TextLine], font: Font, size: tuple[int, int], stroke: float, is_at_top: bool
 ) -> Colors:
-    image, pitch = Image.new("L", size), round(LINE_HEIGHT * font.size)
+    image, pitch = Image.new("L", size), round(_line_height(lines) * font.size)
     margin = round(min(size) * MARGIN)
     top = margin if is_at_top else max(0, size[1] - margin - pitch * len(lines))
-    for number, line in enumerate(lines):
+    for number, (line, direction) in enumerate(lines):
         middle = size[0] // 2, top + number * pitch + pitch // 2
-        ImageDraw.Draw(image).text(middle, line, 255, font, "mm", stroke_width=stroke)
+        ImageDraw.Draw(image).text(
+            middle, line, 255, font, "mm", direction=direction, stroke_width=stroke
+        )
     return np.asarray(image, np.uint32)

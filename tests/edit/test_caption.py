@@ -1,13 +1,19 @@
+import struct
+
 import numpy as np
 import pytest
 from games import capture, enlarged, game, share_within
-from PIL import ImageFont
+from PIL import ImageFont, features
 from support import cli, flat, pillow_frames, scenery, to_gif, write_video
 
 import animdither
 from animdither import AnimditherError
+from animdither.edit import caption
+from animdither.edit.fonts import font_fault
 
 SIZE = 240, 136
+OWN_FONT = ImageFont.load_default(9).font_bytes
+ALEF, BET = "\u05d0\u05d1"
 
 
 def drawn(tmp_path, text, size=SIZE, **options):
@@ -98,7 +104,7 @@ def test_a_picture_too_small_for_it_earns_a_warning(tmp_path):
 
 
 def test_a_font_file(tmp_path):
-    (font := tmp_path / "own.ttf").write_bytes(ImageFont.load_default(9).font_bytes)
+    (font := tmp_path / "own.ttf").write_bytes(OWN_FONT)
     own, usual = (drawn(tmp_path, "Hello", (480, 270), font=each)[0] for each in (font, None))
     assert 0 < (own == 255).all(axis=2).sum() < (usual == 255).all(axis=2).sum()  # not made bolder
     font.write_text("no font")
@@ -113,3 +119,83 @@ def test_a_font_file(tmp_path):
 def test_wrong_calls(tmp_path, options):
     with pytest.raises(AnimditherError, match="--caption"):
         animdither.convert([flat(0)], tmp_path / "a.gif", **options)
+
+
+@pytest.mark.parametrize("text", ["AVATAR To office, fit", "caf\u00e9 \u0416 \u732b", "\u200f"])
+def test_a_simple_script_needs_no_fribidi(tmp_path, monkeypatch, text):
+    (font := tmp_path / "own.ttf").write_bytes(OWN_FONT)
+    usual = drawn(tmp_path, text, font=font)[0]
+    monkeypatch.setattr(ImageFont.core, "HAVE_RAQM", False)
+    assert np.array_equal(drawn(tmp_path, text, font=font)[0], usual)
+
+
+def test_signs_that_only_steer_the_layout_do_not_show(tmp_path):
+    picture, _, warnings = drawn(tmp_path, "\u200eGo\u200d on!\ufe0f")
+    assert np.array_equal(picture, drawn(tmp_path, "Go on!")[0]) and not warnings
+
+
+def changed_font(**tables):
+    """Pillow's own font, with other tables. None takes one out."""
+    rows = struct.iter_unpack(">4s4xII", OWN_FONT[12 : 12 + 16 * OWN_FONT[5]])
+    own = {tag.decode(): OWN_FONT[start : start + length] for tag, start, length in rows}
+    kept = sorted((tag, data) for tag, data in (own | tables).items() if data is not None)
+    head, body = OWN_FONT[:4] + struct.pack(">H6x", len(kept)), b""
+    for tag, data in kept:
+        head += struct.pack(">4s4xII", tag.encode(), 12 + 16 * len(kept) + len(body), len(data))
+        body += data + bytes(-len(data) % 4)
+    return head + body
+
+
+def font_for(tmp_path, letters):
+    """Its glyphs are those that follow Pillow's A, so each letter looks different."""
+    codes = sorted(map(ord, letters))
+    groups = b"".join(struct.pack(">III", code, code, 36 + n) for n, code in enumerate(codes))
+    groups = struct.pack(">III", 32, 32, 3) + groups
+    cmap = struct.pack(">4HI2H3I", 0, 1, 3, 10, 12, 12, 0, 16 + len(groups), 0, len(codes) + 1)
+    (tmp_path / "made.ttf").write_bytes(changed_font(cmap=cmap + groups))
+    return tmp_path / "made.ttf"
+
+
+@pytest.mark.parametrize("text", [ALEF + BET, "\u0633\u0644", "\u0915\u093f", "\u0e19\u0e49"])
+def test_without_fribidi_a_script_that_needs_it_is_refused(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(ImageFont.core, "HAVE_RAQM", False)
+    with pytest.raises(AnimditherError, match=r"--caption: .* install libfribidi0"):
+        drawn(tmp_path, text, font=font_for(tmp_path, text))
+    assert "the font lacks" in drawn(tmp_path, text)[2][0]  # FriBiDi would not help there.
+
+
+@pytest.mark.skipif(not features.check_feature("raqm"), reason="needs FriBiDi")
+def test_a_wrapped_line_keeps_its_paragraphs_direction(tmp_path):
+    font, first = font_for(tmp_path, f"ab{ALEF}{BET}"), ALEF * 20
+
+    def last_line(text):
+        return drawn(tmp_path, text, font=font)[0][-20:]
+
+    wrapped = last_line(f"{first} aaaaaaaa {BET * 3}")
+    assert np.array_equal(wrapped, last_line(f"{first}\n\u200faaaaaaaa {BET * 3}"))
+    assert not np.array_equal(wrapped, last_line(f"{first}\naaaaaaaa {BET * 3}"))
+
+
+def test_a_line_breaks_between_whole_letters():
+    pieces = ["\u0e40\u0e01\u0e49\u0e32", "\u0915\u094d\u0937\u093f", "x\u0301", "y"]
+    lines = caption._wrapped("".join(pieces), ImageFont.load_default(14), room=1)
+    assert lines == pieces
+
+
+STRIKE = struct.pack(">2HI4I2b22x2H4B", 3, 0, 1, 56, 0, 0, 0, 100, -20, 1, 1, 109, 109, 32, 1)
+BITMAP_FONTS = {
+    "is a color bitmap font": {"glyf": None, "loca": None, "CBLC": STRIKE, "CBDT": b"\0\3\0\0"},
+    "is a bitmap font": {"glyf": None, "loca": None, "EBLC": STRIKE, "EBDT": b"\0\2\0\0"},
+}
+
+
+@pytest.mark.parametrize("fault", BITMAP_FONTS)
+def test_a_bitmap_font_is_not_called_damaged(fault):
+    assert font_fault(changed_font(**BITMAP_FONTS[fault])).startswith(fault)
+    assert font_fault(OWN_FONT) is None and "damaged" in font_fault(OWN_FONT[:100])
+
+
+def test_a_color_font_with_empty_outlines_is_refused(tmp_path):
+    (font := tmp_path / "color.ttf").write_bytes(changed_font(loca=bytes(2000), COLR=bytes(14)))
+    with pytest.raises(AnimditherError, match="has 'H' only as a color picture"):
+        drawn(tmp_path, "Hi", font=font)
