@@ -7,7 +7,12 @@ from pathlib import Path
 
 from animdither.errors import AnimditherError, cause
 
+Lines = list[tuple[int, str]]
+
 MOST_BYTES = 4 * 2**20  # ten times a 256x256 matrix
+
+# What follows the # in a spreadsheet's cell that failed. It must not pass for a comment.
+CELL_ERROR = r"(?i:n/a\b|div/0!|(?:ref|value|num|null)!|name\?)"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -37,10 +42,14 @@ def read_small(path: Path, kind: str) -> bytes:
     return data
 
 
-def text_lines(data: bytes) -> list[tuple[int, str]]:
+def text_lines(data: bytes) -> Lines:
     """The lines that are not blank, stripped, each with its number from 1. Any bytes will do."""
+    return [(number, line.strip()) for number, line in indented_lines(data)]
+
+
+def indented_lines(data: bytes) -> Lines:
     lines = _LINE_END.split(_decoded(data).translate(_INVISIBLE))
-    return [(number, text) for number, line in enumerate(lines, 1) if (text := line.strip())]
+    return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
 
 def _decoded(data: bytes) -> str:
@@ -56,23 +65,3 @@ def _decoded(data: bytes) -> str:
     except UnicodeDecodeError:
         # Which code page does not matter: they agree on digits, and differ in names and comments.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-
-
-def read_rows(path: Path, kind: str) -> list[tuple[int, list[str]]]:
-    """Each row's line number and words. Commas, brackets and comments are passed over."""
-    rows = []
-    for number, line in text_lines(read_small(path, kind)):
-        if words := re.findall(r"""/|[^\s,;/\[\]{}"']+""", re.split(r"#|//", line)[0]):
-            rows.append((number, words))
-    if not rows:
-        raise AnimditherError(f"{path}: the {kind} file has no numbers")
-    return rows
-
-
-def check_rectangular(path: Path, rows: list[tuple[int, list[str]]]) -> None:
-    width = len(rows[0][1])
-    for number, words in rows:
-        if len(words) != width:
-            raise AnimditherError(
-                f"{path}, line {number}: has {len(words)} values, but the first row has {width}"
-            )

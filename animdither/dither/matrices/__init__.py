@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from animdither.dither.tables import check_rectangular, number_in, read_table
 from animdither.errors import AnimditherError, OptionError, unknown_name
 from animdither.frames import Ints
-from animdither.textfile import check_rectangular, read_rows
 
 MATRICES = {
     "bayer8": "the default; also bayerN and bayerWxH, for powers of two up to 256",
@@ -155,16 +155,25 @@ def best_phases(size: int) -> tuple[int, ...]:
 
 
 def read_matrix(path: Path) -> Ints:
-    rows = read_rows(path, "matrix")
+    rows = read_table(path, "matrix").rows  # A divisor leaves the ranks as they are.
     _check_size(len(rows[0][1]), len(rows), str(path))
-    for number, words in rows:
-        for word in words:
-            if not re.fullmatch(r"[0-9]{1,9}", word):
-                raise AnimditherError(
-                    f"{path}, line {number}: {word[:20]!r} is not a rank: a whole number from 0"
-                )
+    values = [[_threshold(path, number, word) for word in words] for number, words in rows]
     check_rectangular(path, rows)
-    return checked([[int(word) for word in words] for _, words in rows], str(path))
+    table = np.array(values)
+    if not (table % 1).any():
+        return checked(table.astype(np.int64), str(path))
+    distinct, ranks = np.unique(table, return_inverse=True)
+    steps = np.diff(distinct)
+    if len(steps) and steps.max() > 1.5 * steps.min():  # more than rounding explains
+        raise AnimditherError(f"{path}: the thresholds are not evenly spaced; give their ranks")
+    return checked(ranks.reshape(table.shape), str(path))
+
+
+def _threshold(path: Path, line: int, word: str) -> float:
+    if (value := number_in(word)) is None:
+        what = repr(word[:20]) if word else "an empty cell"
+        raise AnimditherError(f"{path}, line {line}: {what} is not a rank: a whole number from 0")
+    return value
 
 
 def checked(values: object, name: str) -> Ints:
