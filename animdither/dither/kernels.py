@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from animdither.dither.tables import (
-    MARKS,
     NumberTable,
     check_rectangular,
     number_in,
@@ -16,7 +15,7 @@ from animdither.errors import AnimditherError
 Kernel = tuple[tuple[int, int, float], ...]  # right, down, and the share of the error
 
 MOST_SIDE = 15
-_BLANKS = ("", "-", ".", "_", "\u2013", "\u2014", "\u2212")
+_MARKS, _BLANKS = ("*", "x", "X"), ("", "-", ".")
 
 # In the form of a kernel file, with | between its lines.
 _PUBLISHED = {
@@ -45,11 +44,11 @@ def _parse(path: Path, table: NumberTable) -> Kernel:
     if max(len(rows), len(rows[0][1])) > MOST_SIDE:
         raise AnimditherError(f"{path}: the kernel is past the limit of {MOST_SIDE} a side")
     weights = [
-        [0 if word in MARKS and not down else _weight(path, line, word) for word in words]
+        [0 if word in _MARKS and not down else _weight(path, line, word) for word in words]
         for down, (line, words) in enumerate(rows)
     ]
     check_rectangular(path, rows, "; write - for a pixel that gets no share")
-    marks = [column for column, word in enumerate(rows[0][1]) if word in MARKS]
+    marks = [column for column, word in enumerate(rows[0][1]) if word in _MARKS]
     if len(marks) != 1:
         raise AnimditherError(f"{path}, line {rows[0][0]}: must mark the current pixel with one *")
     taps = [

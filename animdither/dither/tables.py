@@ -1,8 +1,6 @@
-"""The table in a kernel or matrix file, as people type it, paste it or export it."""
+"""The table in a kernel or matrix file, as people type it or a spreadsheet saves it."""
 
 import re
-import unicodedata
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,20 +9,17 @@ from animdither.textfile import CELL_ERROR, Lines, indented_lines, read_small
 
 Rows = list[tuple[int, list[str]]]  # each row's line number and cells; an empty cell is ""
 
-MARKS = ("*", "x", "X", "\u00d7", "\u2217")  # of a kernel's current pixel
-
-_DECIMAL = r"(?:[0-9]{1,9}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})(?:[eE](?:-\d\d?|\+?0?\d))?"
-_NUMBER = re.compile(rf"({_DECIMAL})f?(?:/({_DECIMAL})f?|(%))?")
-_COMMENT = re.compile(rf"#(?!{CELL_ERROR}).*|//.*|/\*(?:(?!/\*).)*?\*/")
-_CODE = re.compile(r"^[^=]*=(?=\s*($|[\w.]*[\[({]))|\b[a-z][\w.]{1,20}(?=\()|^sep=.$")
-_NEXT_ROW = re.compile(r"[\])}][\s,]*[\[({]")
-_WRAPPING = re.compile(r"""[][(){}"'|]""")
-_DIVISOR = re.compile(rf"(?:/|\u00f7|divisor|1 */)[\s,;:=]*({_DECIMAL})", re.I)
+_DECIMAL = r"(?:[0-9]{1,9}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})"
+_NUMBER = re.compile(rf"({_DECIMAL})(?:/({_DECIMAL})|(%))?")
+_COMMENT = re.compile(rf"#(?!{CELL_ERROR}).*|//.*")
+_NEXT_ROW = re.compile(r"[\])}][\s,]*[\[({]")  # as in [[0, 2], [3, 1]]
+_WRAPPING = re.compile(r"""[][(){}"']""")
+_DIVISOR = re.compile(rf"[\s,;]*/[\s,;]*({_DECIMAL})[\s,;]*")
 
 
 class NumberTable(NamedTuple):
     rows: Rows
-    divisor: float | None
+    divisor: float | None  # from a last line such as / 16
 
 
 def read_table(path: Path, kind: str) -> NumberTable:
@@ -35,18 +30,33 @@ def read_table(path: Path, kind: str) -> NumberTable:
 
 
 def parse_table(lines: Lines) -> NumberTable:
-    lines, divisor = _without_divisor(list(_row_texts(lines)))
-    # Decimal commas go with another sign between the cells.
-    cells = [cell for _, text in lines for cell in re.split(r"[;\s]+", text) if "," in cell]
-    is_parted = all(re.search(r"\S[;\s]+\S|^;", text) for _, text in lines)
-    if is_parted and all(re.fullmatch(r"\d+,\d+%?", cell) for cell in cells):
-        lines = [(number, text.replace(",", ".")) for number, text in lines]
-    lines = [(number, re.sub(r"(?<=[\d.]) */ *(?=\d)", "/", text)) for number, text in lines]
-    if any(re.search(r"[,;]\s*[^\s,;]", text) for _, text in lines):
-        return NumberTable(_delimited(lines), divisor)
-    lines = [(number, text.rstrip(",; ")) for number, text in lines]
-    plain = [(number, text.replace(",", " ").replace(";", " ").split()) for number, text in lines]
-    return NumberTable(_by_tabs(lines) or _by_position(lines) or plain, divisor)
+    texts = [
+        (number, _WRAPPING.sub(" ", re.sub(r"(?<=[\d.]) */ *(?=\d)", "/", row)))
+        for number, line in lines
+        for row in _NEXT_ROW.split(_COMMENT.sub("", line))
+    ]
+    texts = [(number, text) for number, text in texts if re.search(r"[^\s,;]", text)]
+    divisor = _DIVISOR.fullmatch(texts[-1][1]) if len(texts) > 1 else None
+    return NumberTable(_cells(texts[:-1] if divisor else texts), divisor and float(divisor[1]))
+
+
+def _cells(lines: Lines) -> Rows:
+    """Commas and semicolons may leave cells empty, and tabs too if every row has as many."""
+    whole = "\n".join(text for _, text in lines)
+    if re.search(r"[;\t] *\d", whole) and whole.count(",") == len(re.findall(r"\b0,\d", whole)):
+        whole = whole.replace(",", ".")  # Those are decimal commas.
+    texts = whole.split("\n") if lines else []
+    if re.search(r"[,;] *[^\s,;]", whole):
+        rows = [re.split(r"\s*[,;]\s*|\s+", text.strip()) for text in texts]
+    elif len({text.count("\t") for text in texts}) == 1 and not re.search(r"\S +\S", whole):
+        rows = [[cell.strip(" ,;") for cell in text.split("\t")] for text in texts]
+    else:
+        rows = [re.findall(r"[^\s,;]+", text) for text in texts]
+    used = {column for row in rows for column, cell in enumerate(row) if cell}
+    return [
+        (number, [cell for column, cell in enumerate(row) if column in used])
+        for (number, _), row in zip(lines, rows, strict=True)
+    ]
 
 
 def number_in(word: str) -> float | None:
@@ -66,70 +76,3 @@ def check_rectangular(path: Path, rows: Rows, hint: str = "") -> None:
                 f"{path}, line {number}: has {len(words)} values, "
                 f"but the first row has {width}{hint}"
             )
-
-
-def _row_texts(lines: Lines) -> Iterator[tuple[int, str]]:
-    """One line may hold several rows, as in `[[0, 2], [3, 1]]` and `[0 2; 3 1]`."""
-    for number, line in lines:
-        text = unicodedata.normalize("NFKC", line).replace("\u2044", "/")  # as of a typeset 1/2
-        text = _CODE.sub("", _COMMENT.sub("", text))
-        for part in _NEXT_ROW.split(text):
-            bare = _WRAPPING.sub(" ", re.sub(r"(?<=[\])}])[,;]|^\s*,(?=\s*[\[({])", "", part))
-            has_rows = len(lines) == 1 or "[" in part
-            is_split = has_rows and re.search(r"\S[ ,]+[^\s;]", bare.split(";")[0])
-            rows = bare.split(";") if is_split else [bare]
-            yield from ((number, row) for row in rows if re.search(r"[^\s,;]", row))
-
-
-def _without_divisor(lines: Lines) -> tuple[Lines, float | None]:
-    """It has the last or the first line to itself, or ends the last row, as in `3 5 1 / 16`."""
-    has_fractions = sum(text.count("/") for _, text in lines) > 1
-    if len(lines) > 1 and any(re.search(r"[^\s,;][\s,;]+[^\s,;]", text) for _, text in lines):
-        for (_, text), rest in ((lines[-1], lines[:-1]), (lines[0], lines[1:])):
-            match = _DIVISOR.fullmatch(text.strip(" \t,;"))
-            if match and not (has_fractions and match[0].startswith("1")):
-                return rest, float(match[1])
-    if lines and not has_fractions:
-        number, text = lines[-1]
-        if match := re.fullmatch(rf"(.*\S)\s+/\s*({_DECIMAL})\s*", text):
-            return [*lines[:-1], (number, match[1])], float(match[2])
-    return lines, None
-
-
-def _delimited(lines: Lines) -> Rows:
-    """Empty cells around the table do not count, nor does a comma that ends a row."""
-    rows = [(number, re.split(r"\s*[,;]\s*|\s+", text.strip())) for number, text in lines]
-    filled = [column for _, cells in rows for column, cell in enumerate(cells) if cell]
-    return [(number, cells[min(filled) : max(filled) + 1]) for number, cells in rows]
-
-
-def _by_tabs(lines: Lines) -> Rows | None:
-    """From a spreadsheet, every row has as many tabs."""
-    rows = [[cell.strip() for cell in text.split("\t")] for _, text in lines]
-    if len(set(map(len, rows))) != 1 or any(len(cell.split()) > 1 for row in rows for cell in row):
-        return None
-    if all(row[0] and row[-1] for row in rows) and len({row.count("") for row in rows}) == 1:
-        return None  # Double tabs only line the columns up.
-    kept = zip(*filter(any, zip(*rows, strict=True)), strict=True)
-    return [(number, list(cells)) for (number, _), cells in zip(lines, kept, strict=True)]
-
-
-def _by_position(lines: Lines) -> Rows | None:
-    """Books leave a kernel's empty cells blank, and so indent its first row."""
-    rows = [list(re.finditer(r"\S+", text.expandtabs())) for _, text in lines]
-    if not rows or rows[0][0][0] not in MARKS:
-        return None
-    if all(row[0].end() > rows[0][0].start() for row in rows):
-        return None
-    starts, end = [], 0  # of the columns
-    for start, stop in sorted(word.span() for row in rows for word in row):
-        starts += [start] * (start >= end)
-        end = max(end, stop)
-    placed: Rows = []
-    for (number, _), row in zip(lines, rows, strict=True):
-        first, last = (sum(start <= word.start() for start in starts) for word in (row[0], row[-1]))
-        if last - first + 1 != len(row) or (placed and row[-1].end() <= rows[0][0].start()):
-            return None  # They do not line up.
-        cells = [""] * (first - 1) + [word[0] for word in row] + [""] * (len(starts) - last)
-        placed.append((number, cells))
-    return placed

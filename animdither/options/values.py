@@ -3,7 +3,6 @@
 Each raises ValueError with what it expects, to follow the words "must be".
 """
 
-import io
 import os
 import re
 import unicodedata
@@ -225,7 +224,7 @@ def _printable(letter: str) -> str:
 
 
 def font_file(value: object) -> bytes:
-    from PIL import ImageFont  # Videos need no Pillow.
+    from animdither.edit.fonts import font_fault  # Videos need no Pillow.
 
     if not isinstance(value, str | os.PathLike):
         raise ValueError("the name of a font file")
@@ -235,8 +234,6 @@ def font_file(value: object) -> bytes:
         raise AnimditherError(
             f"{value}: is past the limit of {MOST_FONT_BYTES >> 20} MiB for a font"
         )
-    try:
-        ImageFont.FreeTypeFont(io.BytesIO(data), 32)
-    except OSError:
-        raise AnimditherError(f"{value}: is no TrueType or OpenType font, or is damaged") from None
+    if fault := font_fault(data):
+        raise AnimditherError(f"{value}: {fault}")
     return data

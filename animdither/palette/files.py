@@ -16,8 +16,7 @@ from animdither.color.light import to_levels
 from animdither.errors import AnimditherError, OptionError
 from animdither.frames import OPAQUE, unpack
 from animdither.limits import MOST_COLORS, MOST_PIXELS
-from animdither.palette.notation import BadPalette
-from animdither.palette.text import Rgb, is_palette_text, read_text
+from animdither.palette.text import BadPalette, Rgb, is_palette_text, read_text
 from animdither.textfile import read_small, text_lines
 
 FULL_TABLE = 3 * 256  # bytes
@@ -40,7 +39,7 @@ _XYZ_TO_LIGHT = np.array(
 
 _PICTURE_FORMATS = ("PNG", "GIF", "WEBP", "BMP", "TIFF", "JPEG", "PCX", "TGA")
 
-PALETTE_SUFFIXES = (".gpl", ".pal", ".act", ".ase", ".aco", ".hex", ".txt", ".csv", ".tsv", ".json")
+PALETTE_SUFFIXES = (".gpl", ".pal", ".act", ".ase", ".aco", ".hex", ".txt", ".csv")
 PICTURE_SUFFIXES = (".png", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".pcx", ".tga")
 _ASEPRITE_SIGNATURE = b"\xe0\xa5"  # at byte 4; its sprites are called .ase too
 _PLAIN_TEXT = re.compile(rb"(\xef\xbb\xbf)?[\t\n\r -~]*")
