@@ -1,13 +1,70 @@
 """Bringing scaled pictures to an exact size, about their middle: by cutting, or between bars."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain, groupby
+from math import ceil, prod
 
+import av
 import numpy as np
 
-from animdither.frames import OPAQUE, Cells, Colors, Frame, Ints
+from animdither.analysis import Size
+from animdither.edit.scale import AS_IT_IS, Geometry, Scaler
+from animdither.edit.sides import exact_size, scaled_size
+from animdither.frames import OPAQUE, Cells, Colors, Frame, Ints, Rectangle
+from animdither.limits import MOST_SIDE
+from animdither.read.source import ClipSource
 
 _MOST_OWN_COLORS = 255  # A GIF needs one more entry, for pixels that stay as they are.
+_MOST_WASTED = 4_000_000  # pixels that are made only to be cut off
+_FILTER_REACH = 3  # pixels beside a crop that bear on its edge
+
+
+def scale_and_fit(
+    frames: Iterator[Frame[av.VideoFrame]],
+    scale: Callable[[Iterator[Frame[av.VideoFrame]], Geometry], Iterator[Frame[Colors]]],
+    geometry: Geometry,
+    source: ClipSource,
+) -> Iterator[Frame[Colors]]:
+    """For an exact size, pictures of each size are scaled by themselves."""
+    width, height = geometry.width, geometry.height
+    if geometry.fit == "inside" or not (width and height):
+        return scale(frames, geometry)
+
+    def own_size(frame: Frame[av.VideoFrame]) -> Size:
+        return Scaler(frame.content, AS_IT_IS._replace(crop=geometry.crop), source).size
+
+    def scaled(frames: Iterator[Frame[av.VideoFrame]], size: Size) -> Iterator[Frame[Colors]]:
+        for _, run in groupby(frames, lambda frame: (frame.content.width, frame.content.height)):
+            first = next(run)
+            yield from scale(chain([first], run), _towards(size, own_size(first), geometry))  # noqa: B031
+
+    def fitted() -> Iterator[Frame[Colors]]:
+        first = next(frames)
+        size = exact_size(own_size(first), width, height)  # A share is of the first picture.
+        yield from fit_exactly(scaled(chain([first], frames), size), size, geometry.background)
+
+    return fitted()
+
+
+def _towards(size: Size, own: Size, geometry: Geometry) -> Geometry:
+    """If much would stick out of a filled size, that is cropped before it is enlarged."""
+    geometry = geometry._replace(width=size[0], height=size[1])
+    cover = scaled_size(own, *size, covers=True)
+    is_modest = max(cover) <= MOST_SIDE and prod(cover) <= max(prod(own), prod(size) + _MOST_WASTED)
+    if geometry.fit != "fill" or is_modest:
+        return geometry
+    left, top, *_ = geometry.crop or (0, 0)
+    for spare in (_FILTER_REACH, 0):
+        across, down = (
+            max(0, (side - ceil(side * wanted / whole)) // 2 - spare)
+            for side, wanted, whole in zip(own, size, cover, strict=True)
+        )
+        kept = own[0] - 2 * across, own[1] - 2 * down
+        geometry = geometry._replace(crop=Rectangle(left + across, top + down, *kept))
+        if prod(scaled_size(kept, *size, covers=True)) <= 2 * prod(size) + _MOST_WASTED:
+            return geometry
+    return geometry._replace(fit="stretch")  # It is a pixel or two, which have no shape to lose.
 
 
 def fit_exactly(

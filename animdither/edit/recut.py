@@ -9,6 +9,7 @@ from math import floor
 import av
 import numpy as np
 
+from animdither.edit.gaps import SheetLayout, likely_layout
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.read.container import Display
@@ -30,6 +31,8 @@ class Sheet(SteadyPictures):
         source: ClipSource,
         columns: int,
         rows: int,
+        gap: int | None,
+        margin: int | None,
         rate: Fraction,
         warn: Callable[[str], object],
     ) -> None:
@@ -38,19 +41,9 @@ class Sheet(SteadyPictures):
             raise AnimditherError(
                 f"{source.name}: has several frames, and --sheet needs one picture"
             )
-        pixels = to_rgb(picture.content)
-        height, width = pixels.shape
-        if width % columns or height % rows:
-            raise AnimditherError(
-                f"{source.name}: its {width}x{height} pixels do not divide into {columns} columns "
-                f"and {rows} rows; --sheet takes the numbers of cells, across and then down"
-            )
-        if max(width // columns, height // rows) < _TINY_CELL <= min(columns, rows):
-            warn(
-                f"{source.name}: has cells of only {width // columns}x{height // rows} pixels; if "
-                f"you meant a cell's size, pass --sheet {width // columns}x{height // rows}"
-            )
-        cells = pixels.reshape(rows, height // rows, columns, -1).swapaxes(1, 2)
+        pixels, layout = to_rgb(picture.content), SheetLayout(columns, rows, gap, margin)
+        across, down = layout.lines(_cell_size(pixels, layout, source.name, warn))
+        cells = pixels[down[:, None, :, None], across[None, :, None, :]]
         self._cells = _without_empty_end(cells.reshape(-1, *cells.shape[2:]))
         self.name, self.rate, self.length = source.name, rate, len(self._cells) / rate
         if empty := columns * rows - len(self._cells):
@@ -64,6 +57,31 @@ class Sheet(SteadyPictures):
         for number in range(floor(start * self.rate), len(self._cells)):
             picture = from_rgb(np.ascontiguousarray(self._cells[number]))
             yield Frame(picture, number / self.rate, (number + 1) / self.rate)
+
+
+def _cell_size(
+    pixels: Colors, layout: SheetLayout, name: str, warn: Callable[[str], object]
+) -> tuple[int, int]:
+    (height, width), (columns, rows, gap, margin) = pixels.shape, layout
+    if not (cell := layout.cell((width, height))):
+        likely = likely_layout(pixels, layout)
+        raise AnimditherError(
+            f"{name}: its {width}x{height} pixels do not divide into {columns} columns and {rows} "
+            f"rows{layout.spacing and f' with {layout.spacing}'}; "
+            "--sheet takes the numbers of cells, across and then down"
+            + (f"; if those are right, try {likely.spacing}" if likely else "")
+        )
+    if gap is None and (likely := likely_layout(pixels, layout)):
+        warn(
+            f"{name}: seems to have space between or around its cells, so the frames will drift; "
+            f"try {likely.spacing}, or pass --sheet-gap 0 if the sprite is meant to move"
+        )
+    if max(cell) < _TINY_CELL <= min(columns, rows) and not (gap or margin):
+        warn(
+            f"{name}: has cells of only {cell[0]}x{cell[1]} pixels; if "
+            f"you meant a cell's size, pass --sheet {cell[0]}x{cell[1]}"
+        )
+    return cell
 
 
 def _without_empty_end(cells: Colors) -> Colors:

@@ -1,7 +1,6 @@
 """Geometry: a picture as a player shows it, then cropped and resized."""
 
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from itertools import chain, groupby
 from math import prod
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from animdither.analysis import Analyser, Size, new_versions
 from animdither.edit.alpha import flattened, resized_with_alpha
+from animdither.edit.sides import Side, exact_size, scaled_size
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame, Other, Rectangle
 from animdither.limits import check_size
@@ -33,9 +33,9 @@ MOST_DECODED = 4  # pictures that wait to be resized
 
 class Geometry(NamedTuple):
     crop: Rectangle | None
-    width: int | None
-    height: int | None
-    fit: str  # "fill" covers both sides, and the others stay within them.
+    width: Side | None
+    height: Side | None
+    fit: str  # "fill" covers both sides, "stretch" takes them, and the others stay within them.
     scaler: str
     upscale: int  # applied after the dither, but it counts against the limits
     background: int | None  # Transparency is flattened onto it, or else stays in the top byte.
@@ -50,7 +50,7 @@ def crop_and_scale(
     """Also turns decoded pictures into RGB, since doing both in one pass is quicker."""
     first = next(frames)
     scale = Scaler(first.content, geometry, source)
-    workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
+    workers.expect_pictures_of(scale.pixels, scale.most_pixels)
     frames = chain([first], frames)
     yield from scale.all(workers.ahead(frames, MOST_DECODED) if scale.is_busy else frames, workers)
 
@@ -72,11 +72,10 @@ class Scaler:
                     f"{source.name}: --crop reaches outside its {width}x{height} picture"
                 )
             width, height = crop.width, crop.height
-        self.size = scaled_size(
-            (width, height), geometry.width, geometry.height, covers=geometry.fit == "fill"
-        )
-        check_size(f"{source.name}, resized", *(side * geometry.upscale for side in self.size))
-        self.most_pixels = max(prod(self._stored_size), prod(self.size) * geometry.upscale**2)
+        self.size, fitted = _sizes((width, height), geometry)
+        check_size(f"{source.name}, resized", *(side * geometry.upscale for side in fitted))
+        self.pixels = max(prod(self.size), prod(fitted))
+        self.most_pixels = max(prod(self._stored_size), self.pixels * geometry.upscale**2)
         display, self._is_resized = source.display, self.size != self._stored_size
         is_turned = display.is_transposed or display.x_step < 0 or display.y_step < 0
         is_framed = crop or display.crop or is_turned
@@ -181,11 +180,13 @@ def _cropped(pixels: Colors, crop: Rectangle | None) -> Colors:
     return np.ascontiguousarray(pixels)
 
 
-def scaled_size(size: Size, width: int | None, height: int | None, *, covers: bool = False) -> Size:
-    bounds = zip((width, height), size, strict=True)
-    scales = [Fraction(bound, side) for bound, side in bounds if bound] or [Fraction(1)]
-    scale = max(scales) if covers else min(scales)
-    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+def _sizes(own: Size, geometry: Geometry) -> tuple[Size, Size]:
+    """Once scaled, and once --fit has cut that or added bars."""
+    width, height, fit = geometry.width, geometry.height, geometry.fit
+    if fit == "inside" or not (width and height):
+        return (size := scaled_size(own, width, height)), size
+    exact = exact_size(own, width, height)
+    return exact if fit == "stretch" else scaled_size(own, *exact, covers=fit == "fill"), exact
 
 
 def map_pictures(

@@ -43,13 +43,15 @@ class ClipKeywords(TypedDict, total=False):
     keep_order: bool
     delays: Number | Sequence[Number] | None
     sheet: str | tuple[int, int] | None
+    sheet_gap: int | None
+    sheet_margin: int | None
     find_loop: bool
     crossfade: Number | None
     reverse: bool
     bounce: bool
     pause: Number | None
-    width: int | None
-    height: int | None
+    width: int | str | None
+    height: int | str | None
     fit: str | None
     crop: str | None
     scaler: str | None

@@ -13,10 +13,12 @@ import numpy as np
 from animdither.dither.kernels import Kernel, read_kernel
 from animdither.dither.matrices import or_default, threshold_matrix
 from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
+from animdither.edit.gaps import SheetLayout
+from animdither.edit.sides import Side
 from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import Ints, Rectangle
-from animdither.limits import MOST_SIDE
+from animdither.limits import MOST_SIDE, check_size
 from animdither.options import values
 from animdither.options.declaring import (
     flag,
@@ -39,7 +41,7 @@ _SCALERS = ("lanczos", "bicubic", "area", "nearest")
 # What FFmpeg and gifsicle call some methods.
 _FOREIGN_METHODS = {"sierra2_4a": "sierra-lite", "sierra3": "sierra", "ordered": "bayer"}
 _OTHER_SITE_NAMES = {"twitter": "x"}
-_SIDE, _RATE = whole_number(1, MOST_SIDE), ratio(0.01, 1000)
+_SPACING, _RATE = whole_number(0, MOST_SIDE), ratio(0.01, 1000)
 
 _EXCLUSIVE = (
     ("frames", "start"),
@@ -61,8 +63,8 @@ class Options:
         EVERYDAY, "T", "begin at this time, such as 12.5 or 1:02.5", values.seconds, Fraction(0)
     )
     end: Fraction | None = option(EVERYDAY, "T", "stop before this time", values.seconds)
-    width: int | None = option(
-        EVERYDAY, "W", "shrink or enlarge to this width, keeping the shape", _SIDE
+    width: Side | None = option(
+        EVERYDAY, "W", "resize to this width, in pixels or percent, keeping the shape", values.side
     )
     fps: Fraction | None = option(
         EVERYDAY, "N", "frames a second (default: the source's; 25 for frames)", _RATE
@@ -102,9 +104,11 @@ class Options:
     delays: tuple[Fraction, ...] | None = option(
         TIME, "MS,...", "each frame's time in milliseconds; the last serves the rest", values.delays
     )
-    sheet: tuple[int, int] | None = option(
+    sheet: SheetLayout | None = option(
         TIME, "CxR", "the input is a sprite sheet of C columns and R rows", values.sheet
     )
+    sheet_gap: int | None = option(TIME, "N", "pixels between a sheet's cells", _SPACING)
+    sheet_margin: int | None = option(TIME, "N", "pixels around a sheet's cells", _SPACING)
 
     find_loop: bool = switch(LOOP, "keep the part of a second or more that loops best")
     crossfade: Fraction | None = option(
@@ -116,8 +120,8 @@ class Options:
         LOOP, "T", "show the last frame T seconds longer", values.optional_duration
     )
 
-    height: int | None = option(
-        PICTURE, "H", "resize to this height; with --width, fit inside both", _SIDE
+    height: Side | None = option(
+        PICTURE, "H", "resize to this height; with --width, fit inside both", values.side
     )
     fit: str = option(
         PICTURE,
@@ -230,6 +234,11 @@ class Options:
         RUN, "N", "default: all cores; never changes the output", whole_number(1, 1024)
     )
 
+    def __post_init__(self) -> None:
+        if self.sheet:  # So that `sheet` alone tells which frames a picture gives.
+            layout = self.sheet._replace(gap=self.sheet_gap, margin=self.sheet_margin)
+            object.__setattr__(self, "sheet", layout)
+
     @property
     def takes_any_size(self) -> bool:
         """Whether the frames of a sequence may differ in size."""
@@ -271,6 +280,8 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
     _check_framing(parsed, given)
     for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
         raise OptionError(f"{flag(name)} needs --caption")
+    for name in sorted(given & {"sheet_gap", "sheet_margin"} if "sheet" not in given else ()):
+        raise OptionError(f"{flag(name)} needs --sheet")
     for name in sorted(given & DITHER_OPTIONS - METHODS[method].options):
         takers = [other for other, taker in METHODS.items() if name in taker.options]
         raise not_for_method(name, method, takers)
@@ -289,6 +300,9 @@ def _check_framing(parsed: Mapping[str, Any], given: set[str]) -> None:
         raise OptionError("--scaler needs --width or --height")
     if parsed.get("fit", "inside") != "inside" and not (len(sides) == 2 or is_sized_by_site):
         raise OptionError(f"--fit {parsed['fit']} needs both --width and --height")
+    width, height, upscale = parsed.get("width"), parsed.get("height"), parsed.get("upscale", 1)
+    if parsed.get("fit", "inside") != "inside" and type(width) is type(height) is int:
+        check_size(f"--fit {parsed['fit']}", parsed["width"] * upscale, parsed["height"] * upscale)
 
 
 def _check_for_format(parsed: Mapping[str, Any], format_: Format) -> None:

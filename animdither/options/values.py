@@ -14,13 +14,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from animdither.edit.gaps import SheetLayout
+from animdither.edit.sides import Share, Side
 from animdither.errors import AnimditherError, failing_as, unknown_name
 from animdither.frames import OPAQUE, Rectangle
-from animdither.limits import LEAST_CELL, MOST_CELL
+from animdither.limits import LEAST_CELL, MOST_CELL, MOST_SIDE
 
 MOST_PLAYS = 65536  # that a GIF can state
 LONGEST_SHOWN = 3600  # seconds, for one frame or one fade
 MOST_CELLS = 1024  # along a side of a sprite sheet
+LEAST_PERCENT, MOST_PERCENT = 0.01, 10_000  # of a side
 AUTO, OFF = "auto", "off"
 
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
@@ -74,6 +77,17 @@ class OneOf:
         if str(value).lower() not in self.known:
             raise unknown_name(self.kind, str(value), self.known, self.synonyms)
         return str(value).lower()
+
+
+def side(value: object) -> Side:
+    number, sign, rest = str(value).strip().partition("%")
+    with suppress(ValueError):
+        if sign and not rest:
+            return Share(ratio(LEAST_PERCENT, MOST_PERCENT)(number) / 100)
+        return whole_number(1, MOST_SIDE)(value)
+    raise ValueError(
+        f"a whole number from 1 to {MOST_SIDE}, or a share from {LEAST_PERCENT}% to {MOST_PERCENT}%"
+    )
 
 
 def gamma(value: object) -> float | None:
@@ -132,12 +146,12 @@ def delays(value: object) -> tuple[Fraction, ...]:
     raise ValueError(f"milliseconds from 1 to {1000 * LONGEST_SHOWN}, such as 100,40,40")
 
 
-def sheet(value: object) -> tuple[int, int]:
+def sheet(value: object) -> SheetLayout:
     text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
     match = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", text.strip())
     if not match or not all(1 <= int(count) <= MOST_CELLS for count in match.groups()):
         raise ValueError(f"COLUMNSxROWS, each from 1 to {MOST_CELLS}, such as 8x2")
-    return int(match[1]), int(match[2])
+    return SheetLayout(int(match[1]), int(match[2]))
 
 
 def frame_range(value: object) -> FrameRange:
