@@ -8,9 +8,30 @@ from animdither.options.values import byte_count
 CHECKED = "2026-12-24"  # against stored copies of each source
 
 
+class VideoLimits(NamedTuple):
+    """They replace a GIF's limits on bytes, picture size and frames."""
+
+    max_size: str
+    rate: int  # frames a second
+    sides: tuple[int, int] | None = None  # the most
+    area: int | None = None
+    least_side: int = 1
+    aspect: int | None = None  # the longer side over the shorter
+    seconds: tuple[float, float] | None = None  # the least and the most
+
+    def __str__(self) -> str:
+        limits = [
+            f"{self.rate} frames a second",
+            self.least_side > 1 and f"sides of {self.least_side} or more",
+            self.aspect and f"shapes up to {self.aspect}:1",
+            self.seconds and "{:g} to {:g} s".format(*self.seconds),
+        ]
+        return ", ".join(str(limit) for limit in limits if limit)
+
+
 class Site(NamedTuple):
     max_size: str
-    formats: tuple[Format, ...]  # that it is known to take
+    formats: tuple[Format, ...]  # in which it is known to play what we write
     source: str
     sides: tuple[int, int] | None = None  # the most
     has_exact_sides: bool = False
@@ -19,6 +40,16 @@ class Site(NamedTuple):
     pixels: int | None = None  # in all frames together
     seconds: int | None = None
     note: str = ""
+    stills: tuple[Format, ...] = (PNG,)  # which it is known to take only as one picture
+    video: VideoLimits | None = None
+
+    def taking(self, format_: Format) -> "Site":
+        """With the limits that hold for this format."""
+        if not (format_.has_sound and (video := self.video)):
+            return self._replace(video=None)
+        return self._replace(
+            max_size=video.max_size, sides=video.sides, area=video.area, frames=None, pixels=None
+        )
 
     @property
     def bytes(self) -> int:
@@ -38,14 +69,15 @@ class Site(NamedTuple):
 
 
 _DISCORD = "discord.com/developers/docs"
+# Our QuickTime holds PNG pictures, so it plays only on a site that encodes video anew.
 SITES = {
     "discord": Site(
         "10 MiB",
-        (GIF, PNG, WEBP, MP4, MOV),
+        (GIF, WEBP, MP4),
         f"{_DISCORD}/reference#uploading-files",
         note="the lower of its last two limits; --max-size 20MiB uses that of September 2026",
     ),
-    "discord-emoji": Site("256 KiB", (GIF, PNG, WEBP), f"{_DISCORD}/resources/emoji", (128, 128)),
+    "discord-emoji": Site("256 KiB", (GIF, WEBP), f"{_DISCORD}/resources/emoji", (128, 128)),
     "discord-sticker": Site(
         "512 KiB",
         (GIF, PNG, APNG),
@@ -54,32 +86,34 @@ SITES = {
         has_exact_sides=True,
         seconds=5,
     ),
-    "github": Site("10 MB", (GIF, PNG, MP4, MOV), "docs.github.com, Attaching files"),
-    "gitlab": Site(
-        "100 MB", (GIF, PNG, WEBP, MP4, MOV), "docs.gitlab.com, Account and limit settings"
-    ),
+    "github": Site("10 MB", (GIF, MP4), "docs.github.com, Attaching files"),
+    "gitlab": Site("100 MB", (GIF, WEBP, MP4), "docs.gitlab.com, Account and limit settings"),
     "mastodon": Site(
         "16 MB",
-        (GIF, PNG, WEBP, MP4, MOV),
-        "docs.joinmastodon.org/user/posting, and its attachmentable.rb",
+        (GIF, MP4, MOV),
+        "docs.joinmastodon.org/user/posting, and its attachmentable.rb and media_attachment.rb",
         area=921_600,
+        stills=(PNG, WEBP),
+        video=VideoLimits("99 MB", 120, area=8_294_400),
     ),
     "mastodon-emoji": Site("256 kB", (GIF, PNG, WEBP), "Mastodon's custom_emoji.rb", area=921_600),
     "slack-emoji": Site(
         "128 kB",
-        (GIF, PNG),
+        (GIF,),
         "docs.slack.dev/reference/methods/admin.emoji.add",
         (128, 128),
         frames=50,
         note="sides and frames are as others quote Slack's help pages",
     ),
-    "steam-workshop": Site("999 kB", (GIF, PNG), "the Steamworks SDK, on SetItemPreview"),
+    "steam-workshop": Site("999 kB", (GIF,), "the Steamworks SDK, on SetItemPreview"),
     "x": Site(
         "15 MB",
-        (GIF, MP4, MOV),
+        (GIF, MP4),
         "docs.x.com/x-api/media/quickstart/best-practices",
         (1280, 1080),
         frames=350,
         pixels=300_000_000,
+        stills=(PNG, WEBP),
+        video=VideoLimits("512 MB", 60, (1280, 1024), least_side=32, aspect=3, seconds=(0.5, 1200)),
     ),
 }

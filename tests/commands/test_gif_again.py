@@ -53,3 +53,48 @@ def test_a_video_gets_no_advice_on_gifs(tmp_path, caplog):
     with caplog.at_level(logging.INFO, "animdither"):
         animdither.convert(write_video(tmp_path / "a.mkv", [scenery()]))
     assert "shrink" not in caplog.text
+
+
+@pytest.fixture
+def dithered_gif(tmp_path):
+    frames = [np.roll(scenery((240, 160)), 8 * number, 1) for number in range(6)]
+    animdither.convert(frames, tmp_path / "old.gif", palette="pico-8")
+    return tmp_path / "old.gif"
+
+
+@pytest.mark.parametrize("less", [{"width": 200}, {"height": "90%"}])
+def test_a_narrower_gif_that_grows_gets_advice_that_helps(dithered_gif, less):
+    size, grown = (
+        dithered_gif.stat().st_size,
+        animdither.convert(dithered_gif, io.BytesIO(), **less),
+    )
+    [warning] = grown.warnings
+    assert grown.bytes > size
+    assert "--scaler nearest" in warning and f"--max-size {size} " in warning
+    assert (
+        animdither.convert(dithered_gif, io.BytesIO(), scaler="nearest", **less).bytes < grown.bytes
+    )
+    fitted = animdither.convert(dithered_gif, io.BytesIO(), max_size=size, **less)
+    assert fitted.bytes <= size and not fitted.warnings
+
+
+@pytest.mark.parametrize("less", [{"frames": ":17"}, {"crop": "238x160"}, {"colors": 255}])
+def test_so_does_one_that_is_shorter_or_cropped_or_has_fewer_colors(tight_gif, less):
+    [warning] = animdither.convert(
+        io.BytesIO(tight_gif.read_bytes()), io.BytesIO(), **less
+    ).warnings
+    assert "grew" in warning and "--max-size" in warning and "--scaler" not in warning
+
+
+@pytest.mark.parametrize(
+    "more", [{"width": 300}, {"width": 200, "upscale": 2}, {"caption": "Hi"}, {"bounce": True}]
+)
+def test_one_that_was_asked_for_more_may_grow(tight_gif, more):
+    result = animdither.convert(tight_gif, io.BytesIO(), **more)
+    assert result.bytes > tight_gif.stat().st_size and not result.warnings
+
+
+@pytest.mark.parametrize("limit", [{"max_size": "5MB"}, {"for_": "x"}])
+def test_a_gif_that_is_within_a_limit_does_not_grow(tight_gif, limit):
+    animdither.convert(tight_gif, again := io.BytesIO(), **limit)
+    assert again.getvalue() == tight_gif.read_bytes()

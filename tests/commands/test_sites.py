@@ -6,6 +6,7 @@ from games import capture, enlarged, game
 from support import cli, flat, numbered, read_gif, scenery, write_video
 
 import animdither
+from animdither.formats import BY_SUFFIX
 from animdither.options.sites import SITES
 
 
@@ -143,3 +144,81 @@ def test_the_list_gives_each_sites_limits_source_and_date():
 
 def test_a_large_picture_is_shrunk_to_leave_room_for_upscale(tmp_path):
     assert made([scenery((400, 300))], tmp_path, "discord-emoji", upscale=2).width == 128
+
+
+PLAYED = {
+    "discord": "gif webp mp4",
+    "discord-emoji": "gif webp",
+    "discord-sticker": "gif png apng",
+    "github": "gif mp4",
+    "gitlab": "gif webp mp4",
+    "mastodon": "gif mp4 mov",
+    "mastodon-emoji": "gif png webp",
+    "slack-emoji": "gif",
+    "steam-workshop": "gif",
+    "x": "gif mp4",
+}
+
+
+def clip(count, size=(48, 32)):
+    return [np.roll(scenery(size), number, 1) for number in range(count)]
+
+
+@pytest.mark.parametrize("site", SITES)
+def test_a_format_that_the_site_is_not_known_to_play_earns_a_warning(tmp_path, site):
+    for suffix in BY_SUFFIX:
+        warnings = animdither.convert(clip(2), tmp_path / f"a{suffix}", for_=site, fps=2).warnings
+        is_played = suffix[1:] in PLAYED[site].split()
+        assert ["write .gif" in each for each in warnings] == [True] * (not is_played), suffix
+    assert not animdither.convert(clip(1), tmp_path / "still.png", for_=site).warnings
+
+
+@pytest.mark.parametrize(
+    ("site", "rate", "options", "fps"),
+    [
+        ("x", 120, {}, "60"),
+        ("x", 144, {}, "48"),
+        ("x", 61, {}, "60"),
+        ("x", 60, {}, None),
+        ("x", 60, {"speed": 2}, "60"),
+        ("x", None, {"speed": 4}, "50"),
+        ("mastodon", 240, {}, "120"),
+    ],
+)
+def test_a_video_keeps_to_the_sites_rate(tmp_path, site, rate, options, fps):
+    source = write_video(tmp_path / "in.mov", clip(90), rate, "png", "rgb24") if rate else clip(90)
+    result = animdither.convert(source, tmp_path / "a.mp4", for_=site, **options)
+    assert (result.chosen.get("fps"), result.warnings) == (fps, [])
+    assert result.duration == pytest.approx(90 / (rate or 25) / options.get("speed", 1), abs=0.02)
+    animdither.convert(source, tmp_path / "b.mp4", **options | result.chosen)
+    assert (tmp_path / "a.mp4").read_bytes() == (tmp_path / "b.mp4").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("count", "size", "options", "fault"),
+    [
+        (60, (48, 32), {"fps": 100}, "has 100 frames a second"),
+        (12, (48, 32), {}, "lasts 0.48 s"),
+        (2, (48, 32), {"delays": 700_000}, "lasts 1400 s"),
+        (13, (48, 30), {}, "is 48x30"),
+        (13, (100, 32), {}, "is 100x32"),
+        (2, (48, 48), {"fps": 2, "width": 1080}, "is 1080x1080"),
+    ],
+)
+def test_a_video_that_x_refuses_earns_a_warning(tmp_path, count, size, options, fault):
+    result = animdither.convert(clip(count, size), tmp_path / "a.mp4", for_="x", **options)
+    assert [fault in each for each in result.warnings] == [True]
+
+
+def test_a_video_has_its_own_sides_and_any_number_of_frames(tmp_path):
+    assert animdither.convert(clip(400), tmp_path / "a.mp4", for_="x").frames == 400
+    assert animdither.convert([flat(0, (1080, 1080))], tmp_path / "b.mp4", for_="x").height == 1024
+
+
+def test_a_file_over_the_sites_limit_earns_a_warning(tmp_path):
+    over = made(noisy(50, (128, 128)), tmp_path, "slack-emoji", max_size="9MB", lossy=0)
+    assert over.bytes > 128_000
+    assert [f"has {over.bytes / 1000:.1f} kB" in each for each in over.warnings] == [True]
+    assert not animdither.convert(
+        clip(2), tmp_path / "c.gif", for_="slack-emoji", max_size="9MB"
+    ).warnings

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import IO, Any, Unpack
 
 from animdither.commands.choosing import surveyed
-from animdither.commands.convert.once import convert_once, unchanged_gif
+from animdither.commands.convert.once import convert_once, growth_warnings, unchanged_gif
 from animdither.commands.destination import default_output, destination_for, named_output
 from animdither.commands.results import Result
 from animdither.options.declaring import only_set, parse_values
@@ -80,6 +80,7 @@ class Conversion:
                 )
                 if gif and not {"quality", "lossy"} & set(only_set(self._parsed)):
                     call.notify(_SHRINK_FURTHER)
+            call.warnings += growth_warnings(call.origin, self._format, self._parsed, result)
         if result.pixel_art:
             call.notify(f"recovered {result.pixel_art}; --pixel-art off keeps the capture as it is")
         return replace(call.completed(result), seconds=round(time.perf_counter() - began, 3))

@@ -14,7 +14,7 @@ from animdither.commands.convert.ladder import (
     search,
     widest_stride,
 )
-from animdither.commands.convert.once import convert_once
+from animdither.commands.convert.once import convert_once, unchanged_gif
 from animdither.commands.convert.site import LosslessArt, SiteLimits
 from animdither.commands.results import Choice, PixelArt, Result
 from animdither.errors import AnimditherError, OptionError, failing_as
@@ -68,6 +68,7 @@ class _Trials:
     def best(self, site: SiteLimits | None) -> _Attempt:
         if site:
             site.choose_sides()
+            site.choose_rate()
         if site and site.counts_frames:
             site.choose_frames(self._whole_default)
         default = self._default_size()
@@ -143,7 +144,8 @@ class _Trials:
         if "scaler" in call.given:
             choice = {name: value for name, value in choice.items() if name != "scaler"}
         file, settings = Output(output, name=call.name), call.settings(**choice)
-        result = convert_once(call.origin, file, call.format, settings, watch)
+        gif = unchanged_gif(call.origin, call.format, {**call.given, **call.chosen, **choice})
+        result = convert_once(call.origin, file, call.format, settings, watch, gif)
         self.done.append(_Attempt(choice, output, result))
         return result.bytes
 

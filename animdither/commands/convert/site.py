@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
-from math import ceil, floor, prod, sqrt
+from math import ceil, floor, inf, prod, sqrt
 
 from animdither.commands.choosing import Invocation, as_delay
 from animdither.commands.results import Choice, PixelArt, Result
+from animdither.edit.retime import NEARLY_WHOLE
 from animdither.errors import AnimditherError
+from animdither.formats import MOV, suffix_of
 from animdither.options.declaring import only_set
 from animdither.options.sites import SITES
 from animdither.options.table import Options
+from animdither.options.values import size_text
 from animdither.pipeline.probe import Probe, lossless_cell, probe
 
 _ROUNDING = 0.005  # seconds
@@ -32,7 +36,7 @@ class LosslessArt:
     def cell(self) -> tuple[float, float] | None:
         if self.call.given.get("scaler") not in (None, "nearest"):
             return None
-        return lossless_cell(self.call.origin, self.settings, self.call.format)
+        return lossless_cell(self.call.origin, replace(self.settings, upscale=1), self.call.format)
 
     @property
     def scaler(self) -> Choice:
@@ -46,7 +50,7 @@ class SiteLimits:
     def __init__(self, call: Invocation, settings: Options) -> None:
         assert settings.for_
         self._call, self._settings, self._name = call, settings, settings.for_
-        self._site = SITES[self._name]
+        self._site = SITES[self._name].taking(call.format)
         self._may_resize = not (settings.width or settings.height)
         self._is_trimmed = bool(settings.end or (settings.frames and settings.frames.stop))
         self.lossless = LosslessArt(call, settings)
@@ -62,12 +66,20 @@ class SiteLimits:
         call.drop("for_")
         if not (site.sides or site.area or self.counts_frames):
             return
-        unresized = replace(self._settings, width=None, height=None)
+        unresized = replace(self._settings, width=None, height=None, upscale=1)
         self._seen = seen = probe(call.origin, unresized, call.format)
         if seen.seconds:
             self._refuse_if_too_long(seen.seconds, _SURELY_LONGER)
         if self._may_resize:
             call.choose(self._sides(seen), f"for {self._name}")
+
+    def choose_rate(self) -> None:
+        """For a video. Keeping every n-th frame keeps motion even."""
+        video = self._site.video
+        if video and self._seen.rate > video.rate and not self._settings.fps:
+            stride = ceil(self._seen.rate / video.rate * (1 - NEARLY_WHOLE))
+            choice = self._every_nth(max(Fraction(stride), self._seen.rate / video.rate))
+            self._call.choose(choice, f"for {self._name}")
 
     def choose_frames(self, trial: Callable[[], Result]) -> None:
         """By trial, since frames that are alike merge. The last trial has all that was chosen."""
@@ -93,26 +105,51 @@ class SiteLimits:
         call.choose(choice, f"for {self._name}")
 
     def warnings(self, result: Result) -> list[str]:
-        site, size = self._site, (result.width, result.height)
+        site = self._site
+        limits = ", ".join(str(each) for each in (site, site.video) if each)
+        warnings = [
+            f"{self._name} may refuse the output, which {fault}; it takes {limits}"
+            for fault in self._faults(result)
+        ]
+        return warnings + self._format_warnings(result)
+
+    def _faults(self, result: Result) -> list[str]:
+        site, size, video = self._site, (result.width, result.height), self._site.video
         is_too_large = site.sides and any(
             own > most for own, most in zip(size, site.sides, strict=True)
         )
+        least, most = (video and video.seconds) or (0, site.seconds or inf)
+        rate = self._rate(result) if video else 0
         faults = {
+            f"has {size_text(result.bytes)}": result.bytes > site.bytes,
             f"is {size[0]}x{size[1]}": is_too_large
             or (site.has_exact_sides and size != site.sides)
-            or (site.area and prod(size) > site.area),
+            or (site.area and prod(size) > site.area)
+            or (video and min(size) < max(video.least_side, max(size) / (video.aspect or inf))),
             f"has {result.frames} frames": (site.frames and result.frames > site.frames)
             or (site.pixels and prod(size) * result.frames > site.pixels),
-            f"lasts {result.duration:g} s": site.seconds
-            and result.duration > site.seconds + _ROUNDING,
-            f"is {self._call.format.name}": self._call.format not in site.formats,
+            f"has {rate:.4g} frames a second": video and rate > video.rate,
+            f"lasts {result.duration:g} s": not least <= result.duration <= most + _ROUNDING,
         }
-        limits = f"{site}, as {' or '.join(format_.name for format_ in site.formats)}"
-        return [
-            f"{self._name} may refuse the output, which {fault}; it takes {limits}"
-            for fault, is_so in faults.items()
-            if is_so
-        ]
+        return [fault for fault, is_so in faults.items() if is_so]
+
+    def _format_warnings(self, result: Result) -> list[str]:
+        site, format_ = self._site, self._call.format
+        if format_ in site.formats or (format_ in site.stills and result.frames == 1):
+            return []
+        instead = f"write {' or '.join(map(suffix_of, site.formats))} instead"
+        if format_ in site.stills:
+            fault = f"may show only the first frame of the output, which is animated {format_.name}"
+        else:
+            coding = " with PNG frames" if format_ is MOV else ""
+            fault = f"may refuse or not play the output, which is {format_.name}{coding}"
+        return [f"{self._name} {fault}; {instead}"]
+
+    def _rate(self, result: Result) -> float:
+        """The first frames of a recording may be slower than the rest."""
+        call = self._call
+        rate = Fraction(call.chosen["fps"]) if "fps" in call.chosen else self._seen.rate
+        return round(max(float(rate), (result.frames - 1) / (result.duration or inf)), 2)
 
     def _refuse_if_too_long(self, seconds: float, slack: float) -> None:
         most = self._site.seconds
@@ -159,8 +196,8 @@ class SiteLimits:
         self.scale = scale
         return {"width": max(1, width), "height": max(1, height), **scaler}
 
-    def _every_nth(self, stride: int) -> Choice:
+    def _every_nth(self, stride: int | Fraction) -> Choice:
         """For pictures --fps is their own rate, until --delays gives them that."""
         seen = self._seen
         own = {} if seen.has_own_timing else {"delays": as_delay(seen.source_rate)}
-        return {**own, "fps": f"{float(seen.rate) / stride:.5g}"}
+        return {**own, "fps": f"{float(seen.rate / stride):.5g}"}
