@@ -4,6 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from PIL import Image
+from studio_client import studio_with
 from support import pillow_frames, scenery
 
 import animdither
@@ -106,3 +108,10 @@ def test_a_sprite_that_moves_or_has_empty_borders_is_left_alone(cell, ground):
         if all(side + abs(each) * (count - 1) <= own for each, own in zip(step, cell, strict=True)):
             sheet = sheet_of(cells_of(count, cell, (side, side), step, ground), columns)
             assert not advice(sheet, columns, rows), (columns, rows, side, step)
+
+
+def test_the_studio_cuts_a_sheet_with_its_gaps(tmp_path):
+    Image.fromarray(sheet_of(cells_of(4, (16, 16), (8, 8)), 4, gap=4)).save(tmp_path / "a.png")
+    with studio_with(tmp_path / "a.png") as studio:
+        assert studio.ask("timeline", sheet="4x1")["timeline"]["size"] == [19, 16]
+        assert studio.ask("timeline", sheet="4x1", sheet_gap="4")["timeline"]["size"] == [16, 16]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from games import capture, enlarged, game, share_within
 from PIL import Image, ImageOps
+from studio_client import studio_with
 from support import cli, flat, pillow_frames, scenery, to_gif, write_video
 
 import animdither
@@ -110,3 +111,11 @@ def test_fill_makes_little_more_than_it_keeps(tmp_path, monkeypatch, own, size):
 )
 def test_upscale_counts_only_for_the_size_that_is_written(tmp_path, options):
     assert animdither.convert([scenery((1400, 8))], tmp_path / "a.gif", **options).width == 128
+
+
+def test_the_studio_shows_a_share_and_keeps_it_in_its_command(tmp_path):
+    with studio_with(write_video(tmp_path / "a.mkv", [scenery()])) as studio:
+        answers = studio.ask("preview", width="50%")
+    assert answers["excerpt"]["width"] == 48
+    assert "--width '50%'" in answers["command"]["shells"]["bash or zsh"]
+    assert "--width 50^%" in answers["command"]["shells"]["cmd"]
