@@ -124,6 +124,7 @@ def _cut(layout: SheetLayout, cell: tuple[int, int], drawn: Mask, used: list[Mas
 
 
 def _is_plainly_better(cut: _Cut, plain: _Cut) -> bool:
+    """Less drift is not enough, since the sprite may really move. A second sign must agree."""
     gap, margin = cut.layout.gap or 0, cut.layout.margin or 0
     axes = [axis for axis in (0, 1) if cut.drift[axis] < plain.drift[axis]]
     if not axes or sum(cut.drift) >= sum(plain.drift):

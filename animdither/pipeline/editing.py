@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 from typing import NamedTuple
 
 from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
-from animdither.edit.fit import fit_exactly
+from animdither.edit.fit import scale_and_fit
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.pixel_art.step import recover_and_scale
 from animdither.edit.restore import PosterizeSettings, UnditherSettings, posterize, undither
@@ -123,16 +122,12 @@ def _framed(
 ) -> Frames:
     """Crop, recover pixel art, scale, and fit."""
 
-    def scaled(frames: Decoded) -> Frames:
+    def scaled(frames: Decoded, geometry: Geometry) -> Frames:
         if art:
             return recover_and_scale(frames, art, geometry, source, workers, findings)
         return crop_and_scale(frames, geometry, source, workers)
 
-    if geometry.fit == "inside" or not (geometry.width and geometry.height):
-        return scaled(decoded)
-    runs = groupby(decoded, lambda frame: (frame.content.width, frame.content.height))
-    frames = (frame for _, of_one_size in runs for frame in scaled(of_one_size))
-    return fit_exactly(frames, (geometry.width, geometry.height), geometry.background)
+    return scale_and_fit(decoded, scaled, geometry, source)
 
 
 def _captioned(frames: Frames, options: Options, run: Run) -> Frames:

@@ -187,7 +187,7 @@ def _as_array(picture: object, name: str, warn: Callable[[str], object]) -> Byte
     ):
         raise AnimditherError(
             f"{name} is {picture.dtype} of shape {picture.shape}; "
-            "it must be uint8 of shape (height, width, 3)"
+            "it must be uint8 of shape (height, width, 3), or with 4 channels or none"
         )
     check_size(name, pixels.shape[1], pixels.shape[0])
     return pixels

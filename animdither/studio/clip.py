@@ -20,7 +20,7 @@ from animdither.runtime.run import Progress, Run
 from animdither.studio.controls import Given
 from animdither.studio.jobs import StreamedJob
 
-_RECUTTING = ("sheet", "delays", "fps")
+_RECUTTING = ("sheet", "sheet_gap", "sheet_margin", "delays", "fps")
 
 
 class OpenClip:

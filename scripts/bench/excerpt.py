@@ -14,7 +14,7 @@ from PIL import Image
 from animdither.analysis import Size
 from animdither.commands.compare.playback import Playback
 from animdither.commands.compare.score import score_gif
-from animdither.edit.scale import scaled_size
+from animdither.edit.sides import scaled_size
 from animdither.formats import GIF, MP4, Format
 from animdither.frames import Bytes, Colors, Frame, pack, unpack
 from animdither.options.table import Options

@@ -50,7 +50,7 @@ def recover_and_scale(
         Scaler(queue.peek(1)[0].content, each, source)
         for each in (geometry, geometry._replace(width=None, height=None, upscale=1))
     )
-    workers.expect_pictures_of(prod(scale.size), scale.most_pixels)
+    workers.expect_pictures_of(scale.pixels, scale.most_pixels)
     if scale.is_busy:
         queue.wrap_once(partial(workers.ahead, most=MOST_DECODED))
     step = _Step(queue, settings, scale, unscaled, source.is_yuv)

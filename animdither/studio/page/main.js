@@ -11,7 +11,7 @@ import { buildSwatches, cancelSwatches, loadSwatches } from "./swatches.js";
 import { setTimes } from "./timeline.js";
 import { pairIn, showExcerpt, showFrame } from "./viewer.js";
 
-const OF_ONE_CLIP = { crop: "", sheet: "", delays: "" };
+const OF_ONE_CLIP = { crop: "", sheet: "", sheet_gap: "", sheet_margin: "", delays: "" };
 const [previewLane, searchLane, openingLane] = [new Lane(), new Lane(), new Lane()];
 let timeline = null;
 let timelineKey = null;
@@ -23,8 +23,9 @@ function setBusy(text) {
 }
 
 async function loadTimeline() {
-  const { sheet, delays, fps } = state.options; // These may give it other frames or times.
-  const frames = `${state.clip}|${sheet}|`;
+  // These may give it other frames or times.
+  const { sheet, sheet_gap, sheet_margin, delays, fps } = state.options;
+  const frames = `${state.clip}|${sheet}|${sheet_gap}|${sheet_margin}|`;
   const key = `${frames}${delays}|${fps}`;
   if (key === timelineKey) return true;
   return previewLane.run("tasks/timeline", {

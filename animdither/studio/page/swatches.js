@@ -41,7 +41,8 @@ class Gallery {
   }
 
   async load() {
-    const options = ["crop", "sheet", ...this.dependsOn].map((name) => state.options[name]);
+    const cut = ["crop", "sheet", "sheet_gap", "sheet_margin"];
+    const options = [...cut, ...this.dependsOn].map((name) => state.options[name]);
     const key = JSON.stringify([state.clip, state.at, options]);
     if (!this.section.open || state.clip === null || key === this.#drawnFor) return;
     const swatch = ({ name }, payload) => showGif(this.#images.get(name), gifIn(payload));
