@@ -16,6 +16,7 @@ from animdither.write.gif.dictionary import (
     CLEAR,
     FIRST_STRING,
     KEEP,
+    MOST_CODES,
     NODES,
     Nodes,
     room_for_strings,
@@ -37,6 +38,8 @@ LONGEST_LOOK = 256  # pixels, for the longer run
 
 _HABITS = (LONGER_RUN, AS_BEFORE, OWN_COLOR)
 _SHORT_CODES = 250  # The first codes after a clear are shorter, by about so many whole ones.
+# stb_image goes on counting entries in a full dictionary, and gives up past 8,192.
+_MOST_WHEN_FULL = 8192 - MOST_CODES  # codes
 _FEW = 64  # pixels
 _SLOTS = 1 << 14
 _FORKS = 16  # kept, in a ring
@@ -160,7 +163,7 @@ def _search(choices: Nodes, trial: _Trial, room: int, strings: Nodes) -> int:
             rate = (position - start) / (learned - _SHORT_CODES)
             if rate > best_rate:
                 best_rate, best_end, best_count = rate, position, count
-            elif count - best_count > patience:
+            if count - best_count > patience or count - began == room + _MOST_WHEN_FULL:
                 position, count = best_end, best_count
                 break
     return count
