@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gif_reader import images_of
-from support import pillow_frames, scenery
+from support import pillow_frames, scenery, write_video
 
 from animdither import Palette, convert
 
@@ -38,3 +38,88 @@ def test_no_search_overruns_stb_image(path, rng, options):
     noisy = scenery((400, 240)) + rng.integers(0, 30, (2, 240, 400, 3), np.uint8)
     convert(noisy, path, **options)
     assert max(image.most_entries for image in images_of(path)) < 8192
+
+
+def lost_colors(path):
+    """For each frame, those that a resizer would not find in its image's table."""
+    return [
+        {tuple(color) for color in np.unique(shown[shown[..., 3] > 0][:, :3], axis=0).tolist()}
+        - image.colors
+        for shown, image in zip(pillow_frames(path)[0], images_of(path), strict=True)
+    ]
+
+
+def dots_over_stripes(colors, count=5):
+    """All colors stay on the canvas, while two dots in far corners take one of them."""
+    frames = np.array([np.resize(colors, (24, len(colors) + 16, 3))] * count)
+    frames[..., : len(colors), :] = colors
+    for number, frame in enumerate(frames):
+        frame[1, number : number + 2] = frame[-2, -2 - number] = colors[-1 - number % 2]
+    return frames
+
+
+def some_colors(rng, count):
+    return np.stack([rng.permutation(256)[:count] for _ in range(3)], 1).astype(np.uint8)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 16, 17, 128, 255])
+@pytest.mark.parametrize("kind", ["own", "fixed", "lossy", "transparent", "upscaled"])
+def test_the_transparent_index_takes_no_color(path, rng, count, kind):
+    frames = dots_over_stripes(colors := some_colors(rng, count))
+    if kind == "transparent":
+        frames = np.insert(frames, 3, 255, 3)
+        frames[2:, 10:14, -4:] = 0
+    options = {
+        "fixed": {"palette": Palette(colors), "exact": True},
+        "lossy": {"palette": Palette(colors), "lossy": 60},
+        "upscaled": {"upscale": 2},
+    }
+    convert(frames, path, **options.get(kind, {}))
+    assert not any(lost := lost_colors(path)) and len(lost) > 2
+
+
+@pytest.mark.parametrize("free", [0, 100, 255])
+@pytest.mark.parametrize("is_repeated", [False, True])
+def test_a_full_palette_lends_an_index_that_is_not_missed(path, rng, free, is_repeated):
+    colors = some_colors(rng, 256)
+    frames = dots_over_stripes(np.delete(colors, free, 0))
+    colors[free] = colors[50 if is_repeated else free]
+    convert(frames, path, palette=Palette(colors), exact=True)
+    assert not any(lost_colors(path))
+    assert np.array_equal(pillow_frames(path)[0][..., :3], frames)
+
+
+def test_a_full_palette_on_the_canvas_loses_at_most_a_color_with_a_near_twin(path, rng):
+    colors = some_colors(rng, 256)
+    colors[70] = colors[30] ^ 1
+    convert(frames := dots_over_stripes(colors), path)
+    assert set().union(*lost_colors(path)) <= {tuple(colors[30]), tuple(colors[70])}
+    frames[1:] = frames[0]
+    frames[1:, 4:8, 4:8], frames[1:, 5, 5] = colors[200], frames[0, 5, 5]
+    convert(frames, path, overwrite=True)
+    assert not any(lost_colors(path))
+
+
+def test_a_table_of_its_own_keeps_the_few_colors_of_the_canvas(path, tmp_path, rng):
+    """Ordinary video gets palettes that follow the picture."""
+    frames = dots_over_stripes(colors := some_colors(rng, 8), 6).repeat(2, 1).repeat(2, 2)
+    for number, frame in enumerate(frames[1:]):
+        frame[20:24, 8:12] = 255 - colors[number]
+    convert(write_video(tmp_path / "in.mkv", frames, pixel_format="yuv444p"), path, pixel_art="off")
+    assert len({image.table.tobytes() for image in images_of(path)}) > 2
+    assert not any(lost_colors(path))
+
+
+def test_a_table_that_lacks_colors_is_full_and_has_a_transparent_index(path):
+    frames = np.array([scenery((160, 120))] * 4)
+    for number, frame in enumerate(frames[1:]):
+        frame[40:43, 50:55] = np.arange(5)[:, None] * 60 * np.eye(3)[number]
+    convert(frames, path)
+    for image in list(images_of(path))[1:]:
+        assert image.transparent is not None
+        assert len(image.colors) == len(image.table) - 1 or len(image.table) == 256
+
+
+def test_the_blank_images_of_a_long_delay_take_no_color(path, rng):
+    convert(dots_over_stripes(some_colors(rng, 4), 2), path, fps=0.01, speed=0.1)
+    assert not any(lost := lost_colors(path)) and len(lost) == 4

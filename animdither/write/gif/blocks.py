@@ -58,6 +58,6 @@ def timed_image(image: Image, delay: int) -> bytes:
 
 
 def _table_bytes(table: Colors) -> bytes:
-    """Padded with its last color, so that the file holds no color but the palette's."""
+    """Padded with its last color, so that the file gains no color."""
     levels = unpack(table).tobytes()
     return levels + levels[-3:] * ((1 << index_bits(len(table))) - len(table))

@@ -24,11 +24,16 @@ from animdither.frames import (
 )
 from animdither.runtime.jit import int64, kernel
 from animdither.runtime.threads import Workers
+from animdither.write.gif.blocks import Image
 from animdither.write.gif.guard import Guard
 from animdither.write.gif.image import Setting
 from animdither.write.gif.loss import Compression
 from animdither.write.gif.search import Coder, Job
+from animdither.write.gif.tables import Census, spare_index, with_colors
 from animdither.write.indexed import bounds, no_room_for_transparency
+
+# With this share of a rectangle changed, drawing the rest again is cheap enough to save a color.
+DENSE = 0.5
 
 _NOTHING = Job(lambda: None, is_brief=True)
 
@@ -51,6 +56,7 @@ class Canvas:
         )
         self._guard = Guard(self._shown, compression.limit) if compression.limit else None
         self._is_blank, self._was_cleared = True, False
+        self._census, self._has_other_colors = Census(self._shown), False  # than the global table's
         self._transparency: Transparency | None = None
         self.global_table = np.append(first.palette, first.palette[-1])[:256]  # with a spare index
 
@@ -70,6 +76,7 @@ class Canvas:
 
     def _draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
         drawing, clear = frame.content, frame.clear
+        self._has_other_colors |= drawing.palette is not self._global_palette
         if not self._transparency and (clear is not None or clear_next is not None):
             self._transparency = Transparency(self._shown)
         if self._transparency:
@@ -79,7 +86,9 @@ class Canvas:
         if right <= left:
             return _NOTHING
         rectangle = Rectangle(left, top, right - left, bottom - top)
-        spare = None if self._is_blank else _spare_index(drawing)
+        is_dense = len(drawing.indices) >= DENSE * rectangle.width * rectangle.height
+        may_lend = self._has_other_colors or not is_dense
+        spare = None if self._is_blank else spare_index(drawing, self._shown, may_lend)
         if spare is None and len(drawing.indices) < self._shown.size:
             # With no transparent index, held pixels are drawn again.
             inside = np.zeros(self._shown.shape, np.bool_)
@@ -103,7 +112,7 @@ class Canvas:
             if not self._was_cleared:
                 return _NOTHING
             left, top, right, bottom = 0, 0, 1, 1  # The clearing needs an image to take effect.
-        if (spare := _spare_index(drawing)) is None:
+        if (spare := spare_index(drawing, self._shown, may_lend=True)) is None:
             raise no_room_for_transparency()
         rectangle = Rectangle(left, top, right - left, bottom - top)
         job = self._encode(frame, rectangle, spare, is_disposed)
@@ -124,8 +133,17 @@ class Canvas:
     ) -> Job:
         drawing = frame.content
         is_global, clears = drawing.palette is self._global_palette, bool(self._transparency)
-        setting = Setting(rectangle, drawing.palette, is_global, clears, is_disposed)
-        return self._coder.draw(drawing, setting, self._shown, spare)
+        setting = Setting(rectangle, drawing.palette, is_global, spare, clears, is_disposed)
+        job = self._coder.draw(drawing, setting, self._shown)
+        if self._is_blank or not self._has_other_colors:
+            return job
+        colors = self._census.colors()
+
+        def finish() -> Image | None:
+            image = job.finish()
+            return image and with_colors(image, colors, self.global_table)
+
+        return job._replace(finish=finish)
 
 
 @kernel
@@ -140,14 +158,6 @@ def _bounds(places: Places, indices: Bytes, palette: Colors, shown: Colors) -> t
             left, top = min(left, x), min(top, y)
             right, bottom = max(right, x + 1), y + 1
     return left, top, right, bottom
-
-
-def _spare_index(drawing: Drawing) -> int | None:
-    """An index to mean transparent. A full palette lends one that this frame does not draw."""
-    if len(drawing.palette) < 256:
-        return len(drawing.palette)
-    unused = np.flatnonzero(np.bincount(drawing.indices, minlength=256) == 0)
-    return int(unused[-1]) if len(unused) else None
 
 
 class Transparency:

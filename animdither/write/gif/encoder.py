@@ -36,10 +36,10 @@ def encode_gif(
     is_opaque: bool,
 ) -> Iterator[Chunk]:
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
-    size, data = (0, 0), b""
+    size, data, table = (0, 0), b"", np.empty(0, np.uint32)
 
     def jobs() -> Iterator[Frame[Job]]:
-        nonlocal size, data
+        nonlocal size, data, table
         canvas: Canvas | None = None
         # Only transparency needs a look at the next frame, which takes a picture's memory.
         pairs = (
@@ -49,8 +49,8 @@ def encode_gif(
             assert frame
             if canvas is None:
                 canvas = Canvas(frame.content, compression, workers, note_first)
-                size = frame.content.changes.size
-                data = blocks.header(size, canvas.global_table, plays)
+                size, table = frame.content.changes.size, canvas.global_table
+                data = blocks.header(size, table, plays)
             job = canvas.draw(frame, following.clear if following else None)
             yield Frame(job, frame.start, frame.end)
 
@@ -60,20 +60,31 @@ def encode_gif(
         until, images = hundredths(frame.end), []
         if image := frame.content:
             if waiting:
-                images = _timed(waiting, hundredths(frame.start) - since)
+                images = _timed(waiting, hundredths(frame.start) - since, table)
             waiting, since = image, hundredths(frame.start)
         yield Chunk(data + b"".join(images), len(images), until, size)
         data = b""
     if waiting:
-        images = _timed(waiting, until - since)
+        images = _timed(waiting, until - since, table)
         yield Chunk(b"".join(images) + blocks.TRAILER, len(images), until, size)
+
+
+def _blank(before: Image, global_table: Colors) -> Image:
+    """It changes nothing, and has the colors of the image before."""
+    table = (
+        global_table if before.table is None else np.append(before.table, before.table[-1])[:256]
+    )
+    spare = len(table) - 1 if before.transparent is None else before.transparent
+    setting = Setting(Rectangle(0, 0, 1, 1), table, True, spare, clears=True, is_disposed=False)
+    blank = image_of(np.array([CLEAR, KEEP], np.uint16), setting) or before
+    return blank if before.table is None else blank._replace(table=table)
 
 
 def _finished(frame: Frame[Job]) -> Frame[Image | None]:
     return frame.showing(frame.content.finish())
 
 
-def _timed(image: Image, delay: int) -> list[bytes]:
+def _timed(image: Image, delay: int, table: Colors) -> list[bytes]:
     """The image, then as many blank ones as a very long delay needs."""
     images = []
     while delay > blocks.LONGEST_DELAY:
@@ -81,6 +92,5 @@ def _timed(image: Image, delay: int) -> list[bytes]:
         images.append(blocks.timed_image(image._replace(is_disposed=False), part))
         delay -= part
         if not image.is_disposed:  # Otherwise the last must have the same rectangle.
-            setting = Setting(Rectangle(0, 0, 1, 1), np.zeros(1, np.uint32), True, True, False)
-            image = image_of(np.array([CLEAR, KEEP], np.uint16), setting) or image
+            image = _blank(image, table)
     return [*images, blocks.timed_image(image, delay)]

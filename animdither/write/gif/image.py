@@ -19,6 +19,7 @@ class Setting(NamedTuple):
     rectangle: Rectangle
     palette: Colors
     is_global: bool  # The file's own table holds the palette.
+    spare: int | None  # the index that may stand for transparency
     clears: bool  # The clip has transparent pixels.
     is_disposed: bool
 
@@ -27,7 +28,10 @@ def image_of(strings: Nodes, setting: Setting) -> Image | None:
     """None if it would change nothing."""
     palette, is_global, room = setting.palette, setting.is_global, len(strings) * 3 // 2 + 16
     table, data = np.empty(KEEP + 1, np.uint32), np.empty(2 * room + room // _BLOCK, np.uint8)
-    length, entries, spare = _encode(strings, palette, is_global, setting.clears, table, data, room)
+    spare = _UNUSED if setting.spare is None else setting.spare
+    length, entries, spare = _encode(
+        strings, palette, is_global, spare, setting.clears, table, data, room
+    )
     if not length:
         return None
     own_table, transparent = None if is_global else table[:entries], None if spare < 0 else spare
@@ -41,12 +45,13 @@ def _encode(
     strings: Nodes,
     palette: Colors,
     is_global: bool,
+    spare: int,
     clears: bool,
     table: Colors,
     data: Bytes,
     room: int,
 ) -> tuple[int, int, int]:
-    """Returns the data's length, the table's, and the transparent index if that is used.
+    """Returns the data's length, the table's, and the transparent index if it has one.
 
     The last `room` bytes of `data` take the codes, before they are cut into sub-blocks.
     """
@@ -57,9 +62,9 @@ def _encode(
         codes[string] = 0
     if clears:  # Without a transparent index, decoders clear to a background color.
         codes[KEEP] = 0
-    entries = _number_globally(codes) if is_global else _number_anew(codes, palette, table)
-    if entries == 1 and codes[KEEP] == 0 and not clears:
+    elif not _draws_a_color(codes):
         return 0, 0, 0
+    entries = _number_globally(codes, spare) if is_global else _number_anew(codes, palette, table)
     code_size = 2
     while 1 << code_size < entries:
         code_size += 1
@@ -78,15 +83,20 @@ def _encode(
 
 
 @inline
-def _number_globally(codes: Ints) -> int:
-    """The lowest index that the image does not draw stands for transparency."""
-    entries, lowest_free = 0, 0
+def _draws_a_color(codes: Ints) -> bool:
+    count = 0
+    for symbol in range(KEEP):
+        count += codes[symbol] != _UNUSED
+    return count > 0
+
+
+@inline
+def _number_globally(codes: Ints, spare: int) -> int:
+    entries = 0 if codes[KEEP] == _UNUSED else spare + 1
     for symbol in range(KEEP):
         if codes[symbol] != _UNUSED:
-            codes[symbol], entries = symbol, symbol + 1
-            lowest_free += lowest_free == symbol
-    if codes[KEEP] != _UNUSED:
-        codes[KEEP], entries = lowest_free, max(entries, lowest_free + 1)
+            codes[symbol], entries = symbol, max(entries, symbol + 1)
+    codes[KEEP] = spare  # Even unused, it lets a resizer leave pixels as they are.
     return entries
 
 

@@ -48,9 +48,8 @@ class Coder:
         self._has_far_colors = compression.most_gap < gaps_to_next(first_palette).min()
         self._latest: tuple[Colors, Loss] | None = None
 
-    def draw(self, drawing: Drawing, setting: Setting, canvas: Colors, spare: int | None) -> Job:
-        """The index `spare` may stand for transparency."""
-        compression, rectangle = self._compression, setting.rectangle
+    def draw(self, drawing: Drawing, setting: Setting, canvas: Colors) -> Job:
+        compression, rectangle, spare = self._compression, setting.rectangle, setting.spare
         is_exact = not compression.lossy or (setting.is_global and self._has_far_colors)
         is_exact = is_exact or not len(drawing.indices) or drawing.changes.is_exact
         area = rectangle.width * rectangle.height
