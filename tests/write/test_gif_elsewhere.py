@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gif_reader import images_of
+from gif_reader import as_stb_image_shows, images_of
 from support import pillow_frames, scenery, write_video
 
 from animdither import Palette, convert
@@ -38,6 +38,58 @@ def test_no_search_overruns_stb_image(path, rng, options):
     noisy = scenery((400, 240)) + rng.integers(0, 30, (2, 240, 400, 3), np.uint8)
     convert(noisy, path, **options)
     assert max(image.most_entries for image in images_of(path)) < 8192
+
+
+def discs(radii, texture):
+    y, x = np.mgrid[-24:24, -24:24]
+    opaque = np.insert(texture, 3, 255, 2)
+    return np.array([opaque * (np.hypot(x, y) < radius)[..., None] for radius in radii])
+
+
+@pytest.mark.parametrize(
+    "radii",
+    [
+        [20, 20, 20, 10, 10, 20, 5],
+        [4, 8, 12, 16, 20, 16, 12, 8, 4, 0, 0, 4],
+        [99, 20, 22, 99, 99, 0],
+        [0, 0, 10, 11, 12, 3],
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize(
+    "options", [{}, {"quality": 30}, {"palette": "pico-8"}, {"upscale": 2}], ids=str
+)
+@pytest.mark.usefixtures("threads_at_any_size")
+def test_stb_image_keeps_no_ghost_of_what_has_vanished(path, radii, options):
+    frames = discs(radii, scenery((48, 48)))
+    frames[2, 22:26, 22:26, :3] //= 4  # What returns must wait for the first frame to be drawn.
+    convert(frames, path, **options)
+    assert np.array_equal(list(as_stb_image_shows(path)), pillow_frames(path)[0])
+
+
+def test_what_never_vanishes_is_drawn_once_and_a_repeated_frame_too(path):
+    texture = scenery((48, 48)) & 0xC0
+    convert(discs([5, 10, 15, 20], texture), path)
+    assert not any(image.is_disposed for image in images_of(path))
+    convert(discs([20, 20, 20, 10, 10, 5], texture), path, fps=10, overwrite=True)
+    assert pillow_frames(path)[1] == [300, 200, 100]
+
+
+def test_a_still_picture_that_vanishes_once_is_not_drawn_in_every_frame(path):
+    frames = discs([20] * 29 + [0], scenery((48, 48)) & 0xC0)
+    for number, frame in enumerate(frames[:-1]):
+        frame[24, 10 + number, :3] = 255
+    convert(frames, path)
+    assert sum(image.is_disposed for image in images_of(path)) == 1
+
+
+@pytest.mark.parametrize("most_bytes", [0, 40_000, 100_000])
+def test_a_short_outlook_costs_other_decoders_nothing(path, rng, monkeypatch, most_bytes):
+    monkeypatch.setattr("animdither.write.gif.outlook.MOST_BYTES", most_bytes)
+    frames = discs(rng.integers(0, 8, 30).repeat(3) * 5, scenery((48, 48)) & 0xC0)
+    convert(frames, path, fps=10)
+    pictures, delays = pillow_frames(path)
+    assert np.array_equal(pictures.repeat(np.array(delays) // 100, 0), frames)
 
 
 def lost_colors(path):

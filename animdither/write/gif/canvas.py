@@ -1,7 +1,8 @@
 """Turning each drawing into a GIF image, against what the ones before left on the canvas.
 
 A pixel turns transparent only when the image before is disposed of. That clears the image's whole
-rectangle, so the next one draws again whatever should have stayed.
+rectangle, so the next one draws again whatever should have stayed. stb_image instead restores what
+was under the image. Both agree if a pixel that will vanish is only ever drawn by disposed images.
 """
 
 from collections.abc import Callable, Iterable
@@ -28,6 +29,7 @@ from animdither.write.gif.blocks import Image
 from animdither.write.gif.guard import Guard
 from animdither.write.gif.image import Setting
 from animdither.write.gif.loss import Compression
+from animdither.write.gif.outlook import Outlook
 from animdither.write.gif.search import Coder, Job
 from animdither.write.gif.tables import Census, spare_index, with_colors
 from animdither.write.indexed import bounds, no_room_for_transparency
@@ -60,28 +62,28 @@ class Canvas:
         self._transparency: Transparency | None = None
         self.global_table = np.append(first.palette, first.palette[-1])[:256]  # with a spare index
 
-    def draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
-        """`clear_next` is the next frame's transparent pixels."""
+    def draw(self, frame: Frame[Drawing], outlook: Outlook) -> Job:
         drawings: Iterable[Drawing] = [frame.content]
         # Only an iterator can bring transparency this late, and that needs colors that stay.
-        if self._guard and not (self._transparency or clear_next is not None):
+        if self._guard and not (self._transparency or outlook.in_any is not None):
             assert frame.source is not None
             drawings = self._guard.attempts(frame.content, frame.source)
         for drawing in drawings:
-            job = self._draw(frame.showing(drawing), clear_next)
+            job = self._draw(frame.showing(drawing), outlook)
         if self._is_blank:
             self._is_blank = False
             self._note_first(self._shown, drawing.palette)
         return job
 
-    def _draw(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
+    def _draw(self, frame: Frame[Drawing], outlook: Outlook) -> Job:
         drawing, clear = frame.content, frame.clear
         self._has_other_colors |= drawing.palette is not self._global_palette
-        if not self._transparency and (clear is not None or clear_next is not None):
+        if not self._transparency and (clear is not None or outlook.in_any is not None):
             self._transparency = Transparency(self._shown)
         if self._transparency:
+            is_repeat = self._transparency.update(drawing, clear)
             visible = self._transparency.visible_part(drawing, clear)
-            return self._draw_with_transparency(frame.showing(visible), clear_next)
+            return self._draw_with_transparency(frame.showing(visible), outlook, is_repeat)
         left, top, right, bottom = self._changed_bounds(drawing)
         if right <= left:
             return _NOTHING
@@ -96,13 +98,21 @@ class Canvas:
             drawing = redrawn(drawing, inside, self._shown)
         return self._encode(frame.showing(drawing), rectangle, spare)
 
-    def _draw_with_transparency(self, frame: Frame[Drawing], clear_next: Mask | None) -> Job:
-        """The rectangle also takes in the pixels that vanish next, to be cleared with it."""
-        drawing, clear = frame.content, frame.clear
+    def _draw_with_transparency(
+        self, frame: Frame[Drawing], outlook: Outlook, is_repeat: bool
+    ) -> Job:
+        """The rectangle also takes in the pixels that will vanish, to be cleared with it."""
+        drawing, is_blank = frame.content, self._shown < OPAQUE
+        # A pixel that has been left in place is beyond help in stb_image, so it waits its turn.
+        vanishing = np.zeros_like(is_blank) if outlook.in_any is None else outlook.in_any & is_blank
+        if outlook.in_next is not None:
+            vanishing |= outlook.in_next
+        if frame.clear is not None:
+            vanishing &= ~frame.clear
+        if self._was_cleared and is_repeat and not (vanishing & ~is_blank).any():
+            return _NOTHING
         boxes = [self._changed_bounds(drawing)]
-        vanishing = clear_next if clear is None or clear_next is None else clear_next & ~clear
-        is_disposed = False
-        if vanishing is not None and (is_disposed := bool(vanishing.any())):
+        if is_disposed := bool(vanishing.any()):
             boxes.append(bounds(vanishing))
         if self._is_blank:
             boxes.append((0, 0, *drawing.changes.size))
@@ -165,14 +175,19 @@ class Transparency:
 
     def __init__(self, shown: Colors) -> None:
         self._shown, self._dithered = shown, shown.copy()
+        self._picture = shown.copy()  # as it should show
+
+    def update(self, drawing: Drawing, clear: Mask | None) -> bool:
+        """Returns whether the picture is the same as before."""
+        self._dithered.put(drawing.changes.offsets, drawing.palette[drawing.indices])
+        before = self._picture
+        self._picture = self._dithered.copy() if clear is None else self._dithered * ~clear
+        return np.array_equal(before, self._picture)
 
     def visible_part(self, drawing: Drawing, clear: Mask | None) -> Drawing:
         """Without the clear pixels, and with the others that the canvas lacks."""
-        changes, shown = drawing.changes, self._shown
-        y, x = np.divmod(changes.places, 1 << 16)
-        self._dithered[y, x] = drawing.palette[drawing.indices]
-        wanted = shown < OPAQUE
-        wanted[y, x] = True
+        wanted = self._shown < OPAQUE
+        wanted.put(drawing.changes.offsets, True)
         if clear is not None:
             wanted &= ~clear
         return redrawn(drawing, wanted, self._dithered)

@@ -1,7 +1,6 @@
 """From drawings to the bytes of a GIF, with their delays."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from animdither.write.gif.canvas import Canvas
 from animdither.write.gif.dictionary import CLEAR, KEEP
 from animdither.write.gif.image import Setting, image_of
 from animdither.write.gif.loss import Compression
+from animdither.write.gif.outlook import Outlook, with_outlooks
 from animdither.write.gif.search import Job
 
 
@@ -38,20 +38,20 @@ def encode_gif(
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
     size, data, table = (0, 0), b"", np.empty(0, np.uint32)
 
+    def rehearse(first: Frame[Drawing], outlook: Outlook) -> None:
+        Canvas(first.content, compression, workers, note_first).draw(first, outlook)
+
     def jobs() -> Iterator[Frame[Job]]:
         nonlocal size, data, table
         canvas: Canvas | None = None
         # Only transparency needs a look at the next frame, which takes a picture's memory.
-        pairs = (
-            ((each, None) for each in drawings) if is_opaque else pairwise(chain(drawings, [None]))
-        )
-        for frame, following in pairs:
-            assert frame
+        plain = ((each, Outlook()) for each in drawings)
+        for frame, outlook in plain if is_opaque else with_outlooks(drawings, rehearse):
             if canvas is None:
                 canvas = Canvas(frame.content, compression, workers, note_first)
                 size, table = frame.content.changes.size, canvas.global_table
                 data = blocks.header(size, table, plays)
-            job = canvas.draw(frame, following.clear if following else None)
+            job = canvas.draw(frame, outlook)
             yield Frame(job, frame.start, frame.end)
 
     waiting: Image | None = None
