@@ -75,12 +75,13 @@ def test_what_never_vanishes_is_drawn_once_and_a_repeated_frame_too(path):
     assert pillow_frames(path)[1] == [300, 200, 100]
 
 
-def test_a_still_picture_that_vanishes_once_is_not_drawn_in_every_frame(path):
-    frames = discs([20] * 29 + [0], scenery((48, 48)) & 0xC0)
+@pytest.mark.parametrize(("radius", "disposed"), [(15, 29), (24, 1)])
+def test_a_still_picture_that_vanishes_once_is_drawn_anew_only_if_small(path, radius, disposed):
+    frames = discs([radius] * 29 + [0], scenery((48, 48)) & 0xC0)
     for number, frame in enumerate(frames[:-1]):
         frame[24, 10 + number, :3] = 255
     convert(frames, path)
-    assert sum(image.is_disposed for image in images_of(path)) == 1
+    assert sum(image.is_disposed for image in images_of(path)) == disposed
 
 
 @pytest.mark.parametrize("most_bytes", [0, 40_000, 100_000])

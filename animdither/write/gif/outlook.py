@@ -13,6 +13,7 @@ MOST_BYTES = 32 << 20  # of the frames that wait
 # Times as many pixels may be drawn for stb_image's sake. That serves a sprite, and spares a still
 # picture that vanishes once from being drawn in every frame until then.
 MOST_REDRAWING = 4
+FEW_PIXELS = 1 << 15  # in all frames, which take too few bytes to matter
 _FRAME_BYTES, _CHANGE_BYTES = 4096, 13  # beside a frame's mask
 
 
@@ -66,19 +67,20 @@ class _Future:
     def add(self, frame: Frame[Drawing]) -> None:
         clear = np.zeros_like(self._clear) if frame.clear is None else frame.clear
         changes, vanished = frame.content.changes, clear & ~self._clear
-        needed = max(len((changes.due or changes).places), np.count_nonzero(self._clear & ~clear))
+        appeared = int(np.count_nonzero(self._clear & ~clear))
+        needed = max(len((changes.due or changes).places), appeared)
         if vanished.any():
             left, top, right, bottom = bounds(vanished)
             needed = max(needed, (right - left) * (bottom - top))
-        visible = clear.size - np.count_nonzero(clear)
-        self._needed += int(min(needed, visible))
-        self._whole += int(visible) if needed else 0
+        visible = clear.size - int(np.count_nonzero(clear))
+        self._needed += min(needed, visible)
+        self._whole += visible if needed else 0
         self._count, self._clear = self._count + 1, clear
         np.putmask(self._last_clear, clear, self._count)
 
     @property
     def pays(self) -> bool:
-        return self._whole <= MOST_REDRAWING * self._needed
+        return self._whole <= max(FEW_PIXELS, MOST_REDRAWING * self._needed)
 
     def of_last(self, frames: int) -> Mask:
         """The pixels that are transparent in any of them."""
