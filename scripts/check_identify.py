@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import cycle, islice, pairwise, product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple, Unpack
 
 import av
@@ -33,6 +34,7 @@ GIF_MOMENT, GIF_FRAMES = 0.3, 4
 GIF_WIDTHS = (WIDTH, 320, None, 320)  # The sources take turns at these.
 SURE = 0.8  # a confidence that a reader would trust
 MAIN = "24 colors"
+FILE = "the file"  # The other views of a GIF are bare pixels.
 FFMPEG_MODES = {
     "floyd_steinberg": "floyd-steinberg",
     "atkinson": "atkinson",
@@ -138,6 +140,13 @@ def gif_trials(paths: list[str], ffmpeg: str) -> Iterator[GifTrial]:
         for case in cases_of(frames_of(path, GIF_MOMENT, width, GIF_FRAMES), ffmpeg, rng):
             for view, picture in views_of(case.gif):
                 yield GifTrial(case.encoder, case.is_lossy, view, case.truth, identify(picture))
+            yield GifTrial(case.encoder, case.is_lossy, FILE, case.truth, of_file(case.gif))
+
+
+def of_file(gif: bytes) -> Identity:
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "case.gif")).write_bytes(gif)
+        return identify(path)
 
 
 def table(head: list[str], rows: Iterable[Iterable[object]]) -> None:
@@ -202,7 +211,9 @@ def main(ffmpeg: str, paths: list[str]) -> None:
     for picture in firsts:
         trials += [*varied_trials(picture, rng), *foreign_trials(picture, ffmpeg)]
     report(trials)
-    report_gifs(list(gif_trials(paths, ffmpeg)))
+    of_gifs = list(gif_trials(paths, ffmpeg))
+    report_gifs([each for each in of_gifs if each.view != FILE])
+    report_gifs([each for each in of_gifs if each.view == FILE])
 
 
 if __name__ == "__main__":

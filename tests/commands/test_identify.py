@@ -7,11 +7,12 @@ import threading
 import numpy as np
 import pytest
 from PIL import Image
-from support import flat, scenery
+from support import flat, scenery, write_video
 
 from animdither import AnimditherError, Ditherer, Palette, convert
 from animdither.cli import main
 from animdither.commands.identify import identify
+from animdither.commands.identify.codes import was_redrawn
 from animdither.commands.identify.loss import fits_its_dictionary
 from animdither.commands.identify.model import (
     DIFFUSIONS,
@@ -124,6 +125,12 @@ def test_sees_through_upscaling_and_cropping():
     assert identify(dithered("mix", matrix="bayer4").repeat(2, 0).repeat(2, 1)).period == (8, 8)
 
 
+def test_a_faint_hint_of_diffusion_in_an_enlarged_picture_is_not_named(monkeypatch):
+    chances = np.array([0.3, 0.1, 0.1, 0.1, 0.1, 0.2, 0.1, 0])
+    monkeypatch.setattr("animdither.commands.identify.model.Model.chances", lambda *_: chances)
+    assert identify(dithered("mix").repeat(2, 0).repeat(2, 1)).reason == "no method stands out"
+
+
 def test_command_on_a_gif_that_starts_black(tmp_path, capsys):
     path = str(tmp_path / "old.gif")
     frames = [flat(0, (256, 192)), dithered("atkinson"), dithered("mix", matrix="bayer4")]
@@ -170,6 +177,47 @@ def test_our_lossy_gif_is_not_taken_for_another_dither(tmp_path, method, options
     path = our_gif(tmp_path / "lossy.gif", **options)
     for source in (path, shown(path), shown(path)[40:, 50:]):
         assert is_right_or_blames_loss(identify(source), method)
+
+
+@pytest.mark.parametrize("size", [(128, 96), (256, 192)])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"quality": 100}, {"effort": "fast"}, {"effort": "max", "quality": 100}, {"colors": 200}],
+    ids=str,
+)
+def test_a_gifs_codes_show_our_loss_without_the_model(tmp_path, rng, monkeypatch, size, options):
+    monkeypatch.setattr("animdither.commands.identify.verdict._chance_of_loss", lambda *_: 0)
+    picture = scenery(size) + rng.integers(0, 9, (*size[::-1], 3), np.uint8)
+    path = our_gif(tmp_path / "lossy.gif", [picture], **options)
+    assert was_redrawn(path.read_bytes())
+    assert is_right_or_blames_loss(identify(path), "ordered")
+
+
+def test_loss_counts_if_a_clip_of_few_colors_has_palettes_that_follow_it(tmp_path):
+    frames = [PICTURE // 64 + 9, PICTURE]
+    convert(write_video(tmp_path / "in.mkv", frames, pixel_format="yuv444p"), tmp_path / "a.gif")
+    assert was_redrawn((tmp_path / "a.gif").read_bytes())
+
+
+@pytest.mark.parametrize("colors", [100, 128, 255])
+def test_the_codes_of_a_gif_without_loss_show_none(tmp_path, colors):
+    picture = dithered("floyd-steinberg", colors)
+    Image.fromarray(picture).save(tmp_path / "pillow.gif")
+    Image.fromarray(picture).save(tmp_path / "rows.gif", interlace=False)
+    write_video(tmp_path / "ffmpeg.gif", [picture], codec="gif", pixel_format="rgb8")
+    for effort in ("fast", "normal", "max"):
+        our_gif(tmp_path / f"{effort}.gif", [picture], effort=effort)
+    assert not any(was_redrawn(path.read_bytes()) for path in tmp_path.iterdir())
+
+
+def test_the_codes_of_a_damaged_gif_raise_nothing(tmp_path, rng):
+    data = our_gif(tmp_path / "lossy.gif", [PICTURE[:64, :64]]).read_bytes()
+    for length in (0, 6, 11, 500, *range(780, 830), len(data) - 1):
+        was_redrawn(data[:length])
+    for _ in range(300):
+        damaged = bytearray(data)
+        damaged[rng.choice([10, *range(780, 900)])] = rng.integers(256)
+        was_redrawn(bytes(damaged))
 
 
 def test_a_later_frame_of_a_lossy_gif_alone(tmp_path):

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from animdither.commands.identify.codes import HEAD_BYTES, was_redrawn
 from animdither.commands.identify.features import features_of, with_margin
 from animdither.commands.identify.loss import evidence_of, fits_its_dictionary
 from animdither.commands.identify.model import (
     CLASSES,
+    DIFFUSIONS,
     GROUP,
     MOST_PATCHES,
     NONE,
@@ -32,7 +34,8 @@ from animdither.frames import OPAQUE, Colors, Frame, Mask
 from animdither.limits import MOST_COLORS
 from animdither.options.table import Options
 from animdither.pipeline.editing import open_clip
-from animdither.read.origin import FrameFiles, Origin
+from animdither.read.headers import head_of
+from animdither.read.origin import FrameFiles, Origin, files_of
 from animdither.runtime.run import Run
 
 TILE, LEAST_TILES = 32, 4  # It takes so many opaque squares, of so many pixels a side.
@@ -41,6 +44,8 @@ MOST_FRAMES = 25  # searched for one with enough to judge, as after a fade from 
 # Loss turns one dither into the likeness of another, but seldom into a clear matrix with a period.
 CLEAR_MATRIX = 0.9
 LIKELY_LOSS = 0.85  # Well above a half, so that few true diffusions go unnamed.
+# An enlarged picture gets no test for loss, and a weak ordered dither may hint at a diffusion.
+FAINT = 0.4
 LOSSY = "lossy GIF compression seems to have redrawn the pixels, which hides the dither"
 
 
@@ -54,8 +59,18 @@ class _Sample:
 def identity_of(origin: Origin, settings: Options) -> Identity:
     with Run(settings.threads) as run, open_clip(origin, settings, FRAMES, run) as clip:
         is_part = settings.start or settings.frames or settings.crop
-        identity = _judge(clip.frames(), lambda: _opening(origin) if is_part else None)
+        identity = _judge(
+            clip.frames(), lambda: _opening(origin) if is_part else None, _is_lossy_gif(origin)
+        )
     return replace(identity, warnings=run.warnings)
+
+
+def _is_lossy_gif(origin: Origin) -> bool:
+    """A pipe can be read only once, and is left to the decoder."""
+    paths = files_of(origin)[:1]
+    with suppress(AnimditherError):  # The decoder reports a fault, if the file is needed.
+        return any(was_redrawn(head_of(path, HEAD_BYTES, "")) for path in paths if path.is_file())
+    return False
 
 
 def _opening(origin: Origin) -> Frame[Colors] | None:
@@ -73,7 +88,7 @@ def _opening(origin: Origin) -> Frame[Colors] | None:
 
 
 def _judge(
-    frames: Iterable[Frame[Colors]], opening: Callable[[], Frame[Colors] | None]
+    frames: Iterable[Frame[Colors]], opening: Callable[[], Frame[Colors] | None], is_lossy: bool
 ) -> Identity:
     """Judges one frame: later ones of a GIF mostly repeat it, and are no fresh evidence.
 
@@ -93,7 +108,7 @@ def _judge(
         if best and best.spots.sum() >= ENOUGH_SPOTS:
             break
     if first and best and best.spots.sum() >= GROUP:
-        return _allowing_for_loss(_classified(best), best, lambda: opening() or first)
+        return _allowing_for_loss(_classified(best), best, lambda: opening() or first, is_lossy)
     if best and not reason:
         return Identity(NONE, 1.0)
     too_small = f"too small: it takes {LEAST_TILES} opaque squares of {TILE}x{TILE} pixels"
@@ -130,6 +145,8 @@ def _classified(sample: _Sample) -> Identity:
     method = CLASSES[chances.argmax()]
     if method == UNKNOWN:
         return Identity(UNKNOWN, 0.0, reason="it looks like error diffusion of another kind")
+    if method in DIFFUSIONS and sample.enlargement > 1 and chances.max() < FAINT:
+        return Identity(UNKNOWN, 0.0, reason="no method stands out")
     period = matrix_period(sample.picture, sample.spots) if method == ORDERED else None
     if period:
         period = period[0] * sample.enlargement, period[1] * sample.enlargement
@@ -137,11 +154,11 @@ def _classified(sample: _Sample) -> Identity:
 
 
 def _allowing_for_loss(
-    found: Identity, sample: _Sample, opening: Callable[[], Frame[Colors]]
+    found: Identity, sample: _Sample, opening: Callable[[], Frame[Colors]], is_lossy: bool
 ) -> Identity:
     if found.period and found.confidence >= CLEAR_MATRIX:
         return found
-    chance = _chance_of_loss(sample, opening())
+    chance = 1 if is_lossy else _chance_of_loss(sample, opening())
     if chance > LIKELY_LOSS:
         return Identity(UNKNOWN, 0.0, reason=LOSSY)
     return replace(found, confidence=round(found.confidence * (1 - chance), 3))
