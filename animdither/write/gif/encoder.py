@@ -1,7 +1,6 @@
 """From drawings to the bytes of a GIF, with their delays."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from animdither.write.gif.canvas import Canvas
 from animdither.write.gif.dictionary import CLEAR, KEEP
 from animdither.write.gif.image import Setting, image_of
 from animdither.write.gif.loss import Compression
+from animdither.write.gif.outlook import Outlook, with_outlooks
 from animdither.write.gif.search import Job
 
 
@@ -36,22 +36,22 @@ def encode_gif(
     is_opaque: bool,
 ) -> Iterator[Chunk]:
     """A chunk for each drawing. An image is held back until it is known how long it stays."""
-    size, data = (0, 0), b""
+    size, data, table = (0, 0), b"", np.empty(0, np.uint32)
+
+    def rehearse(first: Frame[Drawing], outlook: Outlook) -> None:
+        Canvas(first.content, compression, workers, note_first).draw(first, outlook)
 
     def jobs() -> Iterator[Frame[Job]]:
-        nonlocal size, data
+        nonlocal size, data, table
         canvas: Canvas | None = None
         # Only transparency needs a look at the next frame, which takes a picture's memory.
-        pairs = (
-            ((each, None) for each in drawings) if is_opaque else pairwise(chain(drawings, [None]))
-        )
-        for frame, following in pairs:
-            assert frame
+        plain = ((each, Outlook()) for each in drawings)
+        for frame, outlook in plain if is_opaque else with_outlooks(drawings, rehearse):
             if canvas is None:
                 canvas = Canvas(frame.content, compression, workers, note_first)
-                size = frame.content.changes.size
-                data = blocks.header(size, canvas.global_table, plays)
-            job = canvas.draw(frame, following.clear if following else None)
+                size, table = frame.content.changes.size, canvas.global_table
+                data = blocks.header(size, table, plays)
+            job = canvas.draw(frame, outlook)
             yield Frame(job, frame.start, frame.end)
 
     waiting: Image | None = None
@@ -60,20 +60,31 @@ def encode_gif(
         until, images = hundredths(frame.end), []
         if image := frame.content:
             if waiting:
-                images = _timed(waiting, hundredths(frame.start) - since)
+                images = _timed(waiting, hundredths(frame.start) - since, table)
             waiting, since = image, hundredths(frame.start)
         yield Chunk(data + b"".join(images), len(images), until, size)
         data = b""
     if waiting:
-        images = _timed(waiting, until - since)
+        images = _timed(waiting, until - since, table)
         yield Chunk(b"".join(images) + blocks.TRAILER, len(images), until, size)
+
+
+def _blank(before: Image, global_table: Colors) -> Image:
+    """It changes nothing, and has the colors of the image before."""
+    table = (
+        global_table if before.table is None else np.append(before.table, before.table[-1])[:256]
+    )
+    spare = len(table) - 1 if before.transparent is None else before.transparent
+    setting = Setting(Rectangle(0, 0, 1, 1), table, True, spare, clears=True, is_disposed=False)
+    blank = image_of(np.array([CLEAR, KEEP], np.uint16), setting) or before
+    return blank if before.table is None else blank._replace(table=table)
 
 
 def _finished(frame: Frame[Job]) -> Frame[Image | None]:
     return frame.showing(frame.content.finish())
 
 
-def _timed(image: Image, delay: int) -> list[bytes]:
+def _timed(image: Image, delay: int, table: Colors) -> list[bytes]:
     """The image, then as many blank ones as a very long delay needs."""
     images = []
     while delay > blocks.LONGEST_DELAY:
@@ -81,6 +92,5 @@ def _timed(image: Image, delay: int) -> list[bytes]:
         images.append(blocks.timed_image(image._replace(is_disposed=False), part))
         delay -= part
         if not image.is_disposed:  # Otherwise the last must have the same rectangle.
-            setting = Setting(Rectangle(0, 0, 1, 1), np.zeros(1, np.uint32), True, True, False)
-            image = image_of(np.array([CLEAR, KEEP], np.uint16), setting) or image
+            image = _blank(image, table)
     return [*images, blocks.timed_image(image, delay)]
