@@ -31,6 +31,13 @@ GOOD_FLAW = 0.01
 ALIKE, UNSEEN_FLAW = 2, 1e-3  # A shorter loop wins if its flaw is within so many times, plus this.
 SAME_CYCLE = 1.05  # Of lengths within this factor, the one that closes best wins.
 LIVELY = 0.05  # of the most that a good loop moves. One that moves less is a lull.
+# For a clip that loops already:
+SHORT = 6  # times the least length, under which it is tried for being whole cycles
+AGAIN = 0.05  # of the squared change from frame to frame, in a frame that is an earlier one again
+FAR_REACH = 12  # frames, since a picture may be repeated all through REACH
+PICTURES, USUAL_STEP = range(2, 65), 1.25  # With so many, its seam may be so many times a step.
+EVEN_SHARE = 0.6  # of its time, in which those pictures come at one pace
+REPEAT = 0.1  # of the largest step. A frame that changes less shows the same picture again.
 
 Reals = NDArray[np.float64]
 Sketches = NDArray[np.int16]
@@ -57,13 +64,17 @@ class _Extent(NamedTuple):
     farthest: int  # the frame that looks least like the first
     movement: float  # the mean squared distance from the first frame
 
+    @property
+    def length(self) -> int:
+        return self.stop - self.first
+
 
 def find_loop(
     thumbnails: Iterable[Frame[Colors]], least: Fraction, overlap: Fraction
 ) -> Loop | None:
     """Of `least` seconds or more, and with the `overlap` that a crossfade will take from it.
 
-    None if the clip is shorter, or nothing in it moves.
+    None if nothing in the clip moves, or if it is shorter and does not loop as it is.
     """
     with keeping_frames(), tempfile.TemporaryFile() as file:
         sketches, edges = bytearray(), []
@@ -74,15 +85,30 @@ def find_loop(
         edges.append(frame.end)
         table = np.frombuffer(sketches, np.int16).reshape(len(edges) - 1, -1)
         found = _candidates(table, np.array(edges, np.float64), float(least - SLACK))
-        if edges[-1] - edges[0] >= least - SLACK:
-            found.append(_described(table, 0, len(table)))
-        judge = _Judge(file, frame.content, len(table))
-        flaws = {each: judge.flaw(each) for each in found if judge.moves(each)}
+        whole, judge = _described(table, 0, len(table)), _Judge(file, frame.content, len(table))
+        flaws = {each: judge.flaw(each) for each in (*found, whole) if judge.moves(each)}
+        seconds = edges[-1] - edges[0] + SLACK
+        if whole in flaws and (kept := _if_it_loops(whole, flaws, judge, seconds < SHORT * least)):
+            flaws = kept
+        elif seconds < least:
+            return None
     if not flaws:
         return None
     best = _shortest_of_the_best(flaws, edges)
     first, stop = _widened(best.first, best.stop, edges, overlap)
     return Loop(first, stop, edges[first], edges[stop], flaws[best] <= GOOD_FLAW)
+
+
+def _if_it_loops(
+    whole: _Extent, flaws: dict[_Extent, float], judge: "_Judge", is_short: bool
+) -> dict[_Extent, float] | None:
+    """The candidates that would not break a clip that loops already. None if it does not."""
+    if is_short and (cycle := judge.cycle(whole)):  # It may be too brief to be a candidate.
+        return {e: flaw for e, flaw in flaws.items() if e.length % cycle == 0} | {whole: 0}
+    good = {e: flaw for e, flaw in flaws.items() if flaw <= GOOD_FLAW and not judge.cuts_short(e)}
+    if is_short and whole in good:
+        return good
+    return {whole: 0} if not good and judge.ends_with_a_usual_step() else None
 
 
 def _shortest_of_the_best(flaws: dict[_Extent, float], edges: list[Fraction]) -> _Extent:
@@ -120,14 +146,53 @@ class _Judge:
     def flaw(self, loop: _Extent) -> float:
         if loop.stop == self._count:
             return self._jump(loop) / loop.movement
-        length = loop.stop - loop.first
-        near = range(max(0, loop.first - REACH), min(loop.first + REACH + 1, self._count - length))
-        errors = self._by_tile([(at, at + length) for at in near])
+        errors, steps = self._seam(loop, REACH)
         # A cycle may end between two frames, so some error passes where things move.
-        steps = self._by_tile(
-            [(at, at + 1) for at in near] + [(at + length - 1, at + length) for at in near]
-        )
         return float((errors - PASSING * steps).clip(0).sum()) / loop.movement
+
+    def cuts_short(self, loop: _Extent) -> bool:
+        """Whether it takes most of the clip, though the clip does not plainly go round again."""
+        if loop.stop == self._count or 2 * loop.length <= self._count:
+            return False
+        errors, steps = self._seam(loop, FAR_REACH)
+        return bool(errors.sum() >= AGAIN * steps.sum())
+
+    def cycle(self, whole: _Extent) -> int | None:
+        """In frames, if the clip is several whole ones."""
+
+        def repeats_after(lag: int) -> bool:
+            gaps = (self._distance(at, at + lag) for at in range(self._count - lag))
+            return all(gap**2 <= GOOD_FLAW * whole.movement for gap in gaps)
+
+        lags = (lag for lag in range(2, self._count // 2 + 1) if self._count % lag == 0)
+        return next(filter(repeats_after, lags), None)
+
+    def ends_with_a_usual_step(self) -> bool:
+        """As a sprite's cycle does: few pictures at an even pace, each far from the one before."""
+        pairs = [(at, (at + 1) % self._count) for at in range(self._count)]
+        changes = np.array([self._distance(*pair) for pair in pairs])
+        ends = np.flatnonzero(changes > REPEAT * changes.max())
+        holds = np.diff(ends, prepend=-1)
+        if len(ends) not in PICTURES or ends[-1] < self._count - 1:
+            return False
+        if holds[holds <= 2 * holds.min()].sum() < EVEN_SHARE * self._count:
+            return False
+        steps = np.array([(changes[at], self._travel(*pairs[at])) for at in ends])
+        usual = np.minimum(steps[:-1].max(axis=0), 2 * np.median(steps[:-1], axis=0))  # but no cut
+        return bool((steps[-1] <= USUAL_STEP * usual).all())
+
+    def _travel(self, one: int, other: int) -> float:
+        """Unlike a distance, it goes on growing once a sprite is clear of its old place."""
+        change = (self._read(one) - self._read(other)).reshape(self._height, -1, 4)
+        profiles = (change.sum(axis) for axis in (0, 1))
+        return float(np.sqrt(sum((p - p.mean(0)).cumsum(0).var(0).sum() for p in profiles)))
+
+    def _seam(self, loop: _Extent, reach: int) -> tuple[Reals, Reals]:
+        """By tile: the errors of the frames around it, and of the steps between them."""
+        length = loop.length
+        near = range(max(0, loop.first - reach), min(loop.first + reach + 1, self._count - length))
+        steps = [(at, at + 1) for at in near] + [(at + length - 1, at + length) for at in near]
+        return self._by_tile([(at, at + length) for at in near]), self._by_tile(steps)
 
     def _by_tile(self, pairs: list[tuple[int, int]]) -> Reals:
         """The mean of their errors."""

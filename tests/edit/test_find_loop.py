@@ -68,13 +68,47 @@ def test_a_clip_that_is_one_cycle_stays_whole(tmp_path):
     assert found(swinging(60, 60), tmp_path) == (0, 60, [])
 
 
+def orbiting(period):
+    turns = 2 * np.pi * np.arange(period) / period
+    return [with_ball(80 + 40 * np.cos(turn), 48 + 25 * np.sin(turn)) for turn in turns]
+
+
+@pytest.mark.parametrize(
+    ("cycle", "cycles", "repeats", "rate"),
+    [
+        (orbiting(8), 2, 1, 10),
+        (orbiting(4), 3, 1, 10),
+        (orbiting(12), 1, 1, 10),
+        (orbiting(6), 1, 1, 25),
+        (orbiting(2), 1, 20, 30),
+        (orbiting(12), 1, 6, 60),
+        (drifting(8), 2, 1, 10),  # It jumps in every cycle.
+        ([with_ball(80 + 55 * np.cos(np.pi * n / 6)) for n in range(12)], 1, 6, 60),
+    ],
+)
+@pytest.mark.parametrize("is_lossy", [False, True])
+def test_a_short_clip_that_loops_already_stays_whole(
+    tmp_path, cycle, cycles, repeats, rate, is_lossy
+):
+    frames = [picture for picture in cycle * cycles for _ in range(repeats)]
+    source = write_video(tmp_path / "in.mkv", frames, rate, "libx264" if is_lossy else "ffv1")
+    result = animdither.convert(source, tmp_path / "a.apng", find_loop=True)
+    assert (result.duration, result.warnings) == (pytest.approx(len(frames) / rate, abs=0.002), [])
+
+
+def test_a_few_leaps_in_one_direction_are_no_loop(tmp_path):
+    leaps = [with_ball(x, side=8) for x in range(20, 110, 10)]
+    result = animdither.convert(leaps, tmp_path / "a.gif", fps=6, find_loop=True)
+    assert "nothing loops well" in result.warnings[0]
+
+
 def test_it_says_when_nothing_loops(tmp_path):
     [warning] = found(drifting(80), tmp_path)[2]
     assert "nothing loops well" in warning and "--crossfade" in warning and "--bounce" in warning
     assert not found(drifting(80), tmp_path, bounce=True)[2]
 
 
-@pytest.mark.parametrize("frames", [[flat(90)] * 60, swinging(20, 10), [flat(90)]])
+@pytest.mark.parametrize("frames", [[flat(90)] * 60, drifting(20), [flat(90)]])
 def test_a_still_or_brief_clip_is_kept_whole(tmp_path, frames):
     result = animdither.convert(frames, tmp_path / "a.gif", find_loop=True)
     assert (result.chosen, result.duration) == ({}, len(frames) / RATE)
