@@ -3,9 +3,10 @@
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import starmap
 from typing import IO, TYPE_CHECKING, Any, Self, Unpack
 
 from animdither.commands.choosing import as_delay
@@ -13,13 +14,14 @@ from animdither.commands.convert import Conversion
 from animdither.commands.destination import named_output
 from animdither.commands.results import Result
 from animdither.errors import AnimditherError, OptionError
+from animdither.formats import GIF
 from animdither.frames import Bytes
 from animdither.options import values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
 from animdither.read.origin import Lasting, PathLike, Pushed
 from animdither.read.pictures import copied_picture, other_size
-from animdither.read.timing import DEFAULT_RATE
+from animdither.read.timing import DEFAULT_RATE, evened, given_rate
 from animdither.runtime.threads import POLL_SECONDS, no_more_threads, waiting_for_threads
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 
 WAITING_BYTES = 64 << 20  # of frames. With more, `add` waits for the encoder.
 MOST_WAITING = 256  # frames
+SAMPLED = 60  # frames whose durations tell the rate
+TIGHT_RATE = 40  # Above it, jitter would decide which frames a GIF drops.
 
 
 class Writer:
@@ -43,12 +47,8 @@ class Writer:
         **options: Unpack[ConvertKeywords],
     ) -> None:
         self._rate = Options.parse({"fps": options.get("fps")}).fps or DEFAULT_RATE
-        # An animation's frames keep their own times. Other outputs repeat a frame at the rate.
-        is_animation = named_output(output, format)[0].is_animation
-        fps = options.get("fps") if options.get("delays") else None if is_animation else self._rate
         self._encoder = encoder = _Encoder()
-        source = Pushed(encoder.frames(), self._rate)
-        conversion = Conversion(source, output, format, {**options, "fps": fps})
+        conversion = _Recording(encoder.frames(), self._rate, output, format, options)
         self._settings, self._count = conversion.settings, 0
         self._has_own_times = bool(self._settings.delays)
         self._size: tuple[int, int] | None = None
@@ -64,7 +64,7 @@ class Writer:
         size = pixels.shape[1], pixels.shape[0]
         if self._size and size != self._size and not self._settings.takes_any_size:
             raise other_size(name, size, self._size)
-        self._encoder.put(pixels, self._seconds(duration))
+        self._encoder.put(pixels, self._seconds(duration), has_duration=duration is not None)
         self._has_own_times |= duration is not None
         self._size, self._count = self._size or size, self._count + 1
 
@@ -103,6 +103,36 @@ class Writer:
             raise OptionError(f"duration must be {expected}, not {duration!r}") from None
 
 
+class _Recording(Conversion):
+    """Its rate may follow from its first frames, which come after the call has been checked."""
+
+    def __init__(
+        self,
+        frames: Iterator[Lasting],
+        rate: Fraction,
+        output: PathLike | IO[bytes],
+        format_name: str | None,
+        options: Mapping[str, Any],
+    ) -> None:
+        self._frames, self._rate, fps = frames, rate, options.get("fps")
+        # An animation's frames keep their own times. Other outputs repeat a frame at the rate.
+        is_animation = named_output(output, format_name)[0].is_animation
+        self._is_rate_free = not (is_animation or fps)
+        if not options.get("delays"):
+            fps = None if is_animation else rate
+        super().__init__(Pushed(frames, rate), output, format_name, {**options, "fps": fps})
+
+    def follow(self, durations: Sequence[Fraction]) -> None:
+        """A slow rate gives way to its multiple that is nearest to `fps`."""
+        own = given_rate(durations, self._rate)
+        rate, frames = own * max(1, round(self._rate / own)), self._frames
+        if not self._format.is_animation or (self._format is GIF and own > TIGHT_RATE):
+            frames = starmap(Lasting, evened(frames, own))
+        self._origin = Pushed(frames, rate)
+        if self._is_rate_free:
+            self._parsed = {**self._parsed, "fps": rate}
+
+
 class _Abandoned(BaseException):
     """Unwinds the conversion, which then removes its draft."""
 
@@ -116,8 +146,9 @@ class _Encoder:
         self._waiting: deque[Lasting] = deque()
         self._change, self._has_ended = threading.Condition(), threading.Event()
         self._is_closed = self._is_abandoned = self._is_done = False
+        self._sampled: int | None = None  # frames to wait for, once the first has come
 
-    def start(self, conversion: Conversion) -> None:
+    def start(self, conversion: _Recording) -> None:
         self._thread = threading.Thread(
             target=self._run, args=[conversion], name="animdither-writer", daemon=True
         )
@@ -132,9 +163,13 @@ class _Encoder:
         if self._is_closed:
             raise AnimditherError("the writer is closed, and takes no more frames")
 
-    def put(self, pixels: Bytes, seconds: Fraction) -> None:
+    def put(self, pixels: Bytes, seconds: Fraction, *, has_duration: bool) -> None:
         room = min(max(WAITING_BYTES // pixels.nbytes, 2), MOST_WAITING)
         with self._change:
+            if self._sampled is None:
+                self._sampled = SAMPLED if has_duration else 0
+            self._sampled = min(self._sampled, room)
+            self._change.notify_all()
             while len(self._waiting) >= room and not self._is_done:
                 self._change.wait(POLL_SECONDS)
             self.check_open()
@@ -175,6 +210,17 @@ class _Encoder:
                 pass
             self._thread.join()
 
+    def _first_durations(self) -> list[Fraction]:
+        """Empty if the first frame has none of its own."""
+
+        def is_ready() -> bool:
+            is_whole = self._sampled is not None and len(self._waiting) >= self._sampled
+            return is_whole or self._is_closed
+
+        with self._change:
+            self._change.wait_for(is_ready)
+            return [frame.seconds for frame in self._waiting][: self._sampled]
+
     def _stop_if_abandoned(self, *_: Any) -> None:
         if self._is_abandoned:
             raise _Abandoned
@@ -191,9 +237,11 @@ class _Encoder:
             self._change.wait_for(lambda: self._is_closed)
         self._stop_if_abandoned()
 
-    def _run(self, conversion: Conversion) -> None:
+    def _run(self, conversion: _Recording) -> None:
         try:
             conversion.destination.publish_after(self._wait_until_closed)
+            if durations := self._first_durations():
+                conversion.follow(durations)
             with waiting_for_threads():
                 self.result = conversion.run(self._stop_if_abandoned)
         except _Abandoned:

@@ -1,9 +1,9 @@
 """How far a source's times can be trusted, how players take them, and which pictures they drop."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice, pairwise
 from math import remainder
 from typing import Protocol, TypeVar
 
@@ -16,8 +16,11 @@ GIF_RATE_CEILING = Fraction(100, SHORTEST_DELAY)
 # Bursts have the delay below which this share of all lie, and those within a factor of it.
 BRIEF_SHARE, ALIKE, LEAST_DELAYS = 0.25, 1.4, 8
 USUAL_RATES, NEAR = tuple(map(Fraction, (25, 30, 50, 60, 90, 120, 144))), 0.04
+MOST_DRIFT = Fraction(1, 50)  # seconds by which evened times may run ahead or behind
 
 LOOK_AHEAD = 16  # packets
+
+Item = TypeVar("Item")
 
 
 def as_browsers_play(delay: Fraction) -> Fraction:
@@ -45,6 +48,43 @@ def motion_rate(delays: Iterable[Fraction | float], *stated: Fraction) -> Fracti
     found = len(alike) / sum(alike)
     near = (rate for rate in (*stated, *USUAL_RATES) if abs(rate / found - 1) <= NEAR)
     return next(near, Fraction(found).limit_denominator(100))
+
+
+def given_rate(delays: Sequence[Fraction], usual: Fraction) -> Fraction:
+    """The rate of delays that a program has stated or measured; `usual` if too few tell."""
+    beat = 1 / motion_rate(delays, 1 / min(delays))
+    for _ in range(2):  # Much jitter makes the first guess too brief.
+        alike = [delay for delay in delays if _is_on_beat(delay, beat)] or [beat]
+        beat = sum(alike, Fraction(0)) / len(alike)
+    if len(alike) > 1 and len(set(alike)) == 1:
+        return 1 / beat
+    if len(alike) < LEAST_DELAYS:
+        return usual
+    near = (
+        rate for rate in (usual, *USUAL_RATES, Fraction(100)) if abs(rate * beat - 1) <= NEAR / 2
+    )
+    return next(near, (1 / beat).limit_denominator(100))
+
+
+def evened(
+    timed: Iterable[tuple[Item, Fraction]], rate: Fraction
+) -> Iterator[tuple[Item, Fraction]]:
+    """Takes the jitter out of measured delays, and yet keeps to their sum."""
+    beat, behind = 1 / rate, Fraction(0)
+    for own, following in pairwise(chain(timed, [None])):
+        assert own
+        item, delay = own
+        owed = behind + delay
+        if following is None:
+            delay = max(owed, min(delay, beat / 2))
+        elif _is_on_beat(delay, beat):
+            behind = min(max(owed - beat, -MOST_DRIFT), MOST_DRIFT)
+            delay = owed - behind
+        yield item, delay
+
+
+def _is_on_beat(delay: Fraction, beat: Fraction) -> bool:
+    return abs(delay - beat) < beat / 2
 
 
 class _Timed(Protocol):

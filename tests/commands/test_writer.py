@@ -10,7 +10,16 @@ import time
 import numpy as np
 import pytest
 from PIL import Image
-from support import flat, folder_frames, number_of, numbered, read_gif, scenery, write_video
+from support import (
+    ffmpeg_frames,
+    flat,
+    folder_frames,
+    number_of,
+    numbered,
+    read_gif,
+    scenery,
+    write_video,
+)
 
 import animdither
 from animdither import AnimditherError, Writer
@@ -63,6 +72,41 @@ def test_durations(tmp_path, fps, delays):
         for frame, duration in zip(numbered(4), (None, 0.5, 0.07, None), strict=True):
             out.add(frame, duration)
     assert read_gif(tmp_path / "a.gif").delays == delays
+
+
+def recorded(path, durations, **options):
+    with Writer(path, **options) as out:
+        for frame, duration in zip(numbered(len(durations)), durations, strict=True):
+            out.add(frame, duration)
+    return out.result
+
+
+@pytest.mark.parametrize("suffix", ["gif", "apng", "avi"])
+@pytest.mark.parametrize(("rate", "count"), [(144, 90), (60, 90), (60, 6), (50, 90), (30, 90)])
+def test_a_steady_duration_gives_what_its_rate_does(tmp_path, suffix, rate, count):
+    recorded(timed := tmp_path / f"a.{suffix}", [1 / rate] * count)
+    recorded(rated := tmp_path / f"b.{suffix}", [None] * count, fps=rate)
+    assert timed.read_bytes() == rated.read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["gif", "mov"])
+@pytest.mark.parametrize(
+    ("rate", "jitter", "stride"),
+    [(144, 1, 3), (100, 2, 2), (60, 3, 2), (1 / 0.0167, 0, 2), (56, 2, 2), (50, 3, 1), (30, 3, 1)],
+)
+def test_measured_durations_keep_motion_even(tmp_path, rng, suffix, rate, jitter, stride):
+    durations = np.diff(np.arange(121) / rate + rng.uniform(-jitter, jitter, 121) / 1000)
+    result = recorded(path := tmp_path / f"a.{suffix}", durations.tolist())
+    steps = np.diff(list(map(number_of, ffmpeg_frames(path)[0])))
+    assert set(steps[:-1]) == {stride if suffix == "gif" else 1}
+    assert result.duration == pytest.approx(durations.sum(), abs=0.01)
+
+
+@pytest.mark.parametrize("opening", [[None], [1], [0.1] * 70])
+def test_a_gif_stays_even_after_an_opening_at_another_pace(tmp_path, opening):
+    recorded(tmp_path / "a.gif", [*opening, *[1 / 60] * 60])
+    numbers = list(map(number_of, read_gif(tmp_path / "a.gif").pictures))
+    assert set(np.diff(numbers[len(opening) : -1])) == {2}
 
 
 def test_a_duration_repeats_a_frame_in_a_folder(tmp_path):
