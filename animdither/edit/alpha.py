@@ -22,14 +22,18 @@ class SoftAlphaWatch:
     def __init__(self) -> None:
         self.has_found = False
 
-    def cut(self, pixels: Colors) -> Mask:
-        """The pixels that are more clear than not."""
-        if not self.has_found:
-            alpha = pixels[::2, ::2] >> 24
+    def note(self, frame: Frame[Colors]) -> Frame[Colors]:
+        if not self.has_found and frame.content.min() < OPAQUE:
+            alpha = frame.content[::2, ::2] >> 24
             is_soft = (alpha >= SOFT[0]) & (alpha <= SOFT[1])
             areas = is_soft[1:, 1:] & is_soft[1:, :-1] & is_soft[:-1, 1:] & is_soft[:-1, :-1]
             self.has_found = bool(areas.sum() > MUCH_SOFT * (alpha >= SOFT[0]).sum())
-        return pixels < HALF_OPAQUE
+        return frame
+
+
+def cut(pixels: Colors) -> Mask:
+    """The pixels that are more clear than not."""
+    return pixels < HALF_OPAQUE
 
 
 class AlphaDither:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from itertools import chain, islice
 from math import ceil
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from animdither.color.mixing import mean_in_light
 from animdither.errors import AnimditherError
-from animdither.frames import Cells, Colors, Frame
+from animdither.frames import Cells, Colors, Content, Frame
 from animdither.runtime.spool import FrameFile
 from animdither.runtime.threads import Workers
 
@@ -18,6 +19,10 @@ Frames = Iterator[Frame[Colors]]
 
 
 SMOOTH_RATE = 12  # A slower clip, such as a slide show, gets more frames during the fade.
+# A codec changes a repeated picture by up to so many levels, in squares of so many pixels a side.
+MOST_NOISE, SQUARE = 24, 4
+STANDS_OUT = 5  # times that change, for the step to the next picture
+LONGEST_NOISY = 1  # seconds. What changes a little for longer may be a slow fade.
 
 
 def reverse(frames: Frames) -> Frames:
@@ -28,17 +33,47 @@ def reverse(frames: Frames) -> Frames:
         yield from reversed(kept)
 
 
-def bounce(frames: Frames) -> Frames:
-    """1 2 3 4 3 2: in a loop, neither end shows twice."""
-    yield from islice(frames, 1)
+def bounce(frames: Frames, *, has_codec_noise: bool) -> Frames:
+    """1 1 2 2 3 3 2 2: in a loop, neither end shows twice, nor do its repeats."""
     with FrameFile() as kept:
         for frame in frames:
             kept.append(frame)
             yield frame
-        yield from islice(reversed(kept), 1, None)
+        noise = MOST_NOISE if has_codec_noise else 0
+        first, last = _repeats(iter(kept), noise), _repeats(reversed(kept), noise)
+        yield from islice(reversed(kept), last, len(kept) - first)
 
 
-def end_to_end(frames: Iterable[Frame[Colors]], tick: Fraction | None) -> Frames:
+def _repeats(frames: Frames, noise: int) -> int:
+    """How many in a row show the first picture. A small change is noise only before a large one."""
+    first, count, most = next(frames), 1, 0.0
+    for number, frame in enumerate(frames, 1):
+        gap = _gap(first.content, frame.content)
+        if gap > STANDS_OUT * most:
+            count = number
+        most = max(most, gap)
+        if not most:
+            count = number + 1
+        elif most > noise or abs(frame.start - first.start) > LONGEST_NOISY:
+            break
+    return count
+
+
+def _gap(one: Colors, other: Colors) -> float:
+    """In levels: the mean difference in the square where it is greatest."""
+    if np.array_equal(one, other):
+        return 0
+    # The color under a clear pixel means nothing.
+    old, new = (np.where(each >> 24, each, 0)[..., None].view(np.uint8) for each in (one, other))
+    gaps = reduce(np.maximum, np.moveaxis(np.maximum(old, new) - np.minimum(old, new), 2, 0))
+    for axis, side in enumerate(gaps.shape):
+        gaps = np.add.reduceat(gaps, range(0, side, SQUARE), axis, np.uint16)
+    return float(gaps.max()) / SQUARE**2
+
+
+def end_to_end(
+    frames: Iterable[Frame[Content]], tick: Fraction | None = None
+) -> Iterator[Frame[Content]]:
     """Each lasts as long as it did, or else a whole number of ticks."""
     now = Fraction(0)
     for frame in frames:
@@ -49,8 +84,11 @@ def end_to_end(frames: Iterable[Frame[Colors]], tick: Fraction | None) -> Frames
 
 
 def pause(
-    frames: Frames, seconds: Fraction, tick: Fraction | None, on_start: Callable[[Fraction], None]
-) -> Frames:
+    frames: Iterator[Frame[Content]],
+    seconds: Fraction,
+    tick: Fraction | None,
+    on_start: Callable[[Fraction], None],
+) -> Iterator[Frame[Content]]:
     """With a tick, the last frame is repeated. Without, it lasts longer."""
     last = next(frames)
     for frame in frames:

@@ -13,6 +13,7 @@ from animdither.read.timing import GIF_RATE_CEILING
 BROWSER_RATE_CEILING = 90  # for APNG and WebP
 NEARLY_WHOLE = Fraction(3, 100)
 JITTER = Fraction(7, 10)  # of a source frame, by which the next one to keep may come early
+LEAST_SHOWN = Fraction(18, 1000)  # seconds: over a frame at 60 fps, and under one at 50
 
 
 def trim(frames: Iterable[Frame[Content]], span: Span) -> Iterator[Frame[Content]]:
@@ -33,7 +34,7 @@ class Timing:
     is_free: bool  # Frames keep their own, irregular times, and are thinned by counting.
     blends: bool  # the dropped frames into those that are kept
     minds_flicker: bool  # in the frames that are dropped
-    repeats: bool  # a frame for each tick that it spans
+    repeats: bool  # a frame for each tick that it spans, which comes after the loop's steps
     drops_brief: bool  # frames that a GIF cannot show
     first_number: int
     plays: int  # 0 is for ever.
@@ -60,8 +61,8 @@ def retime(frames: Iterable[Frame[Content]], timing: Timing) -> Iterator[Frame[C
         frames = thin(frames, (stride - JITTER) / timing.source_rate, 1 / timing.rate)
     elif timing.is_rate_asked or timing.rate != timing.source_rate:
         frames = resample(frames, timing.ticks)
-    if timing.repeats:
-        frames = every_tick(frames, timing.rate)
+    elif timing.is_free and timing.drops_brief:  # A later burst may be faster than the first ones.
+        frames = thin(frames, LEAST_SHOWN, 1 / GIF_RATE_CEILING)
     if timing.drops_brief:
         frames = drop_brief(frames)
     return numbered(frames, timing.first_number)

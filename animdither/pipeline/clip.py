@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from math import remainder
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -11,18 +12,21 @@ from animdither.edit import loops
 from animdither.edit.alpha import SoftAlphaWatch
 from animdither.edit.loops import crossfade, fade_step
 from animdither.edit.pixel_art.settings import Findings
-from animdither.edit.retime import Timing, drop_brief, numbered
+from animdither.edit.retime import Timing, drop_brief, every_tick, numbered
 from animdither.formats import FRAMES, Format
-from animdither.frames import Colors, Frame
+from animdither.frames import Colors, Content, Frame
 from animdither.options.declaring import flag
 from animdither.options.table import Options
 from animdither.read.excerpt import Excerpt
+from animdither.read.source import ClipSource
 from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
 from animdither.runtime.threads import Workers
 
 if TYPE_CHECKING:
     from animdither.read.sound import Sound
+
+UNFELT_SHIFT = 1 / 40  # seconds by which a cut or a pause may move, to keep a video on its rate
 
 _WITHOUT_SOUND = ("crossfade", "reverse", "bounce", "delays")
 
@@ -34,29 +38,57 @@ class LoopSteps:
     options: Options
     format: Format
     timing: Timing
-    name: str  # the source's
+    source: ClipSource
     run: Run
+    repeats_early: bool  # before the dither, as when a pattern must move on in every repeat
     _pause_start: Fraction | None = None
 
     def arrange(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
         options, timing = self.options, self.timing
-        if not (options.crossfade or options.reverse or options.bounce or options.pause):
+        if not (self.reorders or options.pause or self.repeats_early):
             return frames
-        is_repeated = timing.repeats or self.format is FRAMES
-        keeps_to_rate = is_repeated or not (self.format.is_animation or timing.is_free)
         if options.crossfade:
-            step = fade_step(timing.rate, keeps_to_rate=keeps_to_rate)
-            frames = crossfade(frames, options.crossfade, step, self.name, self.run.workers)
+            step = fade_step(timing.rate, keeps_to_rate=self._keeps_to_rate)
+            frames = crossfade(frames, options.crossfade, step, self.source.name, self.run.workers)
         if options.reverse:
             frames = loops.reverse(frames)
         if options.bounce:
-            frames = loops.bounce(frames)
-        if options.crossfade or options.reverse or options.bounce:
-            frames = loops.end_to_end(frames, 1 / timing.rate if keeps_to_rate else None)
+            frames = loops.bounce(frames, has_codec_noise=self.source.is_yuv)
+        if self.reorders:
+            frames = loops.end_to_end(frames)
         if options.pause:
-            tick = 1 / timing.rate if is_repeated else None
-            frames = loops.pause(frames, options.pause, tick, self._note_pause)
+            frames = loops.pause(frames, options.pause, None, self._note_pause)
+        if self.repeats_early:
+            frames = self._on_the_rate(frames)
         return numbered(drop_brief(frames) if timing.drops_brief else frames, timing.first_number)
+
+    def paced(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
+        """Repeats wait until after the dither, so that palette and hold see every format alike."""
+        return frames if self.repeats_early else self._on_the_rate(frames)
+
+    @property
+    def reorders(self) -> bool:
+        return bool(self.options.crossfade or self.options.reverse or self.options.bounce)
+
+    @property
+    def _keeps_to_rate(self) -> bool:
+        is_free = self.format.is_animation or self.timing.is_free
+        return self.timing.repeats or self.format is FRAMES or not is_free
+
+    def _on_the_rate(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
+        if not self._keeps_to_rate:
+            return frames
+        timing, pause, tick = self.timing, self.options.pause, 1 / self.timing.rate
+        if pause:  # It is put back last, as repeats if it must be.
+            frames = (replace(f, end=min(f.end, self._pause_start or f.end)) for f in frames)
+        if self.reorders:
+            frames = loops.end_to_end(frames, tick)
+        if timing.repeats:
+            frames = every_tick(frames, timing.rate)
+        if pause:
+            is_repeated = timing.repeats or self.format is FRAMES
+            frames = loops.pause(frames, pause, tick if is_repeated else None, lambda _: None)
+        return frames
 
     def seconds(self, before: Fraction) -> Fraction:
         """Roughly, from how long the clip lasts before these steps."""
@@ -68,7 +100,7 @@ class LoopSteps:
         causes = [flag(name) for name in _WITHOUT_SOUND if getattr(self.options, name)]
         if sound and causes:
             self.run.warn(
-                f"{self.name}: its sound was left out, since it would not fit {causes[0]}"
+                f"{self.source.name}: its sound was left out, since it would not fit {causes[0]}"
             )
             return None
         if sound:
@@ -132,8 +164,16 @@ class Clip:
         return self.timing.rate
 
     def is_steady(self) -> bool:
-        """Whether the frames keep to `rate`."""
-        return self.timing.is_rate_asked or self.excerpt.source.is_steady()
+        """Whether the frames keep to `rate`. In a slow clip, a cut or a pause may not."""
+        if self.timing.is_rate_asked:
+            return True
+        cuts = () if self.loop_steps.reorders else (self.excerpt.span.start, self.excerpt.seconds)
+        times = [*(cut / self.timing.speed for cut in cuts if cut), self.loop_steps.options.pause]
+        is_near = all(abs(remainder(time or 0, 1 / self.rate)) <= UNFELT_SHIFT for time in times)
+        return is_near and self.excerpt.source.is_steady()
+
+    def paced(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
+        return self.loop_steps.paced(frames)
 
     def sound(self) -> "Sound | None":
         return self.loop_steps.sound(self.excerpt.sound(self.timing.speed))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, mask_alpha
+from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, cut, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.fit import fit_exactly
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
@@ -71,7 +71,8 @@ def edit(
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
     soft_alpha, findings = SoftAlphaWatch(), Findings()
     art = None if truecolor else stages.pixel_art(options)
-    playback = LoopSteps(options, format_, timing, source.name, run)
+    repeats_early = bool(options.temporal or truecolor)
+    playback = LoopSteps(options, format_, timing, source, run, repeats_early)
     if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
         excerpt.skip_unless(timing.keeps)
 
@@ -86,6 +87,8 @@ def edit(
         decoded = undither(decoded, undithering, source.name, run)
         findings.clear()
         frames = _framed(decoded, geometry, art, source, workers, findings)
+        if not (is_opaque or truecolor):  # Later steps mix frames, and so make alpha of their own.
+            frames = map(soft_alpha.note, frames)
         frames = blender.mix(frames, framed_masks, workers)
         frames = playback.arrange(frames)
         frames = _captioned(frames, options, run)
@@ -93,9 +96,7 @@ def edit(
         if is_opaque or truecolor:
             return frames
         is_dithered = options.alpha == "dither"
-        return mask_alpha(
-            frames, AlphaDither(stages.alpha_hold(options)) if is_dithered else soft_alpha.cut
-        )
+        return mask_alpha(frames, AlphaDither(stages.alpha_hold(options)) if is_dithered else cut)
 
     return Clip(
         excerpt,

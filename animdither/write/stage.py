@@ -36,12 +36,14 @@ class WriteSettings(NamedTuple):
 
 
 class Timeline(Protocol):
-    """What a video must know of a clip besides its frames. It is asked only for a video."""
+    """What a video or a folder must know of a clip besides its frames."""
 
     @property
     def rate(self) -> Fraction: ...
 
     def is_steady(self) -> bool: ...
+
+    def paced(self, frames: Iterator[Frame[Picture]]) -> Iterator[Frame[Picture]]: ...
 
     def sound(self) -> "Soundtrack | None": ...
 
@@ -63,8 +65,8 @@ def write(
 ) -> Written:
     drawings = run.meter.main_pass(drawings)
     if not (settings.format is GIF and isinstance(output, Output)):
-        pictures = run.watching(whole_pictures(upscaled(drawings, settings.upscale)))
-        return write_pictures(pictures, output, settings, timeline, run.workers)
+        pictures = timeline.paced(whole_pictures(upscaled(drawings, settings.upscale)))
+        return write_pictures(run.watching(pictures), output, settings, timeline, run.workers)
     written = Written()
     for chunk in run.watching(_joined(gif_chunks(drawings, settings, note_first, run.workers))):
         output.write(chunk.data)
@@ -123,7 +125,9 @@ def write_pictures(
         written.frames = output.write_each(stills)
     elif format_.has_sound:
         clock = video.Clock.for_clip(format_, timeline.rate, timeline.is_steady)
-        written.frames = video.write_video(noted(), output, format_, effort, clock, timeline.sound)
+        written.frames, written.duration = video.write_video(
+            noted(), output, format_, effort, clock, timeline.sound
+        )
     else:
         animate = {PNG: png.write_png, WEBP: webp.write_webp}.get(format_, png.write_apng)
         written.frames = animate(noted(), output, settings.plays, effort, workers)

@@ -95,8 +95,8 @@ def write_video(
     effort: str,
     clock: Clock,
     open_sound: Callable[[], Soundtrack | None],
-) -> int:
-    """Returns the number of frames."""
+) -> tuple[int, Fraction]:
+    """Returns the number of frames, and how long they last in whole ticks."""
     first = next(frames)
     encoding = (_ENCODINGS if isinstance(first.content, Indexed) else _TRUECOLOR_ENCODINGS)[format_]
     encoding = encoding._replace(
@@ -123,7 +123,7 @@ def _mux(
     encoding: _Encoding,
     clock: Clock,
     sound: Soundtrack | None,
-) -> int:
+) -> tuple[int, Fraction]:
     video = cast(av.VideoStream, container.add_stream(encoding.codec, clock.rate))
     video.codec_context.options = dict(encoding.codec_options)
     video.time_base = video.codec_context.time_base = clock.tick
@@ -158,7 +158,7 @@ def _mux(
     encode(None)
     if sound:
         container.mux(audio.encode(None))
-    return written
+    return written, now * clock.tick
 
 
 def _describe(video: av.VideoStream, picture: av.VideoFrame) -> None:

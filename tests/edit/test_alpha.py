@@ -39,3 +39,10 @@ def test_where_it_cannot_apply(tmp_path):
             animdither.convert([shadow(99)], tmp_path / name, alpha="dither", **more)
     [warning] = animdither.convert([flat(0)], tmp_path / "a.gif", alpha="dither").warnings
     assert "no transparency" in warning
+
+
+@pytest.mark.parametrize("mixing", [{"crossfade": 0.2}, {"blend": True, "delays": 10, "fps": 25}])
+@pytest.mark.parametrize(("alpha", "warnings"), [(255, 0), (140, 1)])
+def test_only_the_sources_own_partial_alpha_is_warned_of(tmp_path, mixing, alpha, warnings):
+    frames = [shadow(alpha * (np.arange(16) // 8 == number // 2 % 2)) for number in range(16)]
+    assert len(animdither.convert(frames, tmp_path / "a.apng", **mixing).warnings) == warnings

@@ -49,6 +49,43 @@ def test_the_order_in_every_output(tmp_path, name, options, order):
     assert result.duration == len(order) / 25
 
 
+def shown_at(path, rate):
+    """The number of the picture at each tick of the rate."""
+    if path.endswith("/"):
+        return list(map(number_of, folder_frames(path)))
+    if path.endswith(("avi", "mov", "mp4")):
+        return list(map(number_of, ffmpeg_frames(path)[0]))
+    pictures, delays = pillow_frames(path)
+    ticks = np.round(np.array(delays) * rate / 1000).astype(int)
+    return np.repeat(list(map(number_of, pictures)), ticks).tolist()
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "a/"])
+@pytest.mark.parametrize(("repeats", "codec"), [(1, "ffv1"), (3, "ffv1"), (3, "libx264")])
+def test_a_bounce_does_not_linger_where_frames_repeat(tmp_path, name, repeats, codec):
+    grain = np.random.default_rng(0).integers(0, 60, (16, 96, 3), np.uint8)
+    frames = [each // 4 * 3 + grain for each in numbered(4) for _ in range(repeats)]
+    source = write_video(tmp_path / "in.mkv", frames, 10 * repeats, codec)
+    animdither.convert(source, f"{tmp_path}/{name}", bounce=True, fps=30)
+    assert shown_at(f"{tmp_path}/{name}", 30) == np.repeat([0, 1, 2, 3, 2, 1], 3).tolist()
+
+
+@pytest.mark.parametrize(
+    ("levels", "layout"),
+    [
+        (range(100, 130, 3), "yuv420p"),
+        ([*np.linspace(100, 115, 40), 250], "yuv420p"),
+        ([100, 101, 102, 250], "bgr0"),
+    ],
+)
+def test_a_bounce_takes_no_slight_change_for_a_repeat(tmp_path, levels, layout):
+    frames = [flat(90) for _ in levels]
+    for number, (frame, level) in enumerate(zip(frames, levels, strict=True)):
+        frame[:8, :8], frame[16:, 16:] = level, 90 + 3 * (number % 2)
+    source = write_video(tmp_path / "in.mkv", frames, 25, "ffv1", layout)
+    assert animdither.convert(source, f"{tmp_path}/a/", bounce=True).frames == 2 * len(frames) - 2
+
+
 def test_each_frame_keeps_its_own_time(tmp_path):
     gif = to_gif(numbered(4), tmp_path / "a.gif", delays="100,20,300,50", bounce=True, pause=1)
     assert gif.delays == [10, 2, 30, 5, 30, 102]

@@ -1,5 +1,6 @@
 import subprocess
 from fractions import Fraction
+from itertools import groupby
 
 import av
 import numpy as np
@@ -81,6 +82,34 @@ def test_every_lossless_output_has_the_same_pixels(tmp_path, frames, options):
         assert (result.frames, result.bytes, result.duration) == (6, path.stat().st_size, 0.24)
         for read in readers:
             assert np.array_equal(read(path)[0], expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"bounce": True, "pause": 0.3}, {"crossfade": 0.2}])
+def test_repeats_for_a_rate_change_no_pixel(tmp_path, options):
+    frames = [np.roll(scenery((128, 72)), 3 * number, 1) for number in range(12)]
+    source = write_video(tmp_path / "in.mp4", frames, 15, "libx264")
+    animdither.convert(source, tmp_path / "o.apng", fps=25, plays=1, **options)
+    animdither.convert(source, tmp_path / "o.mov", fps=25, **options)
+    video = [picture.tobytes() for picture in ffmpeg_frames(tmp_path / "o.mov")[0]]
+    animation = [picture.tobytes() for picture in pillow_frames(tmp_path / "o.apng")[0]]
+    assert [picture for picture, _ in groupby(video)] == animation
+
+
+@pytest.mark.parametrize(
+    ("rate", "options", "seconds"),
+    [
+        (1, {"start": 2.79}, 0.21),
+        (1, {"start": 0.5, "end": 2.25}, 1.75),
+        (1, {"pause": 0.3}, 3.3),
+        (1, {"end": 2.4, "fps": 2}, 2.5),  # It keeps to a rate that was asked for,
+        (25, {"end": 0.11}, 0.12),  # and to one at which a cut hardly moves.
+    ],
+)
+def test_an_avi_lasts_as_long_as_its_summary_says(tmp_path, rate, options, seconds):
+    source = write_video(tmp_path / "in.mkv", numbered(3), rate)
+    result = animdither.convert(source, tmp_path / "o.avi", **options)
+    with av.open(f"file:{tmp_path}/o.avi") as container:
+        assert container.duration / 1e6 == result.duration == seconds
 
 
 @pytest.mark.parametrize("suffix", ["avi", "mov", "mp4"])
