@@ -219,6 +219,7 @@ class _Encoder:
 
         with self._change:
             self._change.wait_for(is_ready)
+            self._stop_if_abandoned()
             return [frame.seconds for frame in self._waiting][: self._sampled]
 
     def _stop_if_abandoned(self, *_: Any) -> None:

@@ -19,6 +19,7 @@ from animdither.options.declaring import flag
 from animdither.options.table import Options
 from animdither.read.excerpt import Excerpt
 from animdither.read.source import ClipSource
+from animdither.read.timing import SLACK
 from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
 from animdither.runtime.threads import Workers
@@ -26,7 +27,7 @@ from animdither.runtime.threads import Workers
 if TYPE_CHECKING:
     from animdither.read.sound import Sound
 
-UNFELT_SHIFT = 1 / 40  # seconds by which a cut or a pause may move, to keep a video on its rate
+SLOW_RATE = 12  # Below it, to round a cut or a pause to whole frames would be felt.
 
 _WITHOUT_SOUND = ("crossfade", "reverse", "bounce", "delays")
 
@@ -125,18 +126,22 @@ class Clip:
     pixel_art: Findings
     workers: Workers
     _spool: Spool[Frame[Colors]] | None = field(default=None, init=False)
+    _is_closed: bool = field(default=False, init=False)
     is_transparent: bool = field(default=False, init=False)  # in a frame looked at so far
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._is_closed = True
         if self._spool:
             self._spool.close()
 
     def spool(self, frames: Iterator[Frame[Colors]]) -> None:
         """Every reading will give these frames, which are made only once."""
         self._spool = Spool(frames)
+        if self._is_closed:  # A run may be cancelled just as another thread begins to read.
+            self._spool.close()
 
     def look(self) -> Iterator[Frame[Colors]]:
         """A reading that others will follow."""
@@ -169,8 +174,8 @@ class Clip:
             return True
         cuts = () if self.loop_steps.reorders else (self.excerpt.span.start, self.excerpt.seconds)
         times = [*(cut / self.timing.speed for cut in cuts if cut), self.loop_steps.options.pause]
-        is_near = all(abs(remainder(time or 0, 1 / self.rate)) <= UNFELT_SHIFT for time in times)
-        return is_near and self.excerpt.source.is_steady()
+        is_whole = all(abs(remainder(time or 0, 1 / self.rate)) <= SLACK for time in times)
+        return (is_whole or self.rate >= SLOW_RATE) and self.excerpt.source.is_steady()
 
     def paced(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
         return self.loop_steps.paced(frames)

@@ -101,6 +101,7 @@ def test_repeats_for_a_rate_change_no_pixel(tmp_path, options):
         (1, {"start": 2.79}, 0.21),
         (1, {"start": 0.5, "end": 2.25}, 1.75),
         (1, {"pause": 0.3}, 3.3),
+        (10, {"start": 0.08}, 0.22),
         (1, {"end": 2.4, "fps": 2}, 2.5),  # It keeps to a rate that was asked for,
         (25, {"end": 0.11}, 0.12),  # and to one at which a cut hardly moves.
     ],
