@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from math import sqrt
 
+import av
 import numpy as np
 from numpy.typing import NDArray
 
 from animdither.dither.matrices import bayer_matrix
-from animdither.frames import OPAQUE, Bytes, Colors, Floats, Frame, Mask, pack, unpack
+from animdither.frames import OPAQUE, Bytes, Colors, Floats, Frame, Mask, Rectangle, pack, unpack
 
 HALF_OPAQUE = 0x80000000  # A palette has one transparent entry, so a pixel shows or does not.
 SOFT = (16, 239)  # the alphas that are far enough from both ends to show it
@@ -19,12 +21,19 @@ HOLLOW = 0.9  # of the least alpha nearby; a filter's ringing that leaves less s
 class SoftAlphaWatch:
     """Notes whether a mask loses much: a shadow, smoke or a fade, rather than a smooth edge."""
 
-    def __init__(self) -> None:
-        self.has_found = False
+    def __init__(self, crop: Rectangle | None) -> None:
+        self.has_found, self._crop, self._source_pixels = False, crop, 1
+
+    def note_size(self, frame: Frame[av.VideoFrame]) -> Frame[av.VideoFrame]:
+        """Before resizing. An edge that is enlarged gets wide, but is still an edge."""
+        part = self._crop or frame.content
+        self._source_pixels = part.width * part.height
+        return frame
 
     def note(self, frame: Frame[Colors]) -> Frame[Colors]:
         if not self.has_found and frame.content.min() < OPAQUE:
-            alpha = frame.content[::2, ::2] >> 24
+            step = max(2, round(2 * sqrt(frame.content.size / self._source_pixels)))
+            alpha = frame.content[::step, ::step] >> 24
             is_soft = (alpha >= SOFT[0]) & (alpha <= SOFT[1])
             areas = is_soft[1:, 1:] & is_soft[1:, :-1] & is_soft[:-1, 1:] & is_soft[:-1, :-1]
             self.has_found = bool(areas.sum() > MUCH_SOFT * (alpha >= SOFT[0]).sum())

@@ -69,7 +69,7 @@ def edit(
     geometry = stages.geometry(options, format_)
     undithering, posterizing = truecolor or (_plain_undithering(options), None)
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
-    soft_alpha, findings = SoftAlphaWatch(), Findings()
+    soft_alpha, findings = SoftAlphaWatch(geometry.crop), Findings()
     art = None if truecolor else stages.pixel_art(options)
     repeats_early = bool(options.temporal or truecolor)
     playback = LoopSteps(options, format_, timing, source, run, repeats_early)
@@ -86,6 +86,7 @@ def edit(
         decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)
         findings.clear()
+        decoded = map(soft_alpha.note_size, decoded)
         frames = _framed(decoded, geometry, art, source, workers, findings)
         if not (is_opaque or truecolor):  # Later steps mix frames, and so make alpha of their own.
             frames = map(soft_alpha.note, frames)

@@ -46,3 +46,10 @@ def test_where_it_cannot_apply(tmp_path):
 def test_only_the_sources_own_partial_alpha_is_warned_of(tmp_path, mixing, alpha, warnings):
     frames = [shadow(alpha * (np.arange(16) // 8 == number // 2 % 2)) for number in range(16)]
     assert len(animdither.convert(frames, tmp_path / "a.apng", **mixing).warnings) == warnings
+
+
+@pytest.mark.parametrize("size", [{"width": 64}, {"width": 200}, {"width": 64, "crop": "12x12"}])
+@pytest.mark.parametrize(("alpha", "warnings"), [(255, 0), (140, 1)])
+def test_an_enlarged_edge_is_not_warned_of(tmp_path, size, alpha, warnings):
+    disk = shadow(alpha * (np.hypot(*np.mgrid[-8:8, -8:8]) < 5))
+    assert len(animdither.convert([disk], tmp_path / "a.png", **size).warnings) == warnings
