@@ -121,7 +121,9 @@ def test_the_excerpt_plays(page):
 def test_an_error_shows_at_its_control_until_it_is_mended(page):
     page.type("#option-width", "<i>")
     page.wait_for("!error.hidden")
-    assert text(page, "#error p") == "--width must be a whole number from 1 to 16384, not '<i>'"
+    assert text(page, "#error p") == (
+        "--width must be a whole number from 1 to 16384, or a share from 0.01% to 10000%, not '<i>'"
+    )
     assert page.each("[aria-invalid=true]", "node.id") == ["option-width"]
     assert page.each("#export", "node.disabled") == [True]
     page.type("#option-width", "80")
