@@ -1,6 +1,7 @@
 """Geometry: a picture as a player shows it, then cropped and resized."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, groupby
 from math import prod
 from typing import Any, NamedTuple
@@ -58,7 +59,11 @@ def crop_and_scale(
 class Scaler:
     """Brings every picture of a clip to one size, which the first picture sets."""
 
-    def __init__(self, first: av.VideoFrame, geometry: Geometry, source: ClipSource) -> None:
+    def __init__(
+        self, first: av.VideoFrame, geometry: Geometry, source: ClipSource, is_art: bool = False
+    ) -> None:
+        """Pixel art has its chroma repeated, so that no cell takes a tint from the next."""
+        self._to_rgb = partial(to_rgb, repeats_chroma=is_art or geometry.scaler == "nearest")
         self._crop, self._scaler = geometry.crop, geometry.scaler
         self._display, self._background = source.display, geometry.background
         self._stored_size = first.width, first.height
@@ -109,13 +114,13 @@ class Scaler:
             versions = self._analyser(planes_of(picture), self._stored_size, chroma_shift(picture))
         if not self._is_resized:  # Under other color tags, the same planes are another picture.
             is_alike = factors_for(picture, 8) == self._first_factors
-            return frame.showing(to_rgb(picture), versions if is_alike else None)
+            return frame.showing(self._to_rgb(picture), versions if is_alike else None)
         self._resizer = self._resizer or Resizer(self.size, self._scaler, workers)
         return frame.showing(*self._resizer(picture, versions))
 
     def __call__(self, picture: av.VideoFrame) -> Colors:
         if self._is_bare and (picture.width, picture.height) == self._stored_size:
-            return to_rgb(picture)
+            return self._to_rgb(picture)
         pixels = self._boxed(picture, self._turned(self._displayed if self._crop else self.size))
         pixels = pixels.T if self._display.is_transposed else pixels
         pixels = pixels[:: self._display.y_step, :: self._display.x_step]
@@ -156,7 +161,7 @@ class Scaler:
                 return by_swscale(picture, size, self._scaler)
             versions = new_versions((picture.width, picture.height))
             return Resizer(size, self._scaler, Workers(1))(picture, versions)[0]
-        return self.resize(_cropped(to_rgb(picture), aperture), size)
+        return self.resize(_cropped(self._to_rgb(picture), aperture), size)
 
     def resize(self, pixels: Colors, size: Size) -> Colors:
         height, width = pixels.shape

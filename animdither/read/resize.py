@@ -162,7 +162,7 @@ def _resize(
                     _across(room[1], filters[1].across, x),
                     _across(room[2], filters[2].across, x),
                 )
-                store(tile, lane * LANES, rgb_of(y, u, v, factors))
+                store(tile, lane * LANES, rgb_of(y, u, v, factors, 0))
             transpose(tile, tile)
             _copy_block(tile, pixels, row * BLOCK, column * BLOCK)
             versions[row, column] = version

@@ -9,7 +9,8 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
-from animdither.frames import OPAQUE, Bytes, Colors
+from animdither.frames import BLOCK, OPAQUE, Bytes, Colors
+from animdither.read.chroma import FINE_BITS, enlarged, line_at
 from animdither.read.tags import is_beyond_srgb, is_float, is_hd, is_ycgco, is_yuv
 from animdither.read.tone import FULL_SCALE, Plane, to_srgb
 from animdither.runtime.jit import inline, kernel
@@ -24,6 +25,7 @@ from animdither.runtime.lanes import (
     shifted_down,
     smaller,
     store,
+    store_pairs,
 )
 
 # The matrix tags of H.273: swscale's name for each, and its weights of red and blue in luma.
@@ -45,6 +47,7 @@ _PLAIN_LAYOUTS = ("yuv420p", "yuvj420p", "yuv444p", "yuvj444p")
 _FRACTION_BITS = 16
 _per_thread = threading.local()
 Factors = tuple[int, ...]
+_Pair = tuple[Lanes, ...]  # for pixels on the left and on the right
 
 
 def is_plain(picture: av.VideoFrame) -> bool:
@@ -83,13 +86,15 @@ def chroma_siting(picture: av.VideoFrame) -> tuple[float, float]:
     return left, above
 
 
-def to_rgb(picture: av.VideoFrame) -> Colors:
+def to_rgb(picture: av.VideoFrame, *, repeats_chroma: bool = False) -> Colors:
     """The picture at its own size, with any alpha in the top byte."""
     if not is_plain(picture):
         return by_swscale(picture, (picture.width, picture.height), "bilinear")
     # swscale's quick conversion is up to 3 levels dark, and its accurate one 20 times slower.
     pixels = np.empty((picture.height, picture.width), np.uint32)
-    _convert(planes_of(picture), chroma_shift(picture), factors_for(picture, 8), pixels)
+    planes, shift, factors = planes_of(picture), chroma_shift(picture), factors_for(picture, 8)
+    done = _convert_blocks(planes, factors, pixels) if shift and not repeats_chroma else (0, 0)
+    _convert(planes, shift, factors, done, pixels)
     return pixels
 
 
@@ -163,27 +168,58 @@ def _levels(fixed_point: Lanes) -> Lanes:
 
 
 @inline
-def rgb_of(y: Lanes, u: Lanes, v: Lanes, factors: Factors) -> Lanes:
+def rgb_of(y: Lanes, u: Lanes, v: Lanes, factors: Factors, finer: int) -> Lanes:
+    """U and V have `finer` bits more than Y."""
     gain, offset, red_v, green_u, green_v, blue_u, gray = factors
-    luma, cb, cr = y * gain + offset, u - gray, v - gray
-    red, blue = _levels(luma + cr * red_v), _levels(luma + cb * blue_u)
-    return blue << 16 | _levels(luma + cb * green_u + cr * green_v) << 8 | red | OPAQUE
+    luma, cb, cr = y * gain + offset, u - (gray << finer), v - (gray << finer)
+    red = _levels(luma + shifted_down(cr * red_v, finer))
+    green = _levels(luma + shifted_down(cb * green_u + cr * green_v, finer))
+    return _levels(luma + shifted_down(cb * blue_u, finer)) << 16 | green << 8 | red | OPAQUE
 
 
 @kernel
-def _convert(planes: tuple[Bytes, ...], shift: int, factors: Factors, pixels: Colors) -> None:
+def _convert_blocks(planes: tuple[Bytes, ...], factors: Factors, pixels: Colors) -> tuple[int, int]:
+    """The blocks that the right edge does not cut. Returns the width and height that are done."""
+    height, width = pixels.shape[0] // 2 * 2, pixels.shape[1] // BLOCK * BLOCK
+    if width < 2 * BLOCK:
+        return 0, 0
+    for top in range(0, height, BLOCK):
+        last = min(top + BLOCK, height) // 2 - 1
+        for left in range(0, width, 2 * BLOCK):
+            x = min(left, width - 2 * BLOCK)  # The last pair steps back.
+            above = line = line_at(planes, top // 2, x // 2)
+            for row in range(top // 2, last + 1):
+                below = line_at(planes, min(row + 1, last), x // 2)
+                (u, v), y = enlarged(above, line, below), line.pixels
+                _store_row(pixels[2 * row], x, y[:2], u[:2], v[:2], factors)
+                _store_row(pixels[2 * row + 1], x, y[2:], u[2:], v[2:], factors)
+                above, line = line, below
+    return width, height
+
+
+@inline
+def _store_row(out: Colors, x: int, y: _Pair, u: _Pair, v: _Pair, factors: Factors) -> None:
+    left = rgb_of(y[0], u[0], v[0], factors, FINE_BITS)
+    store_pairs(out, x, left, rgb_of(y[1], u[1], v[1], factors, FINE_BITS))
+
+
+@kernel
+def _convert(
+    planes: tuple[Bytes, ...], shift: int, factors: Factors, done: tuple[int, int], pixels: Colors
+) -> None:
+    """All but the corner that is done. Chroma at half the size is repeated."""
     (y, u, v), (height, width) = planes, pixels.shape
     for row in range(height):
         out, ys, us, vs = pixels[row], y[row], u[row >> shift], v[row >> shift]
-        for x in range(0, width - LANES + 1, LANES):
-            if shift:  # Chroma is repeated, not blended, so that pixel art keeps clean edges.
+        for x in range(done[0] * (row < done[1]), width - LANES + 1, LANES):
+            if shift:
                 cb, cr = load_twice(us, x // 2), load_twice(vs, x // 2)
             else:
                 cb, cr = load(us, x), load(vs, x)
-            store(out, x, rgb_of(load(ys, x), cb, cr, factors))
+            store(out, x, rgb_of(load(ys, x), cb, cr, factors, 0))
         for x in range(width - width % LANES, width):
             cb, cr = repeat(us[x >> shift]), repeat(vs[x >> shift])
-            out[x] = least(rgb_of(repeat(ys[x]), cb, cr, factors))
+            out[x] = least(rgb_of(repeat(ys[x]), cb, cr, factors, 0))
 
 
 def plane_of(picture: av.VideoFrame, index: int) -> Bytes:

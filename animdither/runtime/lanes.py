@@ -65,6 +65,10 @@ def store(array: NDArray[Any], offset: int, lanes: Lanes) -> None:
     """The reverse of `load`, `load_half` or `load_quad`. Narrower items take the low bits."""
 
 
+def store_pairs(array: NDArray[Any], offset: int, left: Lanes, right: Lanes) -> None:
+    """Store two vectors of 32-bit integers, taking a lane from each in turn."""
+
+
 def scatter(array: NDArray[Any], offsets: Lanes, lanes: Lanes) -> None:
     """The reverse of `gather`, for 32-bit items. Of lanes with one offset, the last stays."""
 
@@ -109,6 +113,13 @@ def within(left: Lanes, right: Lanes, limits: Lanes) -> Lanes:
 
 def pair_sums(left: Lanes, right: Lanes) -> Lanes:
     """Of integers: the sums of neighboring lanes, first the left one's and then the right one's."""
+
+
+def beside(values: Lanes, step: int) -> Lanes:
+    """Each lane's neighbor to the left for -1, or to the right for 1, within its half vector.
+
+    A lane with no such neighbor keeps its value.
+    """
 
 
 def root(floats: Lanes) -> Lanes:

@@ -41,7 +41,7 @@ def test_the_quick_conversion_equals_the_bt601_formula(rng):
     y = (planes[0][:, :101] - 16.0) * 255 / 219
     u, v = ((p.repeat(2, 0).repeat(2, 1)[:37, :101] - 128.0) * 255 / 224 for p in planes[1:])
     expected = np.dstack([y + 1.402 * v, y - 0.344136 * u - 0.714136 * v, y + 1.772 * u])
-    assert np.abs(unpack(to_rgb(frame)) - expected.clip(0, 255)).max() < 0.51
+    assert np.abs(unpack(to_rgb(frame, repeats_chroma=True)) - expected.clip(0, 255)).max() < 0.51
 
 
 def test_frames_may_be_images_or_one_reused_buffer(gif, tiles):

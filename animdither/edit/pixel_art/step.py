@@ -46,10 +46,9 @@ def recover_and_scale(
     findings: Findings,
 ) -> Iterator[Frame[Colors]]:
     queue, wait = Lookahead(frames), FIRST_WAIT
-    scale, unscaled = (
-        Scaler(queue.peek(1)[0].content, each, source)
-        for each in (geometry, geometry._replace(width=None, height=None, upscale=1))
-    )
+    scale = Scaler(queue.peek(1)[0].content, geometry, source)
+    as_captured = geometry._replace(width=None, height=None, upscale=1)
+    unscaled = Scaler(queue.peek(1)[0].content, as_captured, source, is_art=True)
     workers.expect_pictures_of(scale.pixels, scale.most_pixels)
     if scale.is_busy:
         queue.wrap_once(partial(workers.ahead, most=MOST_DECODED))

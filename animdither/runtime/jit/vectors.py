@@ -255,6 +255,13 @@ def _store(call: _Call) -> None:
     call.builder.store(value, call.address(value.type), align=width // 8)
 
 
+@_defines(lanes.store_pairs, types.void)
+def _store_pairs(call: _Call) -> None:
+    order = ir.VectorType(_I32, 2 * LANES)([i // 2 + i % 2 * LANES for i in range(2 * LANES)])
+    pairs = call.builder.shuffle_vector(*call.values[2:], order)
+    call.builder.store(pairs, call.address(pairs.type), align=4)
+
+
 @_defines(lanes.scatter, types.void)
 def _scatter(call: _Call) -> None:
     for lane in map(_I32, range(LANES)):
@@ -313,6 +320,14 @@ def _where(call: _Call) -> Any:
 def _pair_sums(call: _Call) -> Any:
     halves = (_INTS(list(range(first, 2 * LANES, 2))) for first in (0, 1))
     return call.builder.add(*(call.builder.shuffle_vector(*call.values, each) for each in halves))
+
+
+@_defines(lanes.beside, lambda values, _: values)
+def _beside(call: _Call) -> Any:
+    left = call.shuffled(call.values[0], (i - (i % HALF > 0) for i in range(LANES)))
+    right = call.shuffled(call.values[0], (i + (i % HALF < HALF - 1) for i in range(LANES)))
+    step = call.cast(1, types.intp)
+    return call.builder.select(call.builder.icmp_signed("<", step, _ZERO), left, right)
 
 
 @_defines(lanes.root, _floats_like)
