@@ -25,13 +25,15 @@ BLOCK = 16  # pixels a side. The blocks along the right and the lower edge may b
 SHORTEST_DELAY = 2  # hundredths of a second; browsers play a shorter GIF frame as 10
 LIFETIME_UNIT = 0.04  # seconds
 LONG_LIFE = 7  # units: what lasts so long is no noise, and gets looked at
+LONGEST_LIFE = 30  # units
 # Where a pixel's traits start. Each takes a byte, and tells how much an error there would show.
 LIFETIME = 0  # how long the pixel will stay, in LIFETIME_UNIT, at least 1
 ROUGHNESS = 8  # its mean difference from its four neighbors, in levels
 CONTRAST = 16  # the standard deviation of luma around it, in levels
 # And its flags.
 EXACT = np.uint32(1 << 24)  # Draw it exactly as the dither chooses: loss must leave it alone.
-RETURNS = np.uint32(1 << 25)  # Its source is again as in the first frame, and will stay so.
+REFINED = np.uint32(1 << 25)  # It is held, and may only take a step from the color that it shows.
+RETURNS = np.uint32(1 << 26)  # Its source is again as in the first frame, and will stay so.
 Content = TypeVar("Content", covariant=True)
 Other = TypeVar("Other")
 
@@ -73,6 +75,7 @@ class Frame(Generic[Content]):
     cells: Cells | None = None
     versions: Versions | None = None  # of the content, once it has been analysed
     source: "Frame[Colors] | None" = None  # as it came to hold, to check the result against
+    later: Colors | None = None  # the source as far ahead as hold looks, unless the clip ends first
 
     @property
     def is_recovered(self) -> bool:
@@ -82,11 +85,12 @@ class Frame(Generic[Content]):
 
     def showing(self, content: Other, versions: Versions | None = None) -> "Frame[Other]":
         times = self.start, self.end, self.number
-        return Frame(content, *times, self.clear, self.phases, self.cells, versions, self.source)
+        layout = self.clear, self.phases, self.cells
+        return Frame(content, *times, *layout, versions, self.source, self.later)
 
     def during(self, start: Fraction, end: Fraction, number: int = 0) -> "Frame[Content]":
         others = self.clear, self.phases, self.cells, self.versions, self.source
-        return Frame(self.content, start, end, number, *others)
+        return Frame(self.content, start, end, number, *others, self.later)
 
 
 @dataclass(slots=True)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from animdither.frames import (
     EXACT,
     LIFETIME_UNIT,
     LONG_LIFE,
+    LONGEST_LIFE,
     Changes,
     Colors,
     Frame,
@@ -26,7 +28,7 @@ from animdither.runtime.lanes import LANES
 from animdither.runtime.threads import Workers
 
 AHEAD = (1, 2, 4, 8)  # the frames looked at
-LONGEST_LIFE = 30
+EDGE_NOISE = 6  # levels, at the usual --hold and above
 FEW_CHANGES = 16  # pixels, which are drawn exactly, since any search would cost more
 
 # The old colors of pixels that return crowd the palette. That pays in a loop, and not under a
@@ -62,7 +64,7 @@ def find_changes(
     holder = None
     for frame, window, is_ending in _windows(frames, loops=loops):
         holder = holder or _Holder(window, tolerance, workers, has_codec_noise)
-        yield frame.showing(holder.changes(window, frame.is_recovered, loops, is_ending))
+        yield frame.showing(holder.changes(window, frame, loops, is_ending))
 
 
 class _Holder:
@@ -75,13 +77,15 @@ class _Holder:
         self._first_versions, self._was_exact = first.versions, False
         step = -(-rows // max(1, rows * columns // _PART_BLOCKS))
         self._parts = [range(row, min(row + step, rows)) for row in range(0, rows, step)]
-        self._keyframes = None
+        self._keyframes, self._edge_noise = None, min(tolerance * 3 // 2, EDGE_NOISE) * has_noise
         if has_noise and tolerance and min(first.width, first.height) >= BLOCK:
             self._keyframes = KeyframeRule(self._held, tolerance)
 
-    def changes(self, window: Window, is_exact: bool, loops: bool, is_ending: bool) -> Changes:
+    def changes(
+        self, window: Window, frame: Frame[Colors], loops: bool, is_ending: bool
+    ) -> Changes:
         """An exact picture has no noise, and so gets no tolerance."""
-        self._frames += 1
+        self._frames, is_exact = self._frames + 1, frame.is_recovered
         if self._keyframes and self._frames > 1:
             self._keyframes(window, is_off=is_exact)
         if is_exact and not self._was_exact:
@@ -89,7 +93,9 @@ class _Holder:
         self._was_exact = is_exact
         # The writer wants the second frame before it draws the first.
         finds_returns = loops and self._frames > 2 and not is_exact
-        inputs = window, self._held, 0 if is_exact else self._tolerance, finds_returns
+        # Only with the guard, which has the source, may edges get more room.
+        edge_noise = self._edge_noise if frame.source and not frame.cells else 0
+        inputs = window, self._held, 0 if is_exact else self._tolerance, edge_noise, finds_returns
         parts, tallies = zip(
             *self._workers.each(partial(_scanned, inputs), self._parts), strict=True
         )
@@ -111,7 +117,9 @@ class _Holder:
         return LOOP_WORTH * sign**2 if sign >= LEAST_SIGN else 0
 
 
-def _scanned(inputs: tuple[Window, Held, int, bool], rows: range) -> tuple[Colors, tuple[int, ...]]:
+def _scanned(
+    inputs: tuple[Window, Held, int, int, bool], rows: range
+) -> tuple[Colors, tuple[int, ...]]:
     found = np.empty((3, len(rows) * BLOCK * inputs[0].width + LANES), np.uint32)
     tally = scan(*inputs, (rows.start, rows.stop), found)
     return found[:, : tally[0]].copy(), tally
@@ -147,7 +155,10 @@ def _windows(
             if step < LONG_LIFE * LIFETIME_UNIT:
                 starts = (end + n * step for n in range(AHEAD[-1]))
                 seen = deque([*queue, *(first._replace(start=at, end=at + step) for at in starts)])
-        yield queue[0].frame, _window(before, seen), is_ending
+        frame, last = queue[0].frame, queue[-1].frame
+        if last.source and not is_ending:
+            frame = replace(frame, later=last.source.content)
+        yield frame, _window(before, seen), is_ending
         before = queue.popleft()
         queue.extend(islice(upcoming, 1))
 

@@ -35,6 +35,7 @@ from animdither.runtime.lanes import (
     load,
     prefetch,
     repeat,
+    smaller,
     store,
     store_chosen,
     to_floats,
@@ -81,6 +82,7 @@ class Held(NamedTuple):
 
 class _Rules(NamedTuple):
     tolerance: int
+    edge_noise: int  # levels more, in red and blue, where the picture is rough
     finds_returns: bool
     in_motion: bool  # Something in this run of groups is past the tolerance.
 
@@ -103,6 +105,7 @@ def scan(
     window: Window,
     held: Held,
     tolerance: int,
+    edge_noise: int,
     finds_returns: bool,
     rows: tuple[int, int],
     found: Colors,
@@ -118,7 +121,7 @@ def scan(
             for run in runs[:count]:
                 first = run >> RUN
                 worth_a_look, in_motion = _first_look(window, held.anchors, tolerance, y, run)
-                rules = _Rules(tolerance, finds_returns, in_motion)
+                rules = _Rules(tolerance, edge_noise, finds_returns, in_motion)
                 while worth_a_look:
                     column = first + bit_count((worth_a_look & -worth_a_look) - 1)
                     group, worth_a_look = _group(window, column, y), worth_a_look & worth_a_look - 1
@@ -223,13 +226,15 @@ def _update(
     if not (is_far or lane_bits(trail & is_still) & group.wanted):
         return tally
 
-    mean, life, comes_back = _look_ahead(window, at, anchor, tolerance)
-    drifted = ~_near(mean, anchor, tolerance)
+    noise = _noise(roughness, rules.edge_noise)
+    wide, narrow = noise + tolerance * 0x01010101, noise + half * 0x01010101
+    mean, life, comes_back = _look_ahead(window, at, anchor, wide, narrow)
+    drifted = ~within(mean, anchor, wide)
     if rules.in_motion:
         # Where something moves, a small difference is its faint edge and not noise.
         prefetch(window.before, at + window.width)
-        is_moving = ~_near(now, load(window.before, at), half)
-        drifted = drifted | is_moving & ~_near(mean, anchor, half)
+        is_moving = ~within(now, load(window.before, at), narrow)
+        drifted = drifted | is_moving & ~within(mean, anchor, narrow)
     lasting = (life > LONG_LIFE - 1) & ~comes_back
     is_wanted = (load(_LANE_BITS, 0) & group.wanted) > 0
     is_due = (drifted | lasting | trail & is_still & (life > 1)) & is_wanted
@@ -256,21 +261,30 @@ def _update(
 
 
 @inline
-def _look_ahead(window: Window, at: int, anchor: Lanes, tolerance: int) -> tuple[Lanes, ...]:
-    """While each pixel stays within `tolerance` of now: its mean color, its lifetime, and
-    whether it ever comes back to within half of that from the anchor."""
+def _noise(roughness: Lanes, most: int) -> Lanes:
+    """Packed like a color. Beside edges a codec errs most in chroma, where it shows least."""
+    levels = smaller(roughness * 3 >> 2, most)
+    return levels * 0x010001 + (levels >> 2 << 8)
+
+
+@inline
+def _look_ahead(
+    window: Window, at: int, anchor: Lanes, wide: Lanes, narrow: Lanes
+) -> tuple[Lanes, ...]:
+    """While each pixel stays within the `wide` limits of now: its mean color, its lifetime, and
+    whether it ever comes back to within the `narrow` ones of the anchor."""
     now = load(window.now, at)
     red_blue, green = now & 0xFF00FF, now >> 8 & 0xFF
     samples, life, stays = repeat(1), repeat(window.lifetimes[0]), repeat(-1)
-    comes_back = _near(now, anchor, tolerance // 2)
+    comes_back = within(now, anchor, narrow)
     for step in range(len(window.ahead)):
         later = load(window.ahead[step], at)
-        stays = stays & _near(now, later, tolerance)
+        stays = stays & within(now, later, wide)
         red_blue = where(stays, red_blue + (later & 0xFF00FF), red_blue)
         green = where(stays, green + (later >> 8 & 0xFF), green)
         samples = where(stays, samples + 1, samples)
         life = where(stays, repeat(window.lifetimes[step + 1]), life)
-        comes_back = comes_back | stays & _near(later, anchor, tolerance // 2)
+        comes_back = comes_back | stays & within(later, anchor, narrow)
     share = repeat(1.0) / to_floats(samples)
     mean = (
         truncated(to_floats(red_blue & 0xFFFF) * share + 0.5)

@@ -20,6 +20,7 @@ _STEPS = (
 # Between far-apart colors a small change only flips a few dots, so hold may be this share of
 # their distance, up to twice its usual value.
 HOLD_SHARE = 1 / 4
+UNSEEN_STEP, LONGEST_STEP = 2, 30  # levels
 FULL_LOSS_COLORS = 128  # A smaller palette gets less loss, which would eat its patterns.
 
 
@@ -43,6 +44,11 @@ def error_limit(hold: int, lossy: float, is_fast: bool) -> float:
 def fidelity_of(quality: int) -> float:
     """How far the picture goes before the bytes: 1 at the best quality, and -1 at the worst."""
     return float(np.interp(quality, (1, COARSE_QUALITY, DEFAULT_QUALITY, 100), (-1, 0, 0, 1)))
+
+
+def refining_step(fidelity: float) -> int:
+    """The levels by which a still pixel may move toward its true color at once."""
+    return round(float(np.interp(fidelity, (0, 1), (UNSEEN_STEP, LONGEST_STEP))))
 
 
 def most_gap(lossy: float, palette: Colors | None) -> int:

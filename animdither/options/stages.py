@@ -25,6 +25,7 @@ from animdither.options.quality import (
     fidelity_of,
     hold_and_loss,
     most_gap,
+    refining_step,
 )
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
@@ -43,7 +44,6 @@ _BY_EFFORT = {
     "max": (12_000, 8, 1, 1.0, 17, 100),
 }
 _FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
-COARSEST_REFINED, FINEST_REFINED = 8, 0.6  # levels of error
 LEAST_LIFE_POWER = 0.25  # What stays will be refined, so it needs less of its first palette.
 
 
@@ -53,7 +53,6 @@ class StageSettings(NamedTuple):
     hold: HoldSettings
     palette: Colors | None  # None follows the picture.
     adaptive: AdaptiveSettings
-    refines_over: float | None  # levels of error
     dither: Recipe
     write: WriteSettings
 
@@ -180,7 +179,10 @@ def after_editing(
     # Another --strength is a look, and meant to differ from the source.
     is_faithful = options.strength in (None, METHODS[options.method].strength)
     limit = error_limit(hold, lossy, is_fast) if palette is None and is_faithful else None
-    compression = Compression(lossy, most_gap(lossy, palette), fidelity, options.effort, limit)
+    refines = limit and not needs_whole_pictures and (fidelity > 0 or (lossy and not is_fast))
+    step = refining_step(fidelity) if refines else 0
+    gap = most_gap(lossy, palette)
+    compression = Compression(lossy, gap, fidelity, options.effort, limit, step)
     return StageSettings(
         HoldSettings(
             hold,
@@ -193,7 +195,6 @@ def after_editing(
         ),
         palette,
         _palette_care(options.effort, lossy, fidelity),
-        None if needs_whole_pictures else _refined_error(fidelity),
         Recipe(picked(DitherSettings, options), fitted=not options.palette, rough=is_rough),
         write_settings(options, format_, timing, compression)._replace(
             is_opaque=source.is_yuv and palette is None
@@ -235,11 +236,4 @@ def _palette_care(effort: str, lossy: float, fidelity: float) -> AdaptiveSetting
         bit_price=price * (lossy / USUAL_LOSS) ** 2 * (1 - fidelity) ** 3,
         entry_bits=entry_bits,
         life_power=1 - max(fidelity, 0) * (1 - LEAST_LIFE_POWER),
-    )
-
-
-def _refined_error(fidelity: float) -> float | None:
-    """The levels of error over which a still pixel is drawn again, if any is."""
-    return (
-        COARSEST_REFINED * (FINEST_REFINED / COARSEST_REFINED) ** fidelity if fidelity > 0 else None
     )

@@ -1,4 +1,4 @@
-"""Giving a palette a few colors that it lacks, which is far quicker than fitting a new one."""
+"""Giving a palette a few colors or taking some, which is far quicker than fitting a new one."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from animdither.color.nearest import distance_to, nearest, nearest_index, point_at
 from animdither.color.oklab import to_viewed
-from animdither.frames import Bytes, Colors, Floats, Ints
+from animdither.frames import Bytes, Colors, Floats, Ints, Mask
 from animdither.runtime.jit import float32, fused_kernel, routine, stack_array
 
 COLORS = 255  # One index stays free for transparency.
@@ -43,6 +43,28 @@ def amended(
     colors[places], replaced = wanted[picks[places]], places[places < len(palette)]
     heirs[replaced] = nearest(old[:, replaced], entries[:, :count])[0]
     return Amendment(colors[:count], heirs)
+
+
+def thinned(palette: Colors, uses: np.ndarray, is_spared: Mask, count: int) -> Amendment:
+    """Without the unused entries, and then the least missed, down to `count` if any may go."""
+    is_kept = uses > 0
+    if (excess := int(is_kept.sum()) - max(count, int(is_spared.sum()), 1)) <= 0:
+        return Amendment(palette[is_kept], (is_kept.cumsum() - 1).astype(np.uint8))
+    used, points = np.flatnonzero(is_kept), to_viewed(palette)
+    entries, worths = np.full((3, COLORS), _FAR, np.float32), np.full(COLORS, _FAR, np.float32)
+    entries[:, used], worths[used] = points[:, used], np.where(is_spared, _FAR, np.sqrt(uses))[used]
+    _remove(entries, worths, excess)
+    is_kept = entries[0, : len(palette)] < _FAR
+    return Amendment(palette[is_kept], nearest(points, points[:, is_kept])[0].astype(np.uint8))
+
+
+@fused_kernel
+def _remove(entries: Floats, worths: Floats, count: int) -> None:
+    losses = stack_array(COLORS, np.float32)
+    losses[0] = -1
+    for _ in range(count):
+        entry = _least_missed(entries, worths, losses)[0]
+        entries[0, entry] = worths[entry] = _FAR
 
 
 @fused_kernel

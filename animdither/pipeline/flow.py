@@ -35,7 +35,7 @@ def transcode(
     palette = run.wait_for(lambda: first_pass(clip, options, format_, run.meter))
     settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
     cache = PlanCache(settings.dither, workers)
-    feedback = Feedback(workers, settings.write.has_loss, settings.refines_over)
+    feedback = Feedback(workers, settings.write.has_loss)
 
     frames = ahead(analyse(clip.frames()))
     changes = ahead(hold(frames, settings.hold, workers))
@@ -52,7 +52,7 @@ def gif_on_this_thread(
     """The stages after editing, for a caller that times them by its thread's clock."""
     alone = Workers(1)
     cache = PlanCache(settings.dither, alone)
-    feedback = Feedback(alone, settings.write.has_loss, settings.refines_over)
+    feedback = Feedback(alone, settings.write.has_loss)
     changes = hold(analyse(frames), settings.hold, alone)
     drawings = _drawings(changes, settings, cache, feedback, alone)
     yield from gif_chunks(drawings, settings.write, feedback.note_first, alone)

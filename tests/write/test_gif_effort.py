@@ -127,8 +127,35 @@ def test_high_quality_refines_a_still_scene_and_then_leaves_it_alone(gif, rng):
     usual, fine, finest = (gif(frames, quality=q).sampled(60)[:, 16:] for q in (80, 90, 100))
     errors = [np.abs(each[-1] - frames[-1, 16:]).mean() for each in (usual, fine, finest)]
     assert max(errors[1:]) < 0.7 * errors[0]
-    assert (usual == usual[0]).all()
+    assert np.abs(usual - usual[0]).max() <= 2
     assert (fine[30:] == fine[-1]).all()
+
+
+@pytest.mark.parametrize("effort", ["normal", "max"])
+def test_the_default_refines_by_one_step_that_does_not_show(gif, rng, effort):
+    frames = colorful_still(rng, 40) // 3 + 64
+    frames[10:14, 40:60, 30:60] = 0  # What this uncovers is refined again, but from the start.
+    shown = gif(frames, effort=effort).sampled(40)[:, 16:]
+    first, last = (((shown[at] - frames[at, 16:]) ** 2).mean() for at in (0, -1))
+    assert last < 0.75 * first
+    assert np.abs(shown[-1] - shown[0]).max() <= 2
+    assert np.abs(np.diff(shown[:, :, 70:], axis=0)).max() <= 2
+
+
+@pytest.mark.parametrize("options", [{"lossy": 0}, {"effort": "fast"}, {"colors": 200}])
+def test_what_turns_refining_off(gif, rng, options):
+    shown = gif(colorful_still(rng, 30), **options).sampled(30)[:, 16:]
+    assert (shown == shown[0]).all()
+
+
+def test_refining_adds_no_image_to_a_still_clip(gif, rng):
+    assert len(gif(colorful_still(rng)[[0] * 30]).pictures) == 1
+
+
+def test_high_quality_refines_without_loss_too(gif, rng):
+    frames = colorful_still(rng, 40)
+    errors = np.abs(gif(frames, quality=100, lossy=0).sampled(40) - frames)[:, 16:].mean((1, 2, 3))
+    assert errors[-1] < 0.7 * errors[0]
 
 
 def test_refining_leaves_a_flat_page_exact(gif, rng):

@@ -126,7 +126,8 @@ def fill_batch(
         spot, chosen = y * canvas.shape[1] + x, gather(loss.palette, index)
         traits = load(pixels.traits, at)
         target = where((traits & EXACT) > 0, chosen, target)  # so that it leaves no error
-        limits = limits_for(loss, target, chosen, traits)
+        shown = gather(canvas, spot) if can_keep else repeat(0)
+        limits = limits_for(loss, target, chosen, shown, traits)
         k = at - first
         prefetch(canvas, least(spot) + canvas.shape[1])
         prefetch(pixels.places, at + BATCH)
@@ -136,7 +137,7 @@ def fill_batch(
         store(ints, SPOT + k, spot)
         store(ints, TARGET + k, target)
         store(ints, INDEX + k, index)
-        store(ints, SHOWN + k, gather(canvas, spot) if can_keep else repeat(0))
+        store(ints, SHOWN + k, shown)
         store(ints, CENTER + k, limits.center)
         store(ints, MOST_GAPS + k, limits.most_gaps)
         store(batch.floats, ALLOWED + k, limits.allowed)

@@ -24,12 +24,14 @@ from animdither.frames import (
     Rectangle,
 )
 from animdither.runtime.jit import int64, kernel
+from animdither.runtime.lanes import LANES
 from animdither.runtime.threads import Workers
 from animdither.write.gif.blocks import Image
 from animdither.write.gif.guard import Guard
 from animdither.write.gif.image import Setting
 from animdither.write.gif.loss import Compression
 from animdither.write.gif.outlook import Outlook
+from animdither.write.gif.refine import Refiner
 from animdither.write.gif.search import Coder, Job
 from animdither.write.gif.tables import Census, spare_index, with_colors
 from animdither.write.indexed import bounds, no_room_for_transparency
@@ -49,7 +51,7 @@ class Canvas:
         note_first: Callable[[Colors, Colors], None],
     ) -> None:
         """`note_first` is told what the first image shows, after loss, and from what palette."""
-        self._note_first = note_first
+        self._note_first, self._compression = note_first, compression
         width, height = first.changes.size
         self._shown = np.zeros((height, width), np.uint32)
         self._global_palette, self._coder = (
@@ -57,6 +59,7 @@ class Canvas:
             Coder(first.palette, compression, workers),
         )
         self._guard = Guard(self._shown, compression.limit) if compression.limit else None
+        self._refiner: Refiner | None = None
         self._is_blank, self._was_cleared = True, False
         self._census, self._has_other_colors = Census(self._shown), False  # than the global table's
         self._transparency: Transparency | None = None
@@ -67,12 +70,15 @@ class Canvas:
         # Only an iterator can bring transparency this late, and that needs colors that stay.
         if self._guard and not (self._transparency or outlook.in_any is not None):
             assert frame.source is not None
-            drawings = self._guard.attempts(frame.content, frame.source)
+            refined = self._refiner.added_to(frame) if self._refiner else frame.content
+            drawings = self._guard.attempts(refined, frame.source)
         for drawing in drawings:
             job = self._draw(frame.showing(drawing), outlook)
         if self._is_blank:
             self._is_blank = False
             self._note_first(self._shown, drawing.palette)
+            if self._compression.step and self._shown.shape[1] >= LANES:
+                self._refiner = Refiner(self._shown, self._compression)
         return job
 
     def _draw(self, frame: Frame[Drawing], outlook: Outlook) -> Job:

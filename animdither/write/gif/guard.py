@@ -20,7 +20,6 @@ from animdither.frames import (
     EXACT,
     LONG_LIFE,
     Bytes,
-    Changes,
     Colors,
     Drawing,
     Floats,
@@ -34,7 +33,7 @@ from animdither.frames import (
 )
 from animdither.palette.amend import amended
 from animdither.palette.histogram import distinct
-from animdither.runtime.jit import float32, inline, kernel, uint32
+from animdither.runtime.jit import float32, kernel, uint32
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
     LANES,
@@ -47,6 +46,7 @@ from animdither.runtime.lanes import (
     store,
     store_chosen,
 )
+from animdither.write.gif.overlay import overlaid
 
 # Squares are mended from these shares of the limit on, in each attempt at a frame. The search
 # adds an error that cannot be foreseen, and a margin is quicker than searching again.
@@ -62,7 +62,6 @@ RIGHT = 1  # levels. A pixel so near its source makes up for others only at the 
 ENOUGH = 1.5  # levels of error in the mean, from which more dots would only add grain
 _STRIDE = 7  # pixels from one to the next in a sweep, which scatters the dots
 _CHANNEL_WEIGHTS = 1.0, 1.5, 0.7
-_Columns = tuple[np.ndarray, ...]  # places, colors, traits and indices
 
 
 def _cube(side: int) -> Colors:
@@ -294,14 +293,10 @@ def _inherit(places: Places, indices: Bytes, moves: tuple[np.ndarray, ...], is_d
 
 def _mended(drawing: Drawing, source: Colors, places: Places, pull: float) -> Drawing:
     """A pixel makes up for the share `pull` of its square's error. More is truer, and grainier."""
-    changes, colors = drawing.changes, _colors_at(source, places)
+    colors = _colors_at(source, places)
     traits = np.full(len(places), EXACT | LONG_LIFE, np.uint32)
-    over = places, colors, traits, _mixed(places, colors, drawing.palette, pull)
-    under: _Columns = (*changes.columns, drawing.indices)
-    joined = tuple(np.empty(len(column) + len(places), column.dtype) for column in under)
-    count = _overlay(under, over, changes.places.searchsorted(places), joined)
-    new = [column[:count] for column in joined]
-    return Drawing(Changes(changes.size, new[0], new[1], new[2]), drawing.palette, new[3])
+    indices = _mixed(places, colors, drawing.palette, pull)
+    return overlaid(drawing, (places, colors, traits, indices))
 
 
 def _squares_of(places: Places) -> Places:
@@ -320,33 +315,6 @@ def _pixels_in(squares: np.ndarray, errors: Floats, picture: Colors) -> Places:
 def _colors_at(picture: Colors, places: Places) -> Colors:
     colors: Colors = picture[places >> 16, places & 0xFFFF]
     return colors
-
-
-@kernel
-def _overlay(under: _Columns, over: _Columns, positions: np.ndarray, joined: _Columns) -> int:
-    """`positions` tells where among the old pixels each new one belongs. Counts them all."""
-    done = count = 0
-    for n in range(len(positions) + 1):
-        stop = positions[n] if n < len(positions) else len(under[0])
-        count, done = _append(under, done, stop, joined, count), stop
-        if n < len(positions):
-            count = _append(over, n, n + 1, joined, count)
-            done += done < len(under[0]) and under[0][done] == over[0][n]
-    return count
-
-
-@inline
-def _append(columns: _Columns, first: int, stop: int, joined: _Columns, count: int) -> int:
-    for source, target in (columns[0], joined[0]), (columns[1], joined[1]), (columns[2], joined[2]):
-        _copy(source[first:stop], target[count:])
-    _copy(columns[3][first:stop], joined[3][count:])
-    return count + stop - first
-
-
-@inline
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
 
 
 def _mixed(places: Places, colors: Colors, palette: Colors, pull: float) -> Bytes:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.color.packed import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, note_room_around_grays
-from animdither.frames import CONTRAST, EXACT, LONG_LIFE, OPAQUE, ROUGHNESS, Colors, Ints
+from animdither.frames import CONTRAST, EXACT, LONG_LIFE, OPAQUE, REFINED, ROUGHNESS, Colors, Ints
 from animdither.runtime.jit import float32, fused_kernel, inline, stack_array
 from animdither.runtime.lanes import (
     HALF,
@@ -50,7 +50,9 @@ ALLOWANCE, SLACK = 1.54, 0.8
 # An edge hides a large error in one frame. When it scrolls, it gets another in the next, and that
 # shows as crawl. So where the palette allows, a brief pixel stays within this share of --lossy of
 # its true color, and not only within all of it of the dither's choice.
-NEAR_SHARE, WIDEST_NEAR_SHARE = 0.3, 0.5
+NEAR_SHARE, WIDEST_NEAR_SHARE, BRIEF = 0.3, 0.5, 4
+# At the usual loss it is so many levels nearer still, unless few bytes are what the user asked for.
+STEADYING, USUAL_LOSS = 3, 30
 
 NEIGHBOR_ROWS = 2
 _MOST_RANKS = NEIGHBOR_ROWS * (HALF - 1) * LANES
@@ -78,6 +80,12 @@ class Compression(NamedTuple):
     fidelity: float  # 0 is usual. Towards 1 the picture comes first, and towards -1 the bytes.
     effort: str
     limit: float | None = None  # of any square's error, if the palette is ours to alter
+    step: int = 0  # levels by which refining may move a still pixel at once
+
+    @property
+    def tolerance(self) -> float:
+        """The unit of a brief, smooth pixel's costs."""
+        return float(TOLERANCE * max(self.lossy, 1) ** 2 * FINEST_TOLERANCE**self.fidelity)
 
     @property
     def looks_ahead(self) -> bool:
@@ -90,6 +98,7 @@ class Loss(NamedTuple):
     palette: Colors  # padded to 256
     neighbors: Colors  # rows for each entry: KEEP, itself, and the entries nearest to it
     most_gap: int
+    step: int
     near_gap: int  # levels from its true color
     gray_gaps: Ints  # the same for each level of gray, which must not take a tint
     tolerance: float
@@ -107,6 +116,9 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
     padded[: len(palette)] = palette
     lossy, most_gap, fidelity = compression[:3]
     near_share = NEAR_SHARE + abs(fidelity) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
+    near_gap = round(lossy * near_share)
+    if compression.limit and lossy >= USUAL_LOSS and not compression.looks_ahead:
+        near_gap -= round(STEADYING * max(0, 2 - lossy / USUAL_LOSS))
 
     def towards(finest: float, usual: float) -> float:
         return usual + fidelity * (finest - usual)
@@ -115,9 +127,10 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
         padded,
         neighbors,
         most_gap,
-        near_gap=min(most_gap, round(lossy * near_share)),
+        compression.step,
+        near_gap=min(most_gap, near_gap),
         gray_gaps=gray_gaps,
-        tolerance=float32(TOLERANCE * max(lossy, 1) ** 2 * FINEST_TOLERANCE**fidelity),
+        tolerance=float32(compression.tolerance),
         slack=float32(towards(0, SLACK)),
         carry=float32(towards(1, CARRY_LOOKING_AHEAD if compression.looks_ahead else CARRY)),
         carry_of_lasting=float32(towards(1, CARRY_OF_LASTING)),
@@ -156,14 +169,14 @@ class Limits(NamedTuple):
 
 @inline
 def is_spared(target: Lanes, chosen: Lanes, traits: Lanes) -> Lanes:
-    """From loss. So is a color that the palette has, where it is flat or there to stay."""
+    """From the usual loss. So is a color that the palette has, where it is flat or stays."""
     lifetime, is_flat = traits & 255, traits >> ROUGHNESS & 255 == 0
     is_plain = (chosen == target) & (is_flat & (lifetime > 1) | (lifetime > LONG_LIFE - 1))
-    return is_plain | ((traits & EXACT) > 0)
+    return is_plain | ((traits & (EXACT | REFINED)) > 0)
 
 
 @inline
-def limits_for(loss: Loss, target: Lanes, chosen: Lanes, traits: Lanes) -> Limits:
+def limits_for(loss: Loss, target: Lanes, chosen: Lanes, shown: Lanes, traits: Lanes) -> Limits:
     lifetime, roughness, contrast = (
         traits & 255,
         traits >> ROUGHNESS & 255,
@@ -171,19 +184,20 @@ def limits_for(loss: Loss, target: Lanes, chosen: Lanes, traits: Lanes) -> Limit
     )
     is_exact = is_spared(target, chosen, traits)
     own_gap, is_lasting = gaps(chosen, target), lifetime > LASTING - 1
-    usual_gap = where(lifetime == 1, repeat(loss.near_gap), 255)
+    usual_gap = where(lifetime <= BRIEF, repeat(loss.near_gap), 255)
     near_gap = larger(own_gap, smaller(usual_gap, _room(loss, target, roughness)))
     is_near = ~is_exact & (own_gap + near_gap <= loss.most_gap)
     most_gaps = where(is_near, near_gap, where(is_exact, repeat(0), loss.most_gap)) * 0x010101
+    is_refined = (traits & REFINED) > 0
+    most_gaps = where(is_refined, repeat(loss.step * 0x010101), most_gaps)
     hiding = to_floats(contrast * contrast) * HALF_HIDING_CONTRAST**-2.0 + 1
     visible = repeat(1 - LEAST_VISIBLE) / hiding + LEAST_VISIBLE
     # A pixel that will stay is drawn more carefully, by its lifetime to the power 5/8.
     life = to_floats(lifetime)
     tolerance = repeat(loss.tolerance) / (visible * root(life * root(root(life))))
-    red, green, blue = _levels(target)
-    allowed = tolerance * ALLOWANCE + _distances(chosen, red, green, blue, METRIC) * loss.slack
+    allowed = tolerance * ALLOWANCE + cost_between(chosen, target) * loss.slack
     return Limits(
-        where(is_near, target, chosen),
+        where(is_refined, shown, where(is_near, target, chosen)),
         most_gaps,
         tolerance,
         where(most_gaps > 0, allowed, ANY_COST),
@@ -208,6 +222,12 @@ def _levels(colors: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 def _distances(colors: Lanes, red: Lanes, green: Lanes, blue: Lanes, metric: Metric) -> Lanes:
     own = _levels(colors)
     return squared_size(own[0] - red, own[1] - green, own[2] - blue, metric)
+
+
+@inline
+def cost_between(one: Lanes, two: Lanes) -> Lanes:
+    red, green, blue = _levels(two)
+    return _distances(one, red, green, blue, METRIC)
 
 
 class Goal(NamedTuple):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import Colors, Drawing, Rectangle
+from animdither.frames import REFINED, Colors, Drawing, Rectangle
 from animdither.palette.table import gaps_to_next
 from animdither.runtime.threads import Workers
 from animdither.write.gif.bands import Band, Walk, cut_into_bands, new_walk, pixels_of
@@ -53,7 +53,9 @@ class Coder:
         is_exact = not compression.lossy or (setting.is_global and self._has_far_colors)
         is_exact = is_exact or not len(drawing.indices) or drawing.changes.is_exact
         area = rectangle.width * rectangle.height
-        if is_exact and area < SPARSE * len(drawing.indices) + SMALL_AREA:
+        is_dense = area < SPARSE * len(drawing.indices) + SMALL_AREA
+        # Only the searches with loss keep a refined pixel within its step.
+        if is_exact and is_dense and not (drawing.changes.traits & REFINED).any():
             choices = draw_choices(drawing, rectangle, canvas, spare)
             return Job(
                 partial(shortest_image, choices, setting, compression.effort), area < SMALL_AREA
