@@ -20,6 +20,7 @@ _STEPS = (
 # Between far-apart colors a small change only flips a few dots, so hold may be this share of
 # their distance, up to twice its usual value.
 HOLD_SHARE = 1 / 4
+NEAR_SHARE, WIDEST_NEAR_SHARE = 0.3, 0.5  # of --lossy
 UNSEEN_STEP, LONGEST_STEP = 2, 30  # levels
 FULL_LOSS_COLORS = 128  # A smaller palette gets less loss, which would eat its patterns.
 
@@ -44,6 +45,16 @@ def error_limit(hold: int, lossy: float, is_fast: bool) -> float:
 def fidelity_of(quality: int) -> float:
     """How far the picture goes before the bytes: 1 at the best quality, and -1 at the worst."""
     return float(np.interp(quality, (1, COARSE_QUALITY, DEFAULT_QUALITY, 100), (-1, 0, 0, 1)))
+
+
+def near_gap(lossy: float, fidelity: float, steadying: int) -> int:
+    """The levels by which loss may take a brief pixel from its true color.
+
+    An edge hides a large error in one frame. When it scrolls, it gets another in the next, and that
+    shows as crawl. `steadying` levels come off at the usual loss, and none from twice that on.
+    """
+    share = NEAR_SHARE + abs(fidelity) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
+    return max(0, round(lossy * share - steadying * max(0, 1 - abs(lossy / USUAL_LOSS - 1))))
 
 
 def refining_step(fidelity: float) -> int:

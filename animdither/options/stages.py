@@ -25,6 +25,7 @@ from animdither.options.quality import (
     fidelity_of,
     hold_and_loss,
     most_gap,
+    near_gap,
     refining_step,
 )
 from animdither.options.table import Options
@@ -41,9 +42,10 @@ SEAM_FIDELITY = 0.75  # From here on, the first frame's colors are too coarse to
 _BY_EFFORT = {
     "fast": (2000, 2, 24, 2.0, 10, 15),
     "normal": (6000, 4, 12, 1.0, 10, 15),
-    "max": (12_000, 8, 1, 1.0, 17, 100),
+    "max": (12_000, 8, 1, 1.0, 20, 100),
 }
 _FINE_FROM, _FINE = 0.5, (8000, 8, 1)  # From this fidelity on, normal effort takes more care.
+STEADYING = {"fast": 3, "normal": 3, "max": -1}  # levels. The last is for the fewest bytes.
 LEAST_LIFE_POWER = 0.25  # What stays will be refined, so it needs less of its first palette.
 
 
@@ -180,9 +182,17 @@ def after_editing(
     is_faithful = options.strength in (None, METHODS[options.method].strength)
     limit = error_limit(hold, lossy, is_fast) if palette is None and is_faithful else None
     refines = limit and not needs_whole_pictures and (fidelity > 0 or (lossy and not is_fast))
-    step = refining_step(fidelity) if refines else 0
-    gap = most_gap(lossy, palette)
-    compression = Compression(lossy, gap, fidelity, options.effort, limit, step)
+    # A codec's noise crawls too, and so leaves less room.
+    steadying = STEADYING[options.effort] + has_codec_noise if limit else 0
+    compression = Compression(
+        lossy,
+        most_gap(lossy, palette),
+        fidelity,
+        options.effort,
+        limit,
+        refining_step(fidelity) if refines else 0,
+        near_gap(lossy, fidelity, steadying),
+    )
     return StageSettings(
         HoldSettings(
             hold,

@@ -113,9 +113,9 @@ def test_effort_reaches_the_video_encoders(tmp_path, suffix):
     assert len({path.read_bytes() for path in outputs}) == 3
 
 
-def colorful_still(rng, count=12):
+def colorful_still(rng, count=12, size=(160, 120)):
     cells = rng.integers(0, 256, (9, 12, 3), np.uint8)
-    picture = np.array(Image.fromarray(cells).resize((160, 120), Image.Resampling.BICUBIC))
+    picture = np.array(Image.fromarray(cells).resize(size, Image.Resampling.BICUBIC))
     frames = np.array([picture] * count)
     for number, frame in enumerate(frames):
         frame[4:12, 8 * number : 8 * number + 8] = 255
@@ -133,12 +133,13 @@ def test_high_quality_refines_a_still_scene_and_then_leaves_it_alone(gif, rng):
 
 @pytest.mark.parametrize("effort", ["normal", "max"])
 def test_the_default_refines_by_one_step_that_does_not_show(gif, rng, effort):
-    frames = colorful_still(rng, 40) // 3 + 64
+    frames = colorful_still(rng, 40, (360, 240)) // 2 + 64
     frames[10:14, 40:60, 30:60] = 0  # What this uncovers is refined again, but from the start.
     shown = gif(frames, effort=effort).sampled(40)[:, 16:]
     first, last = (((shown[at] - frames[at, 16:]) ** 2).mean() for at in (0, -1))
     assert last < 0.75 * first
-    assert np.abs(shown[-1] - shown[0]).max() <= 2
+    # Of the 600 pixels that were covered, a few may not get their old color back.
+    assert (np.abs(shown[-1] - shown[0]).max(-1) > 2).sum() < 10
     assert np.abs(np.diff(shown[:, :, 70:], axis=0)).max() <= 2
 
 

@@ -47,12 +47,7 @@ HALF_HIDING_CONTRAST = 16  # A pixel amid contrast is drawn less carefully,
 LEAST_VISIBLE = 0.4  # up to a point, or edges would fray.
 # A greedy string goes on for so many tolerances, and so much of the cost of the dither's choice.
 ALLOWANCE, SLACK = 1.54, 0.8
-# An edge hides a large error in one frame. When it scrolls, it gets another in the next, and that
-# shows as crawl. So where the palette allows, a brief pixel stays within this share of --lossy of
-# its true color, and not only within all of it of the dither's choice.
-NEAR_SHARE, WIDEST_NEAR_SHARE, BRIEF = 0.3, 0.5, 4
-# At the usual loss it is so many levels nearer still, unless few bytes are what the user asked for.
-STEADYING, USUAL_LOSS = 3, 30
+BRIEF = 4  # units of lifetime, up to which a pixel keeps near its true color
 
 NEIGHBOR_ROWS = 2
 _MOST_RANKS = NEIGHBOR_ROWS * (HALF - 1) * LANES
@@ -81,6 +76,7 @@ class Compression(NamedTuple):
     effort: str
     limit: float | None = None  # of any square's error, if the palette is ours to alter
     step: int = 0  # levels by which refining may move a still pixel at once
+    near_gap: int = 255  # levels from its true color, for a brief pixel where the palette allows
 
     @property
     def tolerance(self) -> float:
@@ -114,22 +110,17 @@ def loss_for(palette: Colors, compression: Compression) -> Loss:
     _survey(palette, rows, bool(compression.limit), neighbors, gray_gaps)
     padded = np.zeros(256, np.uint32)
     padded[: len(palette)] = palette
-    lossy, most_gap, fidelity = compression[:3]
-    near_share = NEAR_SHARE + abs(fidelity) * (WIDEST_NEAR_SHARE - NEAR_SHARE)
-    near_gap = round(lossy * near_share)
-    if compression.limit and lossy >= USUAL_LOSS and not compression.looks_ahead:
-        near_gap -= round(STEADYING * max(0, 2 - lossy / USUAL_LOSS))
 
     def towards(finest: float, usual: float) -> float:
-        return usual + fidelity * (finest - usual)
+        return usual + compression.fidelity * (finest - usual)
 
     return Loss(
         padded,
         neighbors,
-        most_gap,
+        compression.most_gap,
         compression.step,
-        near_gap=min(most_gap, near_gap),
-        gray_gaps=gray_gaps,
+        min(compression.most_gap, compression.near_gap),
+        gray_gaps,
         tolerance=float32(compression.tolerance),
         slack=float32(towards(0, SLACK)),
         carry=float32(towards(1, CARRY_LOOKING_AHEAD if compression.looks_ahead else CARRY)),
