@@ -161,7 +161,7 @@ def _list(arguments: Sequence[str]) -> None:
         "metrics": METRICS,
         "palettes": {name: f"{len(colors.split())} colors" for name, colors in BUILT_IN.items()},
         "sites": {
-            name: f"{site}  ({'; '.join(filter(None, (site.note, site.source, CHECKED)))})"
+            name: f"{site.summary}  ({'; '.join(filter(None, (site.note, site.source, CHECKED)))})"
             for name, site in SITES.items()
         },
     }

@@ -23,6 +23,7 @@ from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.options.declaring import declared_in, parse_values
 from animdither.options.table import CAPTION, COLOR, SIZE, Options
+from animdither.options.values import BEST
 from animdither.pipeline.editing import open_clip, open_excerpt
 from animdither.read.excerpt import Excerpt
 from animdither.read.origin import Origin
@@ -128,6 +129,8 @@ class Previewer:
     ) -> "Previewer":
         """A site's sides are chosen by the frame `at`."""
         kept = {name: value for name, value in parsed.items() if name not in _OF_THE_WHOLE}
+        if kept.get("quality") == BEST:  # It follows from the size of the whole.
+            del kept["quality"]
         one_frame = parse_values(Options, timeline.as_options(range(at, at + 1)))
         with surveyed(origin, "", GIF, kept | one_frame, progress) as call:
             if (settings := call.settings()).for_:

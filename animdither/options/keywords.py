@@ -70,7 +70,7 @@ class ConvertKeywords(ClipKeywords, DitherKeywords, total=False):
     pixel_art: Number | None
     palette: PaletteLike | None
     colors: int | None
-    quality: int | None
+    quality: int | str | None
     effort: str | None
     hold: int | None
     lossy: int | None

@@ -34,11 +34,12 @@ class Site(NamedTuple):
     formats: tuple[Format, ...]  # in which it is known to play what we write
     source: str
     sides: tuple[int, int] | None = None  # the most
-    has_exact_sides: bool = False
+    least_sides: tuple[int, int] | None = None  # If there are any, the shape is fixed too.
     area: int | None = None  # pixels in one frame
     frames: int | None = None
     pixels: int | None = None  # in all frames together
     seconds: int | None = None
+    fit: str = "pad"  # how a picture gets a fixed shape
     note: str = ""
     stills: tuple[Format, ...] = (PNG,)  # which it is known to take only as one picture
     video: VideoLimits | None = None
@@ -55,11 +56,18 @@ class Site(NamedTuple):
     def bytes(self) -> int:
         return byte_count(self.max_size)
 
+    @property
+    def summary(self) -> str:
+        """The limits for every format."""
+        return f"{self}; video: {self.taking(MP4)}, {self.video}" if self.video else str(self)
+
     def __str__(self) -> str:
+        bound = "exactly" if self.least_sides else "within"
+        if self.least_sides and self.least_sides != self.sides:
+            bound = "in one shape from {}x{} to".format(*self.least_sides)
         limits = [
             self.max_size,
-            self.sides
-            and "{} {}x{}".format("exactly" if self.has_exact_sides else "within", *self.sides),
+            self.sides and "{} {}x{}".format(bound, *self.sides),
             self.area and f"{self.area:,} pixels a frame",
             self.frames and f"{self.frames} frames",
             self.pixels and f"{self.pixels // 10**6} million pixels in all",
@@ -71,6 +79,13 @@ class Site(NamedTuple):
 _DISCORD = "discord.com/developers/docs"
 # Our QuickTime holds PNG pictures, so it plays only on a site that encodes video anew.
 SITES = {
+    "bluesky": Site(
+        "100 MB",
+        (GIF, MP4),
+        "second-hand: copies of its app.bsky.embed.video lexicon and its app's constants",
+        seconds=180,
+        note="the lower of its last two limits; newer copies have 300 MB and 10 minutes",
+    ),
     "discord": Site(
         "10 MiB",
         (GIF, WEBP, MP4),
@@ -83,11 +98,20 @@ SITES = {
         (GIF, PNG, APNG),
         f"{_DISCORD}/resources/sticker",
         (320, 320),
-        has_exact_sides=True,
+        least_sides=(320, 320),
         seconds=5,
     ),
     "github": Site("10 MB", (GIF, MP4), "docs.github.com, Attaching files"),
     "gitlab": Site("100 MB", (GIF, WEBP, MP4), "docs.gitlab.com, Account and limit settings"),
+    "itch-cover": Site(
+        "3 MB",
+        (GIF,),
+        "second-hand: as developers quote itch.io's upload form and its limit",
+        (630, 500),
+        least_sides=(315, 250),
+        fit="fill",
+        note="630x500 is the size that it recommends",
+    ),
     "mastodon": Site(
         "16 MB",
         (GIF, MP4, MOV),
@@ -97,6 +121,7 @@ SITES = {
         video=VideoLimits("99 MB", 120, area=8_294_400),
     ),
     "mastodon-emoji": Site("256 kB", (GIF, PNG, WEBP), "Mastodon's custom_emoji.rb", area=921_600),
+    "reddit": Site("20 MB", (GIF,), "second-hand: docs.getlate.dev and picovert.com, on Reddit"),
     "slack-emoji": Site(
         "128 kB",
         (GIF,),
@@ -105,7 +130,22 @@ SITES = {
         frames=50,
         note="sides and frames are as others quote Slack's help pages",
     ),
+    "steam-store": Site(
+        "5 MB",
+        (GIF, WEBP, MP4),
+        "second-hand: as developers quote partner.steamgames.com/doc/store/page/assets and "
+        "/description",
+        (1170, 4096),
+        seconds=12,
+        note="for About This Game; the bytes and the width are those that it recommends",
+    ),
     "steam-workshop": Site("999 kB", (GIF,), "the Steamworks SDK, on SetItemPreview"),
+    "telegram": Site(
+        "50 MB",
+        (GIF, MP4),
+        "second-hand: as client libraries quote the Bot API, on sendAnimation",
+        note="the limit for bots",
+    ),
     "x": Site(
         "15 MB",
         (GIF, MP4),

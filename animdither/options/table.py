@@ -72,8 +72,8 @@ class Options:
     quality: int | None = option(
         EVERYDAY,
         "1..100",
-        f"picture against size (default: {DEFAULT_QUALITY})",
-        whole_number(1, 100),
+        f"picture against size (default: {DEFAULT_QUALITY}), or the best that fits a limit",
+        values.quality,
     )
     max_size: int | None = option(
         EVERYDAY, "SIZE", "the best result that fits, such as 10MB or 256kB", values.byte_count
@@ -241,6 +241,8 @@ class Options:
     )
 
     def __post_init__(self) -> None:
+        if str(self.quality) == values.BEST:  # The search finds its number; no stage sees the word.
+            object.__setattr__(self, "quality", None)
         if self.sheet:  # So that `sheet` alone tells which frames a picture gives.
             layout = self.sheet._replace(gap=self.sheet_gap, margin=self.sheet_margin)
             object.__setattr__(self, "sheet", layout)
@@ -248,7 +250,7 @@ class Options:
     @property
     def takes_any_size(self) -> bool:
         """Whether the frames of a sequence may differ in size."""
-        return self.fit != "inside" or bool(self.for_ and SITES[self.for_].has_exact_sides)
+        return self.fit != "inside" or bool(self.for_ and SITES[self.for_].least_sides)
 
     @classmethod
     def parse(cls, given: Mapping[str, object], format_: Format = GIF) -> Self:
@@ -279,6 +281,8 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
             raise OptionError(f"{flag(first)} and {flag(second)} exclude each other; drop one")
     if {"quality", "hold", "lossy"} <= given:
         raise OptionError("--quality has no effect beside both --hold and --lossy; drop it")
+    if parsed.get("quality") == values.BEST and not given & {"max_size", "for_"}:
+        raise OptionError("--quality best needs --max-size or --for; without a limit, use 100")
     if "exact" in given and isinstance(parsed.get("pixel_art"), tuple):
         raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
     if "exact" in given and parsed.get("flicker") == values.AUTO:

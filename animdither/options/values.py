@@ -23,7 +23,7 @@ MOST_PLAYS = 65536  # that a GIF can state
 LONGEST_SHOWN = 3600  # seconds, for one frame or one fade
 MOST_CELLS = 1024  # along a side of a sprite sheet
 LEAST_PERCENT, MOST_PERCENT = 0.01, 10_000  # of a side
-AUTO, OFF = "auto", "off"
+AUTO, OFF, BEST = "auto", "off", "best"
 
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
@@ -102,6 +102,13 @@ def plays(value: object) -> int | str:
         return "source" if str(value).lower() == "source" else whole_number(0, MOST_PLAYS)(value)
     except ValueError as expected:
         raise ValueError(f"{expected}, or source") from None
+
+
+def quality(value: object) -> int | str:
+    try:
+        return BEST if str(value).lower() == BEST else whole_number(1, 100)(value)
+    except ValueError as expected:
+        raise ValueError(f"{expected}, or {BEST}") from None
 
 
 def switch(value: object) -> bool:

@@ -20,11 +20,11 @@ def has_vmaf() -> bool:
     return bool(shutil.which("ffmpeg")) and b"libvmaf" in subprocess.check_output(filters)
 
 
-def vmaf(source: list[Bytes], shown: list[Bytes]) -> float:
+def vmaf(source: list[Bytes], shown: list[Bytes], stride: int = STRIDE) -> float:
     height, width = source[0].shape[:2]
     raw = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{width}x{height}", "-i"]
     graph = "[0]format=yuv444p[a];[1]format=yuv444p[b];[a][b]"
-    graph += f"libvmaf=n_subsample={STRIDE}:log_fmt=json:log_path=log"
+    graph += f"libvmaf=n_subsample={stride}:log_fmt=json:log_path=log"
     command = ["ffmpeg", "-v", "error", *raw, "shown", *raw, "source", "-lavfi", graph]
     with tempfile.TemporaryDirectory() as folder:
         np.stack(shown).tofile(Path(folder, "shown"))

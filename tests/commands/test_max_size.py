@@ -5,15 +5,19 @@ import re
 import sys
 from fractions import Fraction
 from itertools import cycle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import read_gif, scenery, write_video
+from PIL import Image, ImageDraw
+from support import flat, read_gif, scenery, write_video
 
 import animdither
 from animdither import AnimditherError
 from animdither.cli import main
 from animdither.commands.convert.ladder import Ladder, search
+from animdither.commands.convert.likeness import likeness
+from animdither.frames import pack
 from animdither.options.values import byte_count
 
 
@@ -91,7 +95,65 @@ def test_it_fills_the_limit_with_the_options_that_it_reports(within, video, tmp_
 )
 def test_what_the_user_set_stays(within, video, tmp_path, options, free):
     default = animdither.convert(video, tmp_path / "default.gif", **options)
-    assert within(video, default.bytes // 3, **options).chosen.keys() <= free
+    assert within(video, default.bytes // 3, **options).chosen.keys() <= {*free, "effort"}
+
+
+def test_time_is_spent_before_the_rate_or_the_size(within, video, tmp_path):
+    limit = animdither.convert(video, tmp_path / "a.gif", quality=60, effort="max").bytes + 9
+    assert within(video, limit, quality=60).chosen == {"effort": "max"}
+    chosen = within(video, limit, quality=60, effort="normal").chosen
+    assert "effort" not in chosen and chosen.keys() & {"fps", "width"}
+
+
+def test_half_the_bytes_keep_the_rate(within, video, tmp_path):
+    assert within(video, animdither.convert(video, tmp_path / "a.gif").bytes // 2).frames == 30
+
+
+def test_text_keeps_its_size_and_a_faint_texture_its_quality(tmp_path):
+    page = Image.fromarray(scenery((192, 128)))
+    for row in range(0, 128, 12):
+        ImageDraw.Draw(page).text(
+            (0, row), f"{row} The quick brown fox jumps over the dog", "black"
+        )
+    spots = np.random.default_rng(0).integers(110, 140, (16, 24, 3), np.uint8)
+    chosen = []
+    for picture in (page, Image.fromarray(spots).resize((192, 128), Image.Resampling.BICUBIC)):
+        frames = [np.roll(picture, 3 * number, 1) for number in range(8)]
+        limit = animdither.convert(frames, io.BytesIO()).bytes // 4
+        chosen.append(animdither.convert(frames, io.BytesIO(), max_size=limit).chosen)
+    text, texture = chosen
+    assert text["quality"] <= 10 < 40 <= texture["quality"]
+
+
+def test_likeness_falls_with_blur_and_with_grain():
+    chance = np.random.default_rng(0)
+    true = chance.integers(60, 200, (32, 32, 1), np.uint8).repeat(3, 2).repeat(2, 0).repeat(2, 1)
+    smaller = [np.asarray(Image.fromarray(true).reduce(n)) for n in (1, 2, 4, 8, 64)]
+    grainy = [true + chance.integers(0, most, true.shape, np.uint8) for most in (1, 10, 50)]
+    for pictures in (smaller, grainy):
+        scores = [likeness(pack(true), pack(each)) for each in pictures]
+        assert scores[0] == pytest.approx(1, abs=0.001)
+        assert (np.diff(scores) < 0).all()
+    assert likeness(pack(true), pack(flat(90))) == pytest.approx(0, abs=0.001)
+    assert likeness(pack(flat(0, (3, 2))), pack(flat(9, (1, 1)))) == 0
+
+
+def test_the_best_quality_is_the_highest_that_fits(within, video, tmp_path):
+    sizes = {q: animdither.convert(video, io.BytesIO(), quality=q).bytes for q in range(80, 101)}
+    for limit in (sizes[80], sizes[91], max(sizes.values())):
+        found = within(video, limit, quality="best")
+        quality = found.chosen.get("quality", 80)
+        assert found.bytes == sizes[quality]
+        assert quality == 100 or sizes[quality + 1] > limit
+    assert within(video, 30_000, quality="best").chosen == within(video, 30_000).chosen
+
+
+def test_the_best_quality_needs_a_limit(video, tmp_path, capsys):
+    call = [str(video), "-o", str(tmp_path / "a.gif"), "--json", "--quality", "best"]
+    assert main(call) == 2
+    assert "needs --max-size or --for" in capsys.readouterr().err
+    assert main([*call, "--for", "discord"]) == 0
+    assert json.loads(capsys.readouterr().out)["chosen"] == {"quality": 100}
 
 
 @pytest.mark.parametrize("name", ["a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "still.png"])
@@ -130,19 +192,24 @@ def test_the_search_fills_the_limit_however_wrong_its_model_is(seed):
     chance = random.Random(seed)
     for _ in range(100):
         powers = chance.uniform(0.1, 1), chance.uniform(0.1, 1), chance.uniform(1, 2.2)
-        blur, sizes = chance.uniform(1, 1.6), []
+        blur, liked = chance.uniform(1, 1.6), chance.choice([5, 10, 40, 70])
 
-        def size_of(choice, powers=powers, blur=blur, sizes=sizes):
+        def size_of(choice, powers=powers, blur=blur):
             quality, rate = choice.get("quality", 80) + 20, float(choice.get("fps", 30))
             shares = quality / 100, rate / 30, choice.get("width", 1280) / 1280
             cost = blur if "width" in choice else 1  # Resizing pixel art adds colors.
-            sizes.append(int(1e7 * cost * np.prod(np.power(shares, powers))))
-            return sizes[-1]
+            return int(1e7 * cost * np.prod(np.power(shares, powers)))
+
+        def likeness_of(choice, liked=liked):
+            return -abs(choice.get("quality", 80) - liked)
 
         limit = int(10 ** chance.uniform(5.3, 7))
         default = 10**7 if 6 * limit >= 10**7 else None
-        search(Ladder(True, True, Fraction(30), (1280, 720)), limit, default, size_of)
-        assert 0.8 * limit <= sizes[-1] <= limit
+        trials = SimpleNamespace(size_of=size_of, likeness_of=likeness_of)
+        choice = search(Ladder(True, True, Fraction(30), (1280, 720), True), limit, default, trials)
+        assert 0.8 * limit <= size_of(choice) <= limit
+        if 1280 / 6 < choice.get("width", 1280) < 1280 / 3:
+            assert choice["quality"] == liked
 
 
 def test_the_flag(video, tmp_path, capsys):

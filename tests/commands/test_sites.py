@@ -63,11 +63,38 @@ def test_frames_that_merge_do_not_count(tmp_path):
         ("mastodon", (1200, 1200), (960, 960)),
         ("mastodon", (1920, 1080), (1280, 720)),
         ("github", (2000, 90), (2000, 90)),
+        ("steam-store", (2340, 200), (1170, 100)),
     ],
 )
 def test_it_shrinks_to_the_sides_and_never_enlarges(tmp_path, site, source, size):
     result = made([scenery(source)], tmp_path, site)
     assert (result.width, result.height) == size
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "size"),
+    [
+        ((1280, 720), {}, (630, 500)),
+        ((800, 375), {}, (472, 375)),
+        ((200, 300), {}, (315, 250)),
+        ((504, 100), {"fit": "pad"}, (504, 400)),
+        ((1280, 720), {"upscale": 2}, (630, 500)),
+    ],
+)
+def test_a_cover_has_the_shape_of_315_to_250(tmp_path, source, options, size):
+    result = made([scenery(source)], tmp_path, "itch-cover", **options)
+    assert ((result.width, result.height), result.warnings) == (size, [])
+    has_bars = not read_gif(tmp_path / "a.gif").pictures[0, 0].any()
+    assert has_bars == ("fit" in options)
+
+
+def test_a_cover_shrinks_in_its_shape_but_not_under_the_least(tmp_path):
+    frames = noisy(1, (700, 500))
+    result = made(frames, tmp_path, "itch-cover", max_size="60kB", effort="fast")
+    assert 315 <= result.width < 630 and not result.warnings
+    assert result.height == pytest.approx(result.width * 250 / 315, abs=1)
+    with pytest.raises(animdither.AnimditherError, match=r"--width 315 .*--height 250"):
+        animdither.convert(frames, tmp_path / "c.gif", for_="itch-cover", max_size=500)
 
 
 def test_the_pixels_of_all_frames_count(tmp_path, monkeypatch):
@@ -98,6 +125,7 @@ def test_the_length_is_never_cut_unasked(tmp_path):
     ("site", "options", "field", "value", "warning"),
     [
         ("discord-emoji", {"width": 192}, "width", 192, "is 192x32"),
+        ("itch-cover", {"width": 480}, "width", 480, "is 480x80"),
         ("slack-emoji", {"fps": 25}, "frames", 150, "has 150 frames"),
         ("discord-sticker", {"end": 6}, "duration", 6, "lasts 6 s"),
         ("discord-emoji", {"fit": "fill", "scaler": "nearest"}, "height", 128, None),
@@ -139,6 +167,8 @@ def test_the_list_gives_each_sites_limits_source_and_date():
     lines = dict(line.split(maxsplit=1) for line in cli("list", "sites").stdout.splitlines())
     assert lines.keys() == SITES.keys()
     assert lines["x"].startswith("15 MB, within 1280x1080, 350 frames")
+    assert "video: 512 MB, within 1280x1024, 60 frames a second" in lines["x"]
+    assert "video: 99 MB, 8,294,400 pixels a frame, 120 frames a second" in lines["mastodon"]
     assert all(SITES[name].source in line and "; 20" in line for name, line in lines.items())
 
 
@@ -147,15 +177,20 @@ def test_a_large_picture_is_shrunk_to_leave_room_for_upscale(tmp_path):
 
 
 PLAYED = {
+    "bluesky": "gif mp4",
     "discord": "gif webp mp4",
     "discord-emoji": "gif webp",
     "discord-sticker": "gif png apng",
     "github": "gif mp4",
     "gitlab": "gif webp mp4",
+    "itch-cover": "gif",
     "mastodon": "gif mp4 mov",
     "mastodon-emoji": "gif png webp",
+    "reddit": "gif",
     "slack-emoji": "gif",
+    "steam-store": "gif webp mp4",
     "steam-workshop": "gif",
+    "telegram": "gif mp4",
     "x": "gif mp4",
 }
 

@@ -83,7 +83,8 @@ def test_from_a_dropped_file_to_the_export(tab, video, tmp_path):
 
         tab.click("[name=palette][value=gameboy]")
         tab.type("#option-caption", "<b>it's</b>")
-        tab.press("#option-for_", "ArrowDown")
+        for _ in ("bluesky", "discord"):
+            tab.press("#option-for_", "ArrowDown")
         assert "--for discord --crop 120x49+15+24 --caption <b>it's</b> --palette" in settle(tab)
         assert "% of the 10 MiB that discord takes" in text(tab, "#findings")
         tab.wait_for("[...palettes.querySelectorAll('img')].every(image => image.naturalWidth)")

@@ -87,6 +87,7 @@ def test_any_input_is_trimmed_to_the_frame(kind):
         {"caption": '-it\'s $HOME & "more"', "width": "80", "fps": "10", "bounce": True},
         {"for_": "slack-emoji", "crossfade": "0.2", "crop": "90x60+2+1"},
         {"max_size": "9kB", "reverse": True, "speed": "2"},
+        {"max_size": "1MB", "quality": "best"},
         {"palette": "000,fff,f80", "matrix": "BlueNoise", "upscale": "2", "temporal": "2"},
     ],
 )

@@ -82,7 +82,7 @@ def growth_warnings(
         (pixels < before and asked & _SIDES)
         or (result.frames < original.images and asked & _TIMES)
         or asked & _SAVINGS
-        or given.get("quality", DEFAULT_QUALITY) < DEFAULT_QUALITY
+        or given.get("quality") in range(DEFAULT_QUALITY)
     )
     if pixels > before or not is_less:
         return []

@@ -19,6 +19,7 @@ from animdither.pipeline.probe import Probe, lossless_cell, probe
 
 _ROUNDING = 0.005  # seconds
 _SLACK = 1e-3  # pixels, by which a cell may fall short of a whole number
+_SHAPE_SLACK = 0.02  # of a side, for rounding
 _SURELY_LONGER = 0.25  # seconds by which an estimate of the length may be off
 
 
@@ -60,6 +61,20 @@ class SiteLimits:
     @property
     def counts_frames(self) -> bool:
         return bool(self._site.frames or self._site.pixels or self._site.seconds)
+
+    @property
+    def least_width(self) -> int | None:
+        """Before --upscale, if the site fixes a shape and leaves us its size."""
+        least, sides = self._site.least_sides, self._site.sides
+        is_ours = least != sides and self._may_resize
+        return ceil(least[0] / self._settings.upscale) if least and is_ours else None
+
+    def in_shape(self, choice: Choice) -> Choice:
+        """With both sides, if it has one and the site fixes the shape."""
+        if not (shape := self._site.least_sides) or not choice.keys() & {"width", "height"}:
+            return choice
+        width = int(choice.get("width") or int(choice["height"]) * shape[0] / shape[1])
+        return choice | {"width": width, "height": ceil(width * shape[1] / shape[0])}
 
     def choose_sides(self) -> None:
         call, site = self._call, self._site
@@ -123,7 +138,7 @@ class SiteLimits:
         faults = {
             f"has {size_text(result.bytes)}": result.bytes > site.bytes,
             f"is {size[0]}x{size[1]}": is_too_large
-            or (site.has_exact_sides and size != site.sides)
+            or (site.least_sides and not _has_shape(size, site.least_sides))
             or (site.area and prod(size) > site.area)
             or (video and min(size) < max(video.least_side, max(size) / (video.aspect or inf))),
             f"has {result.frames} frames": (site.frames and result.frames > site.frames)
@@ -167,18 +182,23 @@ class SiteLimits:
         else:
             scale = sqrt((site.area or 0) / prod(seen.size)) / upscale
             width, height = (floor(side * scale) for side in seen.size)
-        if not (site.has_exact_sides or self._settings.fit != "inside"):
+        if not (site.least_sides or self._settings.fit != "inside"):
             is_sprite = (
                 upscale > 1 and seen.size[0] <= width * upscale and seen.size[1] <= height * upscale
             )
             return self._within(*seen.size) if is_sprite else self._within(width, height)
+        fit = self._settings.fit if "fit" in given else site.fit
+        pick = max if fit == "fill" else min
         choice: Choice = {"width": width, "height": height}
+        if least := self.least_width:  # A small picture is enlarged only as far as needed.
+            own = round(width / pick(width / seen.size[0], height / seen.size[1]))
+            choice = self.in_shape({"width": min(width, max(least, own))})
+            width, height = int(choice["width"]), int(choice["height"])
         if "fit" not in given:
-            choice["fit"] = "pad"
+            choice["fit"] = fit
         if "scaler" not in given and 2 * max(seen.size) <= min(width, height) * upscale:
             choice["scaler"] = "nearest"  # So small a picture is a sprite.
-        scales = width / seen.size[0], height / seen.size[1]
-        self.scale = scale = max(scales) if self._settings.fit == "fill" else min(scales)
+        self.scale = scale = pick(width / seen.size[0], height / seen.size[1])
         if scale != 1 and (cell := self.lossless.cell) and scale * min(cell) >= 1 - _SLACK:
             choice |= self.lossless.scaler
         return choice
@@ -201,3 +221,9 @@ class SiteLimits:
         seen = self._seen
         own = {} if seen.has_own_timing else {"delays": as_delay(seen.source_rate)}
         return {**own, "fps": f"{float(seen.rate / stride):.5g}"}
+
+
+def _has_shape(size: tuple[int, int], least: tuple[int, int]) -> bool:
+    """Whether it is `least`, or that enlarged and rounded."""
+    scales = size[0] / least[0], size[1] / least[1]
+    return min(scales) >= 1 and max(scales) / min(scales) < 1 + _SHAPE_SLACK
