@@ -41,6 +41,7 @@ CLIPS = [
 QUALITIES = {"animdither": (10, 45, 65, 80, 90, 100), "gifski": (30, 50, 70, 90, 100)}
 EFFORTS = ("fast", "normal", "max")
 TINY_FRAMES, TINY_SIDE = 100_000, 32
+SCORES = ("quality", "vmaf")
 JITTER_FLOOR = 0.5  # added to both sides, so that one clip near zero cannot decide a mean
 
 
@@ -85,7 +86,14 @@ class Bench:
 
 
 def size(bench: Bench, clip: Path) -> Rows:
-    excerpt = Excerpt(clip, bench.folder)
+    return _at_defaults(bench, Excerpt(clip, bench.folder))
+
+
+def capture(bench: Bench, clip: Path) -> Rows:
+    return _at_defaults(bench, Excerpt(clip, bench.folder, is_recorded=True))
+
+
+def _at_defaults(bench: Bench, excerpt: Excerpt) -> Rows:
     ours = {name: [command] for name, command in bench.by_effort(excerpt.video).items()}
     return bench.scores(excerpt, peers.at_defaults(excerpt, bench.gif) | ours)
 
@@ -235,14 +243,14 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 
 
 RACES = {
-    **{race.__name__: race for race in (size, retro, quality, lossless, temporal)},
+    **{race.__name__: race for race in (size, capture, retro, quality, lossless, temporal)},
     **{race.__name__: race for race in (speed, shrink, short, scaling, tiny, studio, estimate)},
     "own-file": own_file,
     "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),
     "methods-256": _methods("--colors", 256),
 }
-UNTIMED = ("size", "own-file", "retro", "quality", "lossless", "temporal", "estimate")
+UNTIMED = ("size", "capture", "own-file", "retro", "quality", "lossless", "temporal", "estimate")
 
 
 def against_first(tables: list[Rows]) -> Rows:
@@ -252,7 +260,7 @@ def against_first(tables: list[Rows]) -> Rows:
     def summary(name: str, key: str) -> float:
         if key == "worst of all":
             return max(rows[name]["worst"] for rows in tables)
-        if key in ("quality", "vmaf", "worst", "usual", "hit rate"):
+        if key in (*SCORES, "worst", "usual", "hit rate"):
             return mean(rows[name][key] for rows in tables)
         if key == "equal":
             return geometric_mean(rows[name][key] for rows in tables)
@@ -261,6 +269,18 @@ def against_first(tables: list[Rows]) -> Rows:
 
     keys = ["worst of all" if key == "worst at" else key for key in tables[0][first]]
     return {name: {key: summary(name, key) for key in keys} for name in tables[0]}
+
+
+def worst_clips(tables: list[Rows]) -> Rows:
+    """Against the first on the same clip: the highest ratio, or for scores the least lead."""
+    clips, first = [against_first([rows]) for rows in tables], next(iter(tables[0]))
+
+    def worst(name: str, key: str) -> float:
+        if key in SCORES:
+            return min(rows[name][key] - rows[first][key] for rows in clips)
+        return max(rows[name][key] for rows in clips)
+
+    return {name: {key: worst(name, key) for key in row} for name, row in clips[0].items()}
 
 
 def show(title: str, rows: Rows) -> None:
@@ -303,6 +323,8 @@ def main() -> None:
             tables.append(RACES[arguments.race](bench, clip))
         show(clip.name, tables[-1])
     rows = against_first(tables)
+    if arguments.race in ("size", "capture"):
+        show("each figure's worst clip", worst_clips(tables))
     show(f"all, against {next(iter(rows))}", rows)
     if arguments.chart:
         curves = {

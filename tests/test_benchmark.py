@@ -12,7 +12,9 @@ from support import ROOT, flat, scenery, write_video
 SCRIPT = ROOT / "scripts" / "benchmark.py"
 
 
-@pytest.mark.parametrize(("race", "column"), [("size", "jitter"), ("speed", "seconds")])
+@pytest.mark.parametrize(
+    ("race", "column"), [("size", "jitter"), ("capture", "crawl"), ("speed", "seconds")]
+)
 def test_the_first_row_is_the_unit_of_the_ratios(tmp_path, race, column):
     clip = write_video(tmp_path / "in.mkv", [np.roll(scenery(), n, 1) for n in range(30)])
     command = [sys.executable, SCRIPT, race, clip, "--rounds", "1"]
@@ -68,6 +70,27 @@ def test_an_audit_allows_any_choice_of_frames_but_no_stale_one(
     figures = audit(tmp_path / "a.gif", truth, Fraction(25))
     assert (figures["worst"], figures["worst at"]) == pytest.approx((worst, at), abs=0.005)
     assert figures["usual"] == 0
+
+
+def test_each_figure_has_its_own_worst_clip(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    worst_clips = runpy.run_path(str(SCRIPT))["worst_clips"]
+    tables = [
+        {"peer": {"bytes": 100, "quality": 60}, "ours": {"bytes": 80, "quality": 70}},
+        {"peer": {"bytes": 900, "quality": 90}, "ours": {"bytes": 450, "quality": 88}},
+    ]
+    assert worst_clips(tables)["ours"] == pytest.approx({"bytes": 0.8, "quality": -2})
+
+
+def test_a_recording_keeps_the_colors_of_its_truth(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    from bench.excerpt import Excerpt, read
+
+    clip = write_video(tmp_path / "in.mkv", [flat((30, 200, 60), (65, 49))] * 3)
+    excerpt = Excerpt(clip, tmp_path, is_recorded=True)
+    for given in (np.array(Image.open(excerpt.pngs[1])), read(excerpt.video)[1]):
+        assert given.shape == (48, 64, 3)
+        assert np.abs(given - np.array([30, 200, 60])).max() <= 2
 
 
 def test_worst_spots_are_summed_up_as_they_are(monkeypatch):

@@ -1,4 +1,4 @@
-"""The same lossless frames for every tool, and the scores of a GIF against them."""
+"""The same frames for every tool, and the scores of a GIF against them."""
 
 import io
 from dataclasses import asdict
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, Interpolation
 from PIL import Image
 
 from animdither.analysis import Size
@@ -25,6 +26,9 @@ from bench.vmaf import has_vmaf, vmaf
 
 RATE, WIDTH, START, END = 25, 640, 1, 4
 CAPTURE_RATE, CAPTURE_WIDTH = 60, 1280
+RECORDED_END, RECORDER = 6, {"preset": "veryfast", "crf": "18", "g": "50"}
+BT709_TAG = 1
+ACCURATE = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 UNSTEADINESS = ("jitter", "seam", "crawl")  # each of 1,000 pixels
 SAMPLES = 4  # frames that get the slow SSIMULACRA2 score
 
@@ -70,6 +74,35 @@ def write_capture(path: Path, clip: Path) -> Path:
     return path
 
 
+def write_recording(path: Path, pictures: list[Bytes]) -> Path:
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", RATE, RECORDER)
+        assert isinstance(stream, av.VideoStream)
+        codec = stream.codec_context
+        codec.height, codec.width = pictures[0].shape[:2]
+        codec.colorspace, codec.thread_count = BT709_TAG, 1  # Threads would change the file.
+        for picture in pictures:
+            rgb = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
+            yuv = rgb.reformat(
+                format="yuv420p",
+                dst_colorspace=Colorspace.ITU709,
+                dst_color_range=ColorRange.MPEG,
+                interpolation=ACCURATE,
+            )
+            container.mux(stream.encode(yuv))
+        container.mux(stream.encode(None))
+    return path
+
+
+def _decoded_by_ffmpeg(video: Path) -> list[Bytes]:
+    with av.open(video) as container:
+        frames = container.decode(video=0)
+        return [
+            each.to_ndarray(format="rgb24", interpolation=ACCURATE).astype(np.uint8)
+            for each in frames
+        ]
+
+
 def size_of(clip: Path) -> Size:
     height, width, _ = read(clip, frames="0:1")[0].shape
     return width, height
@@ -81,13 +114,19 @@ def size_for(clip: Path) -> Size:
 
 
 class Excerpt:
-    def __init__(self, clip: Path, folder: Path) -> None:
-        width, _ = size_for(clip)
-        self.pictures = read(clip, start=START, end=END, fps=RATE, width=width, scaler="bicubic")
-        self.width, self.folder = width, folder
-        self.video = write_lossless(folder / "excerpt.avi", self.pictures)
+    def __init__(self, clip: Path, folder: Path, *, is_recorded: bool = False) -> None:
+        """The tools get the `pictures`, or else what a recorder leaves of them."""
+        span = {"end": RECORDED_END} if is_recorded else {"start": START, "end": END}
+        given = read(clip, **span, fps=RATE, width=size_for(clip)[0], scaler="bicubic")
+        if is_recorded:
+            self.pictures = [each[: len(each) // 2 * 2, : each.shape[1] // 2 * 2] for each in given]
+            self.video = write_recording(folder / "excerpt.mp4", self.pictures)
+            given = _decoded_by_ffmpeg(self.video)
+        else:
+            self.pictures, self.video = given, write_lossless(folder / "excerpt.avi", given)
+        self.width, self.folder = given[0].shape[1], folder
         self.pngs = [folder / f"{number:03}.png" for number in range(len(self.pictures))]
-        for path, picture in zip(self.pngs, self.pictures, strict=True):
+        for path, picture in zip(self.pngs, given, strict=True):
             Image.fromarray(picture).save(path, compress_level=1)
 
     def score(self, gif: Path) -> Figures:
