@@ -27,7 +27,12 @@ from animdither.runtime.jit.records import Variant
 from animdither.runtime.jit.signatures import line_of
 
 HEADER = "# Written by tests/kernel_tour.py. Kernels in one paragraph are compiled together."
-EVERYDAY = ("yuv420p.mp4 -o a.gif", "yuv420p.mp4 --width 40 -o a.gif", "60fps.mp4 -o a.gif")
+EVERYDAY = (
+    "yuv420p.mp4 -o a.gif",
+    "yuv420p.mp4 --width 40 -o a.gif",
+    "60fps.mp4 -o a.gif",
+    "backdrop.mp4 -o a.gif",
+)
 FORMATS = ("a.gif", "a.png", "a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "frames/")
 LAYOUTS = ("bgr0", "bgra", "gray", "gray16le", "yuv444p", "yuv420p10le", "yuva420p", "gbrp16le")
 TAGS = {"pq": ("color_trc", 16), "hlg": ("color_trc", 18), "ycgco": ("colorspace", 8)}
@@ -43,6 +48,12 @@ def lay_out_inputs():
     texture = frames[0] + np.random.default_rng(1).integers(0, 30, (80, 96, 1), np.uint8)
     keyframes = {"x264-params": "keyint=12:zones=0,11,q=24/12,99,q=30"}
     write_video("60fps.mp4", [texture] * 30, 60, "libx264", **keyframes)
+    spots = Image.fromarray(np.random.default_rng(5).integers(32, 224, (6, 8, 3), np.uint8))
+    backdrop = np.array([spots.resize((240, 180), Image.Resampling.BICUBIC)] * 30)
+    for number, frame in enumerate(backdrop[:20]):
+        frame[20:50, 2 * number : 2 * number + 30] = scenery((30, 30))
+    backdrop[25:, 3:5, 3:5] = 255
+    write_video("backdrop.mp4", backdrop, codec="libx264", crf="0")
     write_video("flicker.mp4", [frames[0], frames[0] // 2] * 5, 60, "libx264")
     write_video(
         "rainbow.mkv",
@@ -83,7 +94,7 @@ def lay_out_inputs():
     for name in ("moving.gif", "moving.webp", "moving.png"):
         still.save(name, save_all=True, append_images=others[1:], duration=40)
     Path("weights.txt").write_text("0 * 2\n1 1 0\n")
-    return sorted({path.name for path in Path().iterdir()} - {"weights.txt"})
+    return sorted({path.name for path in Path().iterdir()} - {"weights.txt", "backdrop.mp4"})
 
 
 def stops(inputs):

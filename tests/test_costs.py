@@ -11,10 +11,10 @@ from animdither.runtime.jit.calling import Kernel
 # give it back unseen.
 DEFAULT_BYTES = {
     "arcade.mp4": 1_920_000,
-    "campfire.mp4": 414_500,
-    "dungeon.mp4": 2_045_000,
+    "campfire.mp4": 462_400,
+    "dungeon.mp4": 2_065_000,
     "moving-pixel.mkv": 16_985,
-    "runner.mp4": 3_779_000,
+    "runner.mp4": 4_127_000,
 }
 
 
@@ -40,7 +40,7 @@ def test_the_defaults_bytes(tmp_path, clip):
 @pytest.mark.parametrize(
     ("clip", "options", "most"),
     [
-        ("campfire.mp4", {}, 54),
+        ("campfire.mp4", {}, 64),
         ("runner.mp4", {"width": 320}, 66),
         ("runner.mp4", {"effort": "fast"}, 57),
         ("dungeon.mp4", {"palette": "pico-8"}, 27),

@@ -33,9 +33,7 @@ DOUBT = 1500
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
-class Line(NamedTuple):
-    """Of samples."""
-
+class SampleLine(NamedTuple):
     pixels: Four  # their luma: upper left and right, then lower left and right
     luma: Lanes  # the mean of those
     u: Lanes
@@ -43,13 +41,13 @@ class Line(NamedTuple):
 
 
 @inline
-def line_at(planes: tuple[Bytes, ...], row: int, column: int) -> Line:
+def line_at(planes: tuple[Bytes, ...], row: int, column: int) -> SampleLine:
     y, u, v = planes
     one, two = _left_and_right(y[2 * row], 2 * column)
     three, four = _left_and_right(y[2 * row + 1], 2 * column)
     luma = to_floats(one + two + three + four) * 0.25
     us, vs = to_floats(load(u[row], column)), to_floats(load(v[row], column))
-    return Line((one, two, three, four), luma, us, vs)
+    return SampleLine((one, two, three, four), luma, us, vs)
 
 
 @inline
@@ -61,7 +59,7 @@ def _left_and_right(lumas: Bytes, x: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def enlarged(above: Line, line: Line, below: Line) -> tuple[Four, Four]:
+def enlarged(above: SampleLine, line: SampleLine, below: SampleLine) -> tuple[Four, Four]:
     """U and V for the pixels of `line`, with FINE_BITS."""
     guide = _steps(above.luma, line.luma, below.luma)
     return (
@@ -82,7 +80,7 @@ def _dot(one: Four, two: Four) -> Lanes:
 
 
 @inline
-def _for_pixels(own: Lanes, steps: Four, guide: Four, line: Line) -> Four:
+def _for_pixels(own: Lanes, steps: Four, guide: Four, line: SampleLine) -> Four:
     gain = _dot(steps, guide) / (_dot(guide, guide) + DOUBT)
     across = _half_step(steps[0] - gain * guide[0], steps[1] - gain * guide[1])
     down = _half_step(steps[2] - gain * guide[2], steps[3] - gain * guide[3])

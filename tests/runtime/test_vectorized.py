@@ -13,6 +13,7 @@ from animdither.runtime.jit.records import Variant
 HOT_LOOPS = [
     ("analysis", "_compare", "load"),
     ("read.rgb", "_convert", "mul"),
+    ("read.rgb", "_convert_blocks", "fmul"),
     ("read.resize", "_resize", "mul"),
     ("hold.scan", "scan", "sub"),
     ("color.nearest", "_assign", "fmul"),

@@ -127,7 +127,7 @@ def test_high_quality_refines_a_still_scene_and_then_leaves_it_alone(gif, rng):
     usual, fine, finest = (gif(frames, quality=q).sampled(60)[:, 16:] for q in (80, 90, 100))
     errors = [np.abs(each[-1] - frames[-1, 16:]).mean() for each in (usual, fine, finest)]
     assert max(errors[1:]) < 0.7 * errors[0]
-    assert np.abs(usual - usual[0]).max() <= 2
+    assert (usual == usual[0]).all()
     assert (fine[30:] == fine[-1]).all()
 
 
@@ -138,19 +138,33 @@ def test_the_default_refines_by_one_step_that_does_not_show(gif, rng, effort):
     shown = gif(frames, effort=effort).sampled(40)[:, 16:]
     first, last = (((shown[at] - frames[at, 16:]) ** 2).mean() for at in (0, -1))
     assert last < 0.75 * first
-    # Of the 600 pixels that were covered, a few may not get their old color back.
-    assert (np.abs(shown[-1] - shown[0]).max(-1) > 2).sum() < 10
+    # A few of the covered pixels may not get their old color back, refined or not.
+    assert (np.abs(shown[-1] - shown[0]).max(-1) > 2).sum() < 0.03 * 600
     assert np.abs(np.diff(shown[:, :, 70:], axis=0)).max() <= 2
 
 
 @pytest.mark.parametrize("options", [{"lossy": 0}, {"effort": "fast"}, {"colors": 200}])
 def test_what_turns_refining_off(gif, rng, options):
-    shown = gif(colorful_still(rng, 30), **options).sampled(30)[:, 16:]
+    shown = gif(colorful_still(rng, 30, (360, 240)), **options).sampled(30)[:, 16:]
     assert (shown == shown[0]).all()
 
 
-def test_refining_adds_no_image_to_a_still_clip(gif, rng):
-    assert len(gif(colorful_still(rng)[[0] * 30]).pictures) == 1
+def test_a_clip_in_which_next_to_nothing_moves_is_not_refined(gif, rng):
+    frames = colorful_still(rng, 1, (360, 240))[[0] * 30]
+    frames[np.arange(30), 2, np.arange(30)] = 255
+    shown = gif(frames).pictures[:, 16:]
+    assert (shown == shown[0]).all()
+
+
+def test_refining_adds_no_image_once_a_clip_stands_still(gif, rng):
+    assert len(gif(colorful_still(rng, 8, (360, 240))[[*range(8), *[7] * 30]]).pictures) == 8
+
+
+def test_refining_keeps_no_trace_of_what_hold_let_pass(gif, rng):
+    frames = colorful_still(rng, 45, (360, 240))
+    frames[:, 120:] = 250
+    frames[10:36, 150:230, 20:340] = 248
+    assert (gif(frames).pictures[-1, 124:] == 250).all()
 
 
 def test_high_quality_refines_without_loss_too(gif, rng):

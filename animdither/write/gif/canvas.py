@@ -77,8 +77,8 @@ class Canvas:
         if self._is_blank:
             self._is_blank = False
             self._note_first(self._shown, drawing.palette)
-            if self._compression.step and self._shown.shape[1] >= LANES:
-                self._refiner = Refiner(self._shown, self._compression)
+            if self._compression.step and frame.source and self._shown.shape[1] >= LANES:
+                self._refiner = Refiner(self._shown, frame.source.content, self._compression)
         return job
 
     def _draw(self, frame: Frame[Drawing], outlook: Outlook) -> Job:

@@ -27,6 +27,7 @@ from animdither.frames import (
     Frame,
     Places,
     Rectangle,
+    unpack,
 )
 from animdither.palette.amend import COLORS, thinned
 from animdither.palette.fit import Fitting, fit
@@ -54,6 +55,8 @@ from animdither.write.gif.loss import Compression, cost_between
 from animdither.write.gif.overlay import overlaid
 
 TILES, LEAST_SIDE = 6, 60  # along each side of the picture, and pixels along a tile's
+LEAST_TILES = 12  # With fewer, each has nearly as many colors as the whole.
+LEAST_MOTION, CLEAR_CHANGE = 0.002, 32  # of the picture, in all frames so far; and levels
 ROUND = 8  # frames in which each tile gets a look, unless one is refined
 STEADY = 4  # levels that a still pixel's source may move, as far ahead as hold looks
 HALF_HIDING_ROUGHNESS = 8
@@ -66,28 +69,33 @@ SAMPLES, FITTING = 3000, Fitting(rounds=3)
 
 FINE_STEPS = 3  # that a pixel may take above the default quality
 
+# A pixel that has shown its very color takes no step. If something faint then passed over it, hold
+# would not know of the mark that it left.
+_DONE = 0xFFFFFF
 
-class _Pictures(NamedTuple):
+
+class _Views(NamedTuple):
     canvas: Colors
     noted: Colors  # the canvas at the last look. Each step since it was drawn lowers its alpha.
     now: Colors  # the source
     later: Colors
 
 
-class _Rules(NamedTuple):
+class _Stepping(NamedTuple):
     step: int  # levels
     most_steps: int
     price: float  # of one
 
 
 class Refiner:
-    def __init__(self, canvas: Colors, compression: Compression) -> None:
-        """The canvas shows the first image, and is at least a vector wide."""
+    def __init__(self, canvas: Colors, first: Colors, compression: Compression) -> None:
+        """The canvas shows the first picture, and is at least a vector wide."""
         self._canvas, self._noted = canvas, canvas.copy()
+        np.bitwise_and(canvas, _DONE, self._noted, where=canvas == first)
         self._is_fine = compression.fidelity > 0
         self._tolerance = compression._replace(lossy=max(compression.lossy, LEAST_LOSS)).tolerance
         most_steps = FINE_STEPS if self._is_fine else 1
-        self._rules = _Rules(compression.step, most_steps, STEP_PRICE * self._tolerance)
+        self._rules = _Stepping(compression.step, most_steps, STEP_PRICE * self._tolerance)
         rows, columns = (pairwise(_cuts(side)) for side in canvas.shape)
         self._tiles = deque(
             Rectangle(left, top, right - left, bottom - top)
@@ -95,18 +103,17 @@ class Refiner:
         )
         largest = max(tile.width * tile.height for tile in self._tiles)
         self._room = np.empty((5, largest + LANES), np.uint32)
-        self._looks = 0.0  # that are due
+        self._looks, self._motion = 0.0, 0  # that are due; and pixels that have clearly changed
         self._offered: Places | None = None  # in the latest frame
 
     def added_to(self, frame: Frame[Drawing]) -> Drawing:
         """With the next tile that is worth it. The caller draws that before it calls again."""
         self._note_steps()
         drawing = frame.content
-        # A frame that changes nothing costs no image, and usually that is worth more.
-        if frame.later is None or frame.cells or not (self._is_fine or len(drawing.indices)):
+        if frame.later is None or frame.cells or not (self._is_fine or self._is_cheap(drawing)):
             return drawing
         assert frame.source is not None
-        pictures = _Pictures(self._canvas, self._noted, frame.source.content, frame.later)
+        pictures = _Views(self._canvas, self._noted, frame.source.content, frame.later)
         self._looks = self._looks % 1 + len(self._tiles) / ROUND
         while self._looks >= 1:
             self._looks -= 1
@@ -116,7 +123,17 @@ class Refiner:
                 return _with_steps(drawing, steps)
         return drawing
 
-    def _steps_in(self, tile: Rectangle, pictures: _Pictures, drawing: Drawing) -> Colors | None:
+    def _is_cheap(self, drawing: Drawing) -> bool:
+        """Not if it would take an image of its own, or be most of a nearly still clip's bytes."""
+        places, colors, _ = drawing.changes.columns
+        if len(self._tiles) < LEAST_TILES or not len(places):
+            return False
+        if self._motion < LEAST_MOTION * self._canvas.size:
+            before = unpack(self._canvas[places >> 16, places & 0xFFFF]).astype(np.int16)
+            self._motion += int((np.abs(before - unpack(colors)).max(1) > CLEAR_CHANGE).sum())
+        return self._motion >= LEAST_MOTION * self._canvas.size
+
+    def _steps_in(self, tile: Rectangle, pictures: _Views, drawing: Drawing) -> Colors | None:
         """As `_survey` lists them, if they gain enough."""
         tolerance, changed = self._tolerance, drawing.changes.places
         price = TABLE_PRICE + TILE_PRICE * tile.width * tile.height + CHANGE_PRICE * len(changed)
@@ -169,7 +186,7 @@ def _in_fewer_colors(drawing: Drawing, count: int) -> Drawing:
 
 
 @kernel
-def _survey(pictures: _Pictures, tile: Rectangle, rules: _Rules, found: Colors) -> int:
+def _survey(pictures: _Views, tile: Rectangle, rules: _Stepping, found: Colors) -> int:
     """Counts the pixels that have stayed since the last look, will stay, and gain by a step.
 
     `found` gets their places, true colors and traits, where the step would end, and its gain.
@@ -180,11 +197,11 @@ def _survey(pictures: _Pictures, tile: Rectangle, rules: _Rules, found: Colors) 
             first = min(left, right - LANES)  # The last group steps back.
             at, x = y * canvas.shape[1] + first, load(LANE_NUMBERS, 0) + first
             shown, before = load(canvas, at), load(noted, at)
-            has_stayed = shown == before | OPAQUE
-            store(noted, at, where(has_stayed, before, shown))
-            may_step = has_stayed & (before >> 24 > 255 - rules.most_steps) & (x > left - 1)
             now, then = load(source, at), load(later, at)
-            is_still = may_step & within(now, then, STEADY * 0x01010101)
+            has_stayed = shown == before | OPAQUE
+            store(noted, at, where(shown == now, shown & _DONE, where(has_stayed, before, shown)))
+            may_step = has_stayed & (before >> 24 > 255 - rules.most_steps) & (x > left - 1)
+            is_still = may_step & ~(shown == now) & within(now, then, STEADY * 0x01010101)
             true = _mean(now, then)  # It has less of a codec's noise than either.
             if not lane_bits(is_still & ~within(true, shown, 0x01010101)):
                 continue
@@ -215,8 +232,8 @@ def _toward(true: Lanes, shown: Lanes, step: int) -> Lanes:
 
 
 @inline
-def _roughness(source: Colors, at: int) -> Lanes:
-    own, sums, last = load(source, at), repeat(2), source.size - LANES
-    for offset in (-source.shape[1], -1, 1, source.shape[1]):
-        sums = sums + gaps(own, load(source, min(max(at + offset, 0), last)))
+def _roughness(picture: Colors, at: int) -> Lanes:
+    own, sums, last = load(picture, at), repeat(2), picture.size - LANES
+    for offset in (-picture.shape[1], -1, 1, picture.shape[1]):
+        sums = sums + gaps(own, load(picture, min(max(at + offset, 0), last)))
     return sums >> 2
