@@ -212,6 +212,19 @@ def test_the_search_fills_the_limit_however_wrong_its_model_is(seed):
             assert choice["quality"] == liked
 
 
+def test_a_floor_that_looks_best_only_just_over_the_limit_loses():
+    def size_of(choice):
+        if "width" not in choice:  # At full size, even the lowest quality just fails to fit.
+            return 1_010_000 + 10_000 * (choice.get("quality", 80) - 5)
+        return int((choice["width"] / 400) ** 2 * (1_200_000 + 20_000 * choice["quality"]))
+
+    def likeness_of(choice):
+        return {40: 0.9, 10: 0.92, 5: 0.8}[choice["quality"]] if "width" in choice else 1
+
+    trials = SimpleNamespace(size_of=size_of, likeness_of=likeness_of)
+    assert search(Ladder(True, True, None, (400, 300)), 1_000_000, 1_760_000, trials)["quality"] > 5
+
+
 def test_the_flag(video, tmp_path, capsys):
     call = [str(video), "--max-size", "30kB", "-o"]
     assert main([*call, str(tmp_path / "a.gif"), "--json"]) == 0

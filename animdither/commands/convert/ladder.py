@@ -180,7 +180,7 @@ def search(ladder: Ladder, limit: int, default: int | None, trials: Measures) ->
     best = walk.approach(way)
     on_way = [each for each in walk.done if each.way == best.way and walk.fits(each)]
     fitting = on_way or [each for each in walk.done if walk.fits(each)]
-    return walk.choice(min(fitting, key=lambda each: each.squeeze)) if fitting else None
+    return walk.best_looking(min(fitting, key=lambda each: each.squeeze)) if fitting else None
 
 
 @dataclass
@@ -218,6 +218,17 @@ class _Descent:
             if size > self.limit and squeeze == most:
                 break
         return min((t for t in self.done if t.way == way), key=lambda trial: abs(trial.excess))
+
+    def best_looking(self, last: _Measurement) -> Choice:
+        """A way may end worse than it promised, so the others that fill the limit compete."""
+        rivals = [
+            self.choice(each)
+            for each in self.done
+            if each.way.stride == last.way.stride and each.way != last.way
+            if self.fits(each) and each.excess > -COMPARABLE
+        ]
+        own = self.choice(last)
+        return max([own, *rivals], key=self.trials.likeness_of) if rivals else own
 
     def improve(self, start: _Measurement, floors: tuple[int, ...]) -> _Measurement | None:
         """Goes from floor to floor while that looks better for the same bytes."""
