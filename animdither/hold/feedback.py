@@ -106,6 +106,9 @@ def _redraw(
         if index == MISSING:
             continue
         # The true color stays if it passes for the old one, or a white page would keep a ghost.
-        if palette[indices[at]] != colors[at] or gap(colors[at], palette[index]) > UNSEEN_GAP:
+        # So does pure black or white, in which a fade ends.
+        is_pure = colors[at] & 0xFFFFFF == 0 or colors[at] & 0xFFFFFF == 0xFFFFFF
+        may_stay = is_pure or gap(colors[at], palette[index]) <= UNSEEN_GAP
+        if not (may_stay and palette[indices[at]] == colors[at]):
             indices[at] = index
         traits[at] |= EXACT

@@ -51,3 +51,11 @@ def test_a_faint_change_that_stays_is_not_taken_for_a_return(gif):
     for frame, level in zip(frames, [250] * 10 + [90] * 10 + [247] * 20, strict=True):
         frame[20:50, 20:70] = level
     assert (gif(frames).sampled(40)[20:, 22:48, 22:68] == 247).all()
+
+
+@pytest.mark.parametrize("end", [0, 255])
+def test_a_pixel_that_began_nearly_black_or_white_does_not_stain_the_end(gif, rng, end):
+    first = rng.integers(0, 256, (64, 96, 3))
+    first[8:] = abs(end - rng.integers(0, 3, (56, 96, 3)) - 6 * (rng.random((56, 96, 1)) < 0.5))
+    frames = np.array([first] * 10 + [np.full_like(first, 128)] * 5 + [first * 0 + end] * 20)
+    assert (gif(frames.astype(np.uint8)).pictures[-1] == end).all()
