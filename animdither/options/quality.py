@@ -3,7 +3,6 @@
 import numpy as np
 
 from animdither.frames import Colors
-from animdither.palette.preferred import UNSEEN_GAP
 from animdither.palette.table import gaps_to_next
 
 COARSE_QUALITY, DEFAULT_QUALITY = 10, 80
@@ -22,7 +21,7 @@ _STEPS = (
 # their distance, up to twice its usual value.
 HOLD_SHARE = 1 / 4
 NEAR_SHARE, WIDEST_NEAR_SHARE = 0.3, 0.5  # of --lossy
-LONGEST_STEP = 30  # levels
+UNSEEN_STEP, LONGEST_STEP = 2, 30  # levels
 FULL_LOSS_COLORS = 128  # A smaller palette gets less loss, which would eat its patterns.
 
 
@@ -60,7 +59,7 @@ def near_gap(lossy: float, fidelity: float, steadying: int) -> int:
 
 def refining_step(fidelity: float) -> int:
     """The levels by which a still pixel may move toward its true color at once."""
-    return round(float(np.interp(fidelity, (0, 1), (UNSEEN_GAP, LONGEST_STEP))))
+    return round(float(np.interp(fidelity, (0, 1), (UNSEEN_STEP, LONGEST_STEP))))
 
 
 def most_gap(lossy: float, palette: Colors | None) -> int:
