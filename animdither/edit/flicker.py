@@ -186,7 +186,8 @@ class BlinkWatch:
         times = np.zeros(is_still.shape, np.uint8)
         for losses in self._losses:
             if earlier := losses.get(point):
-                np.maximum(times, earlier.times % TIMES, out=times)
+                # A full count starts anew. `%` would do, but numpy's is slow on bytes.
+                np.maximum(times, earlier.times * (earlier.times < TIMES), out=times)
         return np.where(is_still, dilated(times, REACH), times) + np.uint8(1)
 
     def _due(self, losses: dict[int, _Dropped]) -> Iterator[tuple[Mask, tuple[View, View]]]:

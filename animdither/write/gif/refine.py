@@ -43,6 +43,7 @@ from animdither.runtime.lanes import (
     lane_bits,
     larger,
     load,
+    prefetch,
     repeat,
     smaller,
     store,
@@ -138,9 +139,10 @@ class Refiner:
         tolerance, changed = self._tolerance, drawing.changes.places
         price = TABLE_PRICE + TILE_PRICE * tile.width * tile.height + CHANGE_PRICE * len(changed)
         steps = self._room[:, : _survey(pictures, tile, self._rules, self._room)]
-        if _gains(steps).sum() > price * tolerance:
-            is_held = changed.searchsorted(steps[0]) == changed.searchsorted(steps[0], "right")
-            steps = steps.compress(is_held, 1)
+        if _gains(steps).sum() <= price * tolerance:
+            return None
+        is_held = changed.searchsorted(steps[0]) == changed.searchsorted(steps[0], "right")
+        steps = steps.compress(is_held, 1)
         return steps if _gains(steps).sum() > price * tolerance else None
 
     def _note_steps(self) -> None:
@@ -198,6 +200,8 @@ def _survey(pictures: _Views, tile: Rectangle, rules: _Stepping, found: Colors) 
             at, x = y * canvas.shape[1] + first, load(LANE_NUMBERS, 0) + first
             shown, before = load(canvas, at), load(noted, at)
             now, then = load(source, at), load(later, at)
+            for picture in pictures:  # A tile's rows are too short for the processor to foresee.
+                prefetch(picture, at + 4 * canvas.shape[1])
             has_stayed = shown == before | OPAQUE
             store(noted, at, where(shown == now, shown & _DONE, where(has_stayed, before, shown)))
             may_step = has_stayed & (before >> 24 > 255 - rules.most_steps) & (x > left - 1)
