@@ -92,6 +92,12 @@ class Frame(Generic[Content]):
         others = self.clear, self.phases, self.cells, self.versions, self.source
         return Frame(self.content, start, end, number, *others, self.later)
 
+    def with_source(
+        self, source: "Frame[Colors] | None", later: Colors | None = None
+    ) -> "Frame[Content]":
+        others = self.clear, self.phases, self.cells, self.versions
+        return Frame(self.content, self.start, self.end, self.number, *others, source, later)
+
 
 @dataclass(slots=True)
 class Changes:
@@ -114,7 +120,8 @@ class Changes:
     def is_exact(self) -> bool:
         """Whether there are some, and all are EXACT."""
         traits, flag = self.traits, int(EXACT)
-        return bool(len(traits) and traits.item(0) & flag and (traits & EXACT).all())
+        may_be = len(traits) and traits.item(0) & flag
+        return bool(may_be and np.count_nonzero(traits & EXACT) == len(traits))
 
     @property
     def offsets(self) -> NDArray[np.intp]:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -157,7 +156,7 @@ def _windows(
                 seen = deque([*queue, *(first._replace(start=at, end=at + step) for at in starts)])
         frame, last = queue[0].frame, queue[-1].frame
         if last.source and not is_ending:
-            frame = replace(frame, later=last.source.content)
+            frame = frame.with_source(frame.source, last.source.content)
         yield frame, _window(before, seen), is_ending
         before = queue.popleft()
         queue.extend(islice(upcoming, 1))

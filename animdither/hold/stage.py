@@ -27,7 +27,7 @@ def hold(
     frames: Iterable[Frame[Colors]], settings: HoldSettings, workers: Workers
 ) -> Iterator[Frame[Changes]]:
     if settings.keeps_source:
-        frames = (replace(frame, source=frame) for frame in frames)
+        frames = (frame.with_source(frame) for frame in frames)
     if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
         return _every_pixel(frames)
     find = partial(

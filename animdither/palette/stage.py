@@ -137,11 +137,10 @@ def choose_palettes(
             if not frame.is_recovered and len((others := _not_in(own, changes)).places):
                 palette = adaptive(others, preferred_for(changes), own)
         elif changes.is_exact and len(changes.colors) < COLORS:
-            palette = distinct(changes.colors)
+            colors = changes.colors
             if preferred := preferred_for(changes):
-                palette = distinct(
-                    np.concatenate([palette, preferred.colors[preferred.weights > 0]])
-                )
+                colors = np.concatenate([colors, preferred.colors[preferred.weights > 0]])
+            palette = distinct(colors)
         else:
             palette = adaptive(changes, preferred_for(changes))
         yield frame.showing(Paletted(changes, palette))

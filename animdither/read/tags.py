@@ -37,7 +37,7 @@ def is_yuv(picture: av.VideoFrame) -> bool:
 
 
 def is_yuv_layout(layout: av.VideoFormat) -> bool:
-    return len(layout.components) > 2 and not layout.is_rgb
+    return not layout.is_rgb and len(layout.components) > 2
 
 
 def lacks_matrix(picture: av.VideoFrame) -> bool:

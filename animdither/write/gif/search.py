@@ -55,7 +55,7 @@ class Coder:
         area = rectangle.width * rectangle.height
         is_dense = area < SPARSE * len(drawing.indices) + SMALL_AREA
         # Only the searches with loss keep a refined pixel within its step.
-        if is_exact and is_dense and not (drawing.changes.traits & REFINED).any():
+        if is_exact and is_dense and not np.count_nonzero(drawing.changes.traits & REFINED):
             choices = draw_choices(drawing, rectangle, canvas, spare)
             return Job(
                 partial(shortest_image, choices, setting, compression.effort), area < SMALL_AREA

@@ -83,20 +83,30 @@ def spare_index(drawing: Drawing, canvas: Colors, may_lend: bool) -> int | None:
 def with_colors(image: Image, colors: Colors, global_table: Colors) -> Image:
     """With as many of these in its table as come cheaply, and a transparent index for the rest."""
     table = global_table if image.table is None else image.table
-    entries, transparent = table.tolist(), image.transparent
-    usable = set(
-        entries if transparent is None else entries[:transparent] + entries[transparent + 1 :]
-    )
-    lacking = [color for color in colors.tolist() if color not in usable]
-    if not lacking:
+    entries, transparent, lacking = len(table), image.transparent, colors.copy()
+    lacking = lacking[: _keep_lacking(lacking, table, -1 if transparent is None else transparent)]
+    if not len(lacking):
         return image
-    if len(entries) + len(lacking) <= MOST_COLORS:
-        whole = image._replace(table=np.array(entries + lacking, np.uint32))
+    if entries + len(lacking) <= MOST_COLORS:
+        whole = image._replace(table=np.concatenate([table, lacking]))
         if whole.size - image.size <= FEW_BYTES + SMALL_SHARE * image.size:
             return whole
     if image.table is None:
         return image
-    if transparent is None and len(entries) < MOST_COLORS:
-        entries, transparent = entries + entries[-1:], len(entries)
-    padded = (entries + lacking)[: 1 << index_bits(len(entries))]
-    return image._replace(table=np.array(padded, np.uint32), transparent=transparent)
+    if transparent is None and entries < MOST_COLORS:
+        table, transparent = np.concatenate([table, table[-1:]]), entries
+    padded = np.concatenate([table, lacking])[: 1 << index_bits(len(table))]
+    return image._replace(table=padded, transparent=transparent)
+
+
+@kernel
+def _keep_lacking(colors: Colors, table: Colors, transparent: int) -> int:
+    """Moves the colors that the table cannot draw to the front, and counts them."""
+    count = 0
+    for color in colors:
+        entries = 0
+        for index in range(len(table)):
+            entries += (table[index] == color) & (index != transparent)
+        colors[count] = color
+        count += entries == 0
+    return count
