@@ -214,7 +214,9 @@ def _update(
     # What a sprite left on a flat area is put right once, when the area has come to rest.
     roughness = _roughness(window, at, x)
     trail = _may_be_trail(now, stored) & (roughness == 0)
-    is_far = lane_bits(~_near(now, anchor, half)) & group.wanted
+    noise = _noise(roughness, rules.edge_noise)
+    wide, narrow = noise + tolerance * 0x01010101, noise + half * 0x01010101
+    is_far = lane_bits(~within(now, anchor, narrow)) & group.wanted
     if not (is_far or lane_bits(trail) & group.wanted):
         return tally
     held.states[uint32(group.y // BLOCK), uint32(group.left // BLOCK)] = PENDING
@@ -226,8 +228,6 @@ def _update(
     if not (is_far or lane_bits(trail & is_still) & group.wanted):
         return tally
 
-    noise = _noise(roughness, rules.edge_noise)
-    wide, narrow = noise + tolerance * 0x01010101, noise + half * 0x01010101
     mean, life, comes_back = _look_ahead(window, at, anchor, wide, narrow)
     drifted = ~within(mean, anchor, wide)
     if rules.in_motion:

@@ -8,7 +8,7 @@ from animdither.analysis import analyse
 from animdither.frames import BLOCK, LONG_LIFE, Frame, pack, unpack
 from animdither.hold import changes as hold
 from animdither.hold.changes import AHEAD, LONGEST_LIFE
-from animdither.hold.scan import RUN
+from animdither.hold.scan import PENDING, RUN
 from animdither.runtime.threads import Workers
 
 
@@ -111,6 +111,20 @@ def test_the_vector_kernel_equals_the_plain_rules(rng, tolerance, share):
         assert np.array_equal(changes.offsets, due.nonzero()[0])
         assert np.array_equal(unpack(changes.colors), colors)
         assert np.array_equal(changes.traits & 255, lifetimes)
+
+
+def test_edges_that_are_held_for_their_noise_come_to_rest(rng):
+    """Or every later frame would look at them again, though nothing changes."""
+    rough = rng.integers(0, 200, (32, 64, 3), np.uint8)
+    pictures = [rough] * 12 + [rough + np.uint8([5, 0, 0])] * 24
+    frames = [Frame(pack(p), Fraction(n, 25), Fraction(n + 1, 25)) for n, p in enumerate(pictures)]
+    holder, redrawn = None, []
+    sourced = (frame.with_source(frame) for frame in analyse(frames))
+    for frame, window, is_ending in hold._windows(sourced, loops=False):
+        holder = holder or hold._Holder(window, 4, Workers(1), has_noise=True)
+        redrawn.append(len(holder.changes(window, frame, False, is_ending).places))
+    assert sum(redrawn[1:]) == 0
+    assert (holder._held.states != PENDING).all()
 
 
 def test_with_hold_off_every_change_is_drawn(gif):
