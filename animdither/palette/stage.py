@@ -9,16 +9,15 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from animdither.color.oklab import to_viewed
 from animdither.frames import Changes, Colors, Frame, Paletted
 from animdither.palette.amend import COLORS, amended
 from animdither.palette.fit import Fitting, fit
 from animdither.palette.histogram import Histogram, distinct
+from animdither.palette.lacking import positions_not_in
 from animdither.palette.preferred import RecentlyPreferred, are_unmet
 from animdither.palette.sample import STRAY_ERROR, ColorSample, Errors, Sampler
-from animdither.runtime.jit import kernel, uint32
 
 # What the first frame draws may stay for the whole clip.
 FIRST_SAMPLES, FIRST_ROUNDS = 60_000, 10
@@ -39,9 +38,6 @@ MOST_BACKGROUNDS = 8
 CHROMA = 0.78  # The dither or the search evens out some of a tint.
 
 _NONE = np.empty(0, np.uint32)
-
-_SLOT_BITS = 12
-_SPREAD = 0x9E3779B1  # for Fibonacci hashing
 
 
 class AdaptiveSettings(NamedTuple):
@@ -134,8 +130,8 @@ def choose_palettes(
             palette = fixed
         elif frame.cells and (own := frame.cells.palette) is not None:
             palette = own
-            if not frame.is_recovered and len((others := _not_in(own, changes)).places):
-                palette = adaptive(others, preferred_for(changes), own)
+            if not frame.is_recovered and len(others := positions_not_in(own, changes.colors)):
+                palette = adaptive(changes.taken(others), preferred_for(changes), own)
         elif changes.is_exact and len(changes.colors) < COLORS:
             colors = changes.colors
             if preferred := preferred_for(changes):
@@ -144,26 +140,3 @@ def choose_palettes(
         else:
             palette = adaptive(changes, preferred_for(changes))
         yield frame.showing(Paletted(changes, palette))
-
-
-def _not_in(palette: Colors, changes: Changes) -> Changes:
-    positions = np.empty(len(changes.colors), np.intp)
-    count = _find_others(changes.colors, palette, np.zeros(1 << _SLOT_BITS, np.uint32), positions)
-    return changes.taken(positions[:count])
-
-
-@kernel
-def _find_others(colors: Colors, palette: Colors, seen: Colors, positions: NDArray[np.intp]) -> int:
-    count = 0
-    for i in range(len(colors)):
-        slot = uint32(colors[i] * _SPREAD) >> 32 - _SLOT_BITS
-        if seen[slot] != colors[i]:
-            is_own = False
-            for entry in range(len(palette)):
-                is_own |= palette[entry] == colors[i]
-            if is_own:
-                seen[slot] = colors[i]
-            else:
-                positions[count] = i
-                count += 1
-    return count

@@ -42,11 +42,10 @@ class Kernel:
 def _flatten(values: Iterable[Any], kinds: list[Any], words: list[float]) -> None:
     for value in values:
         kind = type(value)
-        # The usual kinds are told by identity, which is quicker.
-        if kind is np.ndarray or (kind is not int and issubclass(kind, np.ndarray)):
+        if issubclass(kind, np.ndarray):
             kinds += value.dtype.char, value.ndim, value.flags.c_contiguous
             words.append(id(value))
-        elif kind is not int and issubclass(kind, tuple):
+        elif issubclass(kind, tuple):
             kinds += kind, len(value)
             _flatten(value, kinds, words)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from animdither.frames import OPAQUE, Colors, Drawing
 from animdither.limits import MOST_COLORS
+from animdither.palette.lacking import positions_not_in
 from animdither.palette.table import gaps_to_next
 from animdither.runtime.jit import kernel, stack_array, uint32
 from animdither.write.gif.blocks import Image, index_bits
@@ -83,8 +84,10 @@ def spare_index(drawing: Drawing, canvas: Colors, may_lend: bool) -> int | None:
 def with_colors(image: Image, colors: Colors, global_table: Colors) -> Image:
     """With as many of these in its table as come cheaply, and a transparent index for the rest."""
     table = global_table if image.table is None else image.table
-    entries, transparent, lacking = len(table), image.transparent, colors.copy()
-    lacking = lacking[: _keep_lacking(lacking, table, -1 if transparent is None else transparent)]
+    entries, transparent, usable = len(table), image.transparent, table
+    if transparent is not None:
+        usable = np.concatenate([table[:transparent], table[transparent + 1 :]])
+    lacking = colors[positions_not_in(usable, colors)]
     if not len(lacking):
         return image
     if entries + len(lacking) <= MOST_COLORS:
@@ -97,16 +100,3 @@ def with_colors(image: Image, colors: Colors, global_table: Colors) -> Image:
         table, transparent = np.concatenate([table, table[-1:]]), entries
     padded = np.concatenate([table, lacking])[: 1 << index_bits(len(table))]
     return image._replace(table=padded, transparent=transparent)
-
-
-@kernel
-def _keep_lacking(colors: Colors, table: Colors, transparent: int) -> int:
-    """Moves the colors that the table cannot draw to the front, and counts them."""
-    count = 0
-    for color in colors:
-        entries = 0
-        for index in range(len(table)):
-            entries += (table[index] == color) & (index != transparent)
-        colors[count] = color
-        count += entries == 0
-    return count
