@@ -241,7 +241,7 @@ def _update(
     due = lane_bits(is_due)
     if not due:
         return tally
-    store(held.anchors, at, where(is_due, where(is_still, mean, mean - _SETTLED), stored))
+    _store_own(held.anchors, group, where(is_due, where(is_still, mean, mean - _SETTLED), stored))
 
     traits = life | roughness << ROUGHNESS | _contrasts(window, group, x, contrasts) << CONTRAST
     stays, returns = is_due & (life > window.lifetimes[-1] - 1), repeat(0)
@@ -258,6 +258,19 @@ def _update(
     return Tally(
         tally.changes + bit_count(due), tally.staying + staying, tally.returning + returning
     )
+
+
+@inline
+def _store_own(anchors: Colors, group: _Group, colors: Lanes) -> None:
+    """A line's last group overhangs into the next, which another thread may be writing."""
+    if bit_count(group.wanted) == LANES:
+        store(anchors, group.at, colors)
+    else:
+        lanes = stack_array(LANES, np.uint32)
+        store(lanes, 0, colors)
+        for lane in range(LANES):
+            if group.wanted >> lane & 1:
+                anchors[group.at + lane] = lanes[lane]
 
 
 @inline

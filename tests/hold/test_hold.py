@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from support import flat, scenery, write_video
 
-from animdither.analysis import analyse
+from animdither.analysis import analyse, new_versions
 from animdither.frames import BLOCK, LONG_LIFE, Frame, pack, unpack
 from animdither.hold import changes as hold
 from animdither.hold.changes import AHEAD, LONGEST_LIFE
-from animdither.hold.scan import PENDING, RUN
+from animdither.hold.scan import PENDING, RUN, Held, Window, scan
 from animdither.runtime.threads import Workers
 
 
@@ -125,6 +125,24 @@ def test_edges_that_are_held_for_their_noise_come_to_rest(rng):
         redrawn.append(len(holder.changes(window, frame, False, is_ending).places))
     assert sum(redrawn[1:]) == 0
     assert (holder._held.states != PENDING).all()
+
+
+@pytest.mark.parametrize("width", [5, 17, 31, 500])
+def test_a_scan_never_undoes_what_another_thread_writes_in_the_next_rows(width):
+    """A block's state is set between reading its anchors and writing them. So states that lie
+    in the next rows' anchors stand in for that thread, at the worst moment and in every run."""
+    end, blocks = BLOCK * width, (2, -(-width // BLOCK))
+    now = pack(np.full((2 * BLOCK, width, 3), 100, np.uint8)).ravel()
+    anchors = now.copy()
+    anchors[end - 1] = 0
+    states = anchors[end:].view(np.uint8)[: blocks[0] * blocks[1]].reshape(blocks)
+    states[:] = PENDING
+    versions = new_versions((width, 2 * BLOCK))
+    window = Window(now, now, (now,) * 4, (1,) * 5, versions, versions, width, 2 * BLOCK)
+    found = np.empty((3, 2 * end), np.uint32)
+    assert scan(window, Held(anchors, states, now, now), 4, 0, False, (0, 1), found)[0] == 1
+    assert anchors[end - 1] == now[end - 1]
+    assert states[0, -1] == PENDING
 
 
 def test_with_hold_off_every_change_is_drawn(gif):
