@@ -12,7 +12,8 @@ Y4M = "yuv4mpegpipe"
 _MATROSKA = b"\x1a\x45\xdf\xa3"
 _TAIL_BYTES = 256
 _TRAILERS = {"gif": b"\0;", "apng": b"IEND"}
-_TRANSPORT_PACKETS = (188, 192, 204)  # bytes
+_TRANSPORT_PACKETS = {188: 0, 192: 4, 204: 0}  # bytes, and where in them the sync byte stands
+_SYNC_BYTE, _TRANSPORT_HEAD_BYTES = 0x47, 1024
 _PNG_JOINT = b"IEND\xaeB`\x82\x89PNG"
 _JPEG_END = b"\xff\xd9"
 _MOST_HEADS_IN_A_TIFF = 3  # EXIF data and previews begin as the file does.
@@ -22,7 +23,7 @@ class PipeTally:
     """What is remembered of a pipe's bytes as they go by, to judge its end as a file's."""
 
     def __init__(self, head: bytes) -> None:
-        self.size, self.has_ended = 0, False
+        self.head, self.size, self.has_ended = head, 0, False
         self._next_element = 0 if head.startswith(_MATROSKA) else None
         self._rest = b""  # from there on
 
@@ -48,7 +49,7 @@ def is_cut_short(source: Path | PipeTally, format_name: str, packets_end: int) -
         return None
     size = source.size if isinstance(source, PipeTally) else source.stat().st_size
     if format_name == "mpegts":
-        return all(size % packet for packet in _TRANSPORT_PACKETS)
+        return all(size % packet for packet in _packet_sizes(source))
     if format_name == Y4M:
         return size > packets_end
     if isinstance(source, PipeTally):
@@ -62,6 +63,17 @@ def is_cut_short(source: Path | PipeTally, format_name: str, packets_end: int) -
             file.seek(max(0, size - _TAIL_BYTES))
             return _TRAILERS[format_name] not in file.read()
     return None
+
+
+def _packet_sizes(source: Path | PipeTally) -> list[int]:
+    """Those that fit a transport stream's first bytes, or all if it begins inside a packet."""
+    if isinstance(source, PipeTally):
+        head = source.head[:_TRANSPORT_HEAD_BYTES]
+    else:
+        with source.open("rb") as file:
+            head = file.read(_TRANSPORT_HEAD_BYTES)
+    sizes = [size for size, at in _TRANSPORT_PACKETS.items() if set(head[at::size]) == {_SYNC_BYTE}]
+    return sizes or list(_TRANSPORT_PACKETS)
 
 
 def _walk(file: BinaryIO, until: int) -> int | None:

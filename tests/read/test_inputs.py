@@ -129,7 +129,8 @@ def test_a_crashed_recording_gives_its_good_part_and_a_warning(tmp_path, rng, na
     frames = [rng.integers(0, 256, (32, 32, 3), np.uint8) for _ in range(60)]
     video = write_video(tmp_path / name, frames, 25, codec)
     assert not animdither.convert(video).warnings
-    video.write_bytes(video.read_bytes()[: video.stat().st_size * 2 // 3])
+    # An odd size, since a transport stream that ends between two packets is a whole one.
+    video.write_bytes(video.read_bytes()[: video.stat().st_size * 2 // 3 | 1])
     result = animdither.convert(video, overwrite=True)
     assert 25 < result.frames < 50
     assert result.warnings

@@ -232,3 +232,17 @@ def test_colorspace_cannot_apply_to_rgb(tmp_path):
     for source in ([flat(GREEN)], write_video(tmp_path / "in.mkv", [flat(GREEN)])):
         with pytest.raises(OptionError, match="--colorspace is for video in YUV"):
             animdither.convert(source, io.BytesIO(), colorspace="bt709")
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (4, 0), (0, 16)])
+def test_a_transport_stream_is_judged_by_its_own_size_of_packet(tmp_path, before, after):
+    plain = write_video(tmp_path / "a.ts", numbered(60), 25, "libx264").read_bytes()
+    packets = (plain[at : at + 188] for at in range(0, len(plain), 188))
+    data = b"".join(bytes(before) + packet + bytes(after) for packet in packets)
+    for packet in 188, 192, 204:
+        (cut := tmp_path / "cut.ts").write_bytes(kept := data[: 20 * packet])
+        tally = PipeTally(kept)
+        tally.add(kept)
+        tally.add(b"")
+        is_torn = packet != before + 188 + after
+        assert is_cut_short(cut, "mpegts", 0) == is_cut_short(tally, "mpegts", 0) == is_torn
