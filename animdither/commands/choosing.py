@@ -1,4 +1,4 @@
-"""--find-loop and --crop auto: the options that stand for others, once the clip has been seen."""
+"""The options that stand for others, once the clip has been seen, such as --crop auto."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from animdither.commands.results import Choice, Summary
-from animdither.formats import Format
+from animdither.formats import FRAMES, Format
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
-from animdither.options.values import AUTO
+from animdither.options.values import AUTO, OFF
 from animdither.read.origin import Origin, spooled
 from animdither.runtime.run import Progress, Run, part_of
 
@@ -71,17 +71,18 @@ def as_flags(choice: Choice) -> str:
 def surveyed(
     origin: Origin, name: str, format_: Format, parsed: Mapping[str, Any], progress: Progress | None
 ) -> Iterator[Invocation]:
-    """The call, with neither option left. The loop comes first, since only its bars count."""
+    """The call, with no such option left. Each looks only at what those before it have kept."""
     settings = Options.checked(parsed, format_)
-    is_read_again = (
-        settings.find_loop or settings.crop == AUTO or settings.max_size or settings.for_
-    )
-    with spooled(origin, is_read_again=bool(is_read_again)) as origin:
+    is_surveyed = settings.find_loop or AUTO in (settings.crop, settings.tone)
+    is_read_again = bool(is_surveyed or settings.max_size or settings.for_)
+    with spooled(origin, is_read_again=is_read_again) as origin:
         call = Invocation(origin, name, format_, parsed, progress)
         if settings.find_loop:
             _choose_loop(call, settings)
         if settings.crop == AUTO:
             _choose_crop(call)
+        if settings.tone == AUTO:
+            _choose_tone(call)
         yield call
 
 
@@ -129,3 +130,15 @@ def _choose_crop(call: Invocation) -> None:
         )
     else:
         call.notify("--crop auto found no bars, and cut nothing")
+
+
+def _choose_tone(call: Invocation) -> None:
+    from animdither.pipeline.probe import curve_for
+
+    # The parts of a split job must agree with each other, and with the whole.
+    settings = call.settings(frames=None) if call.format is FRAMES else call.settings()
+    with call.survey_run() as run:
+        curve = curve_for(call.origin, settings, run)
+    call.drop("tone")
+    purpose = "to suit the palette" if curve else "since the clip suits the palette as it is"
+    call.choose({"tone": str(curve or OFF)}, purpose)

@@ -29,8 +29,19 @@ class DitherKeywords(TypedDict, total=False):
     temporal_mode: str | None
 
 
-class ClipKeywords(TypedDict, total=False):
-    """The Time, Loop, Picture, Caption and Run options."""
+class _FilterKeywords(TypedDict, total=False):
+    brightness: Number | None
+    contrast: Number | None
+    saturation: Number | None
+    sharpen: Number | None
+
+
+class DithererKeywords(DitherKeywords, _FilterKeywords, total=False):
+    tone: str | None
+
+
+class ClipKeywords(_FilterKeywords, total=False):
+    """The Time, Loop, Picture, Tone, Caption and Run options."""
 
     start: Number | None
     end: Number | None
@@ -65,7 +76,7 @@ class ClipKeywords(TypedDict, total=False):
     threads: int | None
 
 
-class ConvertKeywords(ClipKeywords, DitherKeywords, total=False):
+class ConvertKeywords(ClipKeywords, DithererKeywords, total=False):
     undither: bool
     pixel_art: Number | None
     palette: PaletteLike | None

@@ -12,6 +12,7 @@ from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.edit.pixel_art.settings import PixelArtSettings
 from animdither.edit.retime import BROWSER_RATE_CEILING, Timing, gif_rate
 from animdither.edit.scale import Geometry
+from animdither.edit.tone.curve import ToneCurve, ToneSettings
 from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import OPAQUE, Colors, pack
@@ -135,6 +136,17 @@ def geometry(options: Options, format_: Format) -> Geometry:
         )
     background = options.background or (None if format_.has_transparency else OPAQUE)
     return picked(Geometry, options, background=background)
+
+
+def tone(options: Options) -> ToneSettings | None:
+    """None if nothing changes. The survey turns `auto` into a curve, and itself sees none."""
+    curve = options.tone if isinstance(options.tone, ToneCurve) else None
+    filters = options.brightness, options.contrast, options.saturation
+    if not (curve or options.sharpen or filters != (1, 1, 1)):
+        return None
+    brightness, contrast, saturation = map(float, filters)
+    palette = pack(options.palette.colors) if options.palette else None
+    return ToneSettings(float(options.sharpen), curve, brightness, contrast, saturation, palette)
 
 
 def alpha_hold(options: Options) -> int:

@@ -15,6 +15,7 @@ from animdither.dither.matrices import or_default, threshold_matrix
 from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Side
+from animdither.edit.tone.curve import ToneCurve
 from animdither.errors import OptionError
 from animdither.formats import FRAMES, GIF, Format
 from animdither.frames import Ints, Rectangle
@@ -34,14 +35,14 @@ from animdither.options.values import OneOf, ratio, whole_number
 from animdither.palette.table import BUILT_IN, ColorTable
 
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
-LOOP, CAPTION, SIZE, RUN = "loop", "caption", "size", "run"
+LOOP, TONE, CAPTION, SIZE, RUN = "loop", "tone", "caption", "size", "run"
 RUN_OPTIONS = ("overwrite", "threads")  # They change nothing in the output.
 
 _SCALERS = ("lanczos", "bicubic", "area", "nearest")
 # What FFmpeg and gifsicle call some methods.
 _FOREIGN_METHODS = {"sierra2_4a": "sierra-lite", "sierra3": "sierra", "ordered": "bayer"}
 _OTHER_SITE_NAMES = {"twitter": "x"}
-_SPACING, _RATE = whole_number(0, MOST_SIDE), ratio(0.01, 1000)
+_SPACING, _RATE, _FACTOR = whole_number(0, MOST_SIDE), ratio(0.01, 1000), ratio(0, 10)
 
 _EXCLUSIVE = (
     ("frames", "start"),
@@ -167,6 +168,21 @@ class Options:
         OneOf("alpha mode", ("cut", "dither")),
     )
 
+    tone: ToneCurve | str | None = option(
+        TONE,
+        "MODE",
+        "auto spreads the clip's tones over those of --palette; off (default); or a curve",
+        values.tone,
+    )
+    brightness: Fraction = option(TONE, "X", "as in CSS: 1 changes nothing", _FACTOR, Fraction(1))
+    contrast: Fraction = option(TONE, "X", "as in CSS: 1 changes nothing", _FACTOR, Fraction(1))
+    saturation: Fraction = option(
+        TONE, "X", "as in CSS: 1 changes nothing, and 0 gives gray", _FACTOR, Fraction(1)
+    )
+    sharpen: Fraction = option(
+        TONE, "X", "0 changes nothing, and 1 is a usual amount", _FACTOR, Fraction(0)
+    )
+
     caption: str | None = option(
         CAPTION, "TEXT", "outlined text, wrapped to fit", values.caption_text
     )
@@ -270,7 +286,7 @@ def is_default(name: str, parsed: Any) -> bool:
         return np.array_equal(parsed, or_default(None))
     method = METHODS[Options.method]
     unset = {"quality": DEFAULT_QUALITY, "plays": 0, "flicker": values.AUTO, "alpha": "cut"}
-    unset |= {"metric": method.metric, "strength": method.strength}
+    unset |= {"tone": values.OFF, "metric": method.metric, "strength": method.strength}
     return bool(parsed == unset.get(name, getattr(Options, name)))
 
 
@@ -287,6 +303,11 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
         raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
     if "exact" in given and parsed.get("flicker") == values.AUTO:
         raise OptionError("--exact shows only true frames, and --flicker auto would not; drop one")
+    if parsed.get("tone", values.OFF) != values.OFF and "palette" not in given:
+        raise OptionError(
+            "--tone needs --palette, since a fitted palette has the clip's tones already; "
+            "--brightness and --contrast work with any"
+        )
     _check_framing(parsed, given)
     for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
         raise OptionError(f"{flag(name)} needs --caption")

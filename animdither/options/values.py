@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Share, Side
+from animdither.edit.tone.curve import MOST_BACKDROPS, ToneCurve
 from animdither.errors import AnimditherError, failing_as, unknown_name
 from animdither.frames import OPAQUE, Rectangle
 from animdither.limits import LEAST_CELL, MOST_CELL, MOST_SIDE
@@ -211,6 +212,17 @@ def pixel_art(value: object) -> str | tuple[float, float]:
             f"auto, off, or a cell's size from {LEAST_CELL} to {MOST_CELL}, such as 4 or 7.5x6"
         )
     return sides[0], sides[-1]
+
+
+def tone(value: object) -> ToneCurve | str:
+    if (text := str(value).strip().lower()) in (AUTO, OFF):
+        return text
+    if not (curve := ToneCurve.parse(text)):
+        raise ValueError(
+            "auto, off, or a curve such as 0:0,60:128,255:255, with levels from 0 to 255 that "
+            f"rise on the left, and at most {MOST_BACKDROPS} pairs of colors such as 222034:000000"
+        )
+    return curve
 
 
 def byte_count(value: object) -> int:

@@ -1,13 +1,40 @@
-"""Warnings of what the input had, or the call asked for, and the output lacks."""
+"""Warnings and notices of what the input had, or the call asked for, and the output lacks."""
+
+import logging
+from collections.abc import Iterator
 
 from animdither.edit.pixel_art.detect import LEAST_SIDE
+from animdither.edit.tone.sample import ToneSample, lost_share
 from animdither.formats import Format
+from animdither.frames import Colors, Frame, pack
 from animdither.options.declaring import flag, only_set
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.table import Options
 from animdither.pipeline.clip import Clip
 from animdither.runtime.run import Run
 from animdither.write.stage import Written
+
+MUCH_LOST = 0.2  # of the detail
+_PICTURES, _PIXELS = 8, 16_000  # that tell, in about a hundredth of a short conversion's time
+
+
+class ToneAdvice:
+    """Suggests --tone auto, where the user has given a palette and has not thought of the tone."""
+
+    def __init__(self, options: Options) -> None:
+        self._palette = None if options.tone else options.palette
+        self._sample = ToneSample(_PICTURES, _PIXELS)
+
+    def watching(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
+        return map(self._sample.note, frames) if self._palette else frames
+
+    def advise(self, name: str) -> None:
+        palette = self._palette
+        if palette and lost_share(self._sample.pixels(), pack(palette.colors)) >= MUCH_LOST:
+            logging.getLogger("animdither").info(
+                "%s: much of its detail is too dark or too light for this palette; try --tone auto",
+                name,
+            )
 
 
 def warn_of_dropped(
@@ -37,6 +64,11 @@ def warn_of_dropped(
         run.warn(
             f"{source.name}: {'--lossy' if options.lossy else '--quality'} saves nothing, since "
             "recovered pixel art gets no loss; a smaller --width or --fps does"
+        )
+    if art and options.sharpen:
+        run.warn(
+            f"{source.name}: --sharpen left the recovered pixel art alone, which is crisp already; "
+            "pass --pixel-art off to sharpen the capture"
         )
     if options.alpha and not clip.is_transparent:
         run.warn(f"{source.name}: --alpha has no effect, since the clip has no transparency")

@@ -12,6 +12,7 @@ from animdither.edit.pixel_art.step import recover_and_scale
 from animdither.edit.restore import PosterizeSettings, UnditherSettings, posterize, undither
 from animdither.edit.retime import retime, trim
 from animdither.edit.scale import Geometry, crop_and_scale
+from animdither.edit.tone.curve import ToneSettings
 from animdither.formats import Format
 from animdither.frames import Colors, Frame
 from animdither.options import stages
@@ -74,7 +75,7 @@ def edit(
 
     def framed_masks(masks: Decoded) -> Frames:
         """Each comes by itself, and so is not worth a thread."""
-        return _framed(masks, geometry, None, source, Workers(1), findings)
+        return _framed(masks, geometry, None, None, source, Workers(1), findings)
 
     def steps() -> Frames:
         blender = Blender(timing, source.name, run)
@@ -83,7 +84,7 @@ def edit(
         decoded = undither(decoded, undithering, source.name, run)
         findings.clear()
         decoded = map(soft_alpha.note_size, decoded)
-        frames = _framed(decoded, geometry, art, source, workers, findings)
+        frames = _framed(decoded, geometry, art, stages.tone(options), source, workers, findings)
         if not (is_opaque or truecolor):  # Later steps mix frames, and so make alpha of their own.
             frames = map(soft_alpha.note, frames)
         frames = blender.mix(frames, framed_masks, workers)
@@ -118,18 +119,28 @@ def _framed(
     decoded: Decoded,
     geometry: Geometry,
     art: PixelArtSettings | None,
+    tone: ToneSettings | None,
     source: ClipSource,
     workers: Workers,
     findings: Findings,
 ) -> Frames:
-    """Crop, recover pixel art, scale, and fit."""
+    """Crop, recover pixel art, scale, change the tone, and fit."""
 
     def scaled(frames: Decoded, geometry: Geometry) -> Frames:
         if art:
             return recover_and_scale(frames, art, geometry, source, workers, findings)
         return crop_and_scale(frames, geometry, source, workers)
 
-    return scale_and_fit(decoded, scaled, geometry, source)
+    def adjusted(frames: Decoded, geometry: Geometry) -> Frames:
+        if not tone:
+            return scaled(frames, geometry)
+        from animdither.edit.tone.adjust import adjust  # Most runs do without it.
+
+        behind = geometry.background if source.may_have_alpha() else None
+        frames = scaled(frames, geometry._replace(background=None) if behind else geometry)
+        return adjust(frames, tone, behind)
+
+    return scale_and_fit(decoded, adjusted, geometry, source)
 
 
 def _captioned(frames: Frames, options: Options, run: Run) -> Frames:

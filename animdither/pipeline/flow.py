@@ -13,7 +13,7 @@ from animdither.hold.stage import hold
 from animdither.options import stages
 from animdither.options.table import Options
 from animdither.palette.stage import choose_palettes
-from animdither.pipeline.dropped import warn_of_dropped
+from animdither.pipeline.dropped import ToneAdvice, warn_of_dropped
 from animdither.pipeline.editing import edit, open_excerpt
 from animdither.pipeline.first_pass import first_pass
 from animdither.read.origin import Origin
@@ -36,12 +36,14 @@ def transcode(
     settings = stages.after_editing(options, format_, excerpt.source, clip.timing, *palette)
     cache = PlanCache(settings.dither, workers)
     feedback = Feedback(workers, settings.write.has_loss)
+    tones = ToneAdvice(options)
 
-    frames = ahead(analyse(clip.frames()))
+    frames = ahead(analyse(tones.watching(clip.frames())))
     changes = ahead(hold(frames, settings.hold, workers))
     drawings = ahead(_drawings(changes, settings, cache, feedback, workers))
     written = write(drawings, output, settings.write, clip, feedback.note_first, run)
     warn_of_dropped(clip, written, format_, options, run)
+    tones.advise(excerpt.source.name)
     run.meter.report(finished=True)
     return written, cache, clip.pixel_art.main()
 

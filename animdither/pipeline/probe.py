@@ -1,6 +1,6 @@
 """Looking at a clip without converting it, for the options that depend on what it shows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -9,14 +9,17 @@ from typing import NamedTuple
 import av
 
 from animdither.edit.bars import inside_bars
+from animdither.edit.blend import Decoded
 from animdither.edit.find_loop import THUMBNAIL_SIDE, Loop, find_loop
 from animdither.edit.pixel_art.grid import exact_cell
 from animdither.edit.pixel_art.settings import Finding
 from animdither.edit.retime import trim
 from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
+from animdither.edit.tone.curve import ToneCurve
+from animdither.edit.tone.sample import ToneSample
 from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
-from animdither.frames import Colors, Frame, Rectangle
+from animdither.frames import Colors, Frame, Rectangle, pack
 from animdither.options import stages
 from animdither.options.table import Options
 from animdither.options.values import AUTO
@@ -27,6 +30,7 @@ from animdither.runtime.run import Run
 
 PROBED_FRAMES = 30  # in which pixel art may show, as after a fade from black
 
+TONE_PICTURES, TONE_SIDE = 32, 320  # that a tone curve is fitted to
 LEAST_LOOP = 1  # seconds of the output
 _BACKDROP = 0xFF808080  # behind a sprite, so that a black one shows as well as a white one
 
@@ -86,12 +90,34 @@ def crop_of(origin: Origin, options: Options, run: Run) -> Rectangle | None:
     return run.wait_for(lambda: inside_bars(pictures, has_codec_noise=source.is_yuv))
 
 
+def curve_for(origin: Origin, options: Options, run: Run) -> ToneCurve | None:
+    """It does not depend on the output's size, rate or filters."""
+    from animdither.edit.tone.fit import fit_curve  # Most runs do without it.
+
+    assert options.palette
+    palette, sample = pack(options.palette.colors), ToneSample(TONE_PICTURES, TONE_SIDE**2)
+    crop = options.crop if isinstance(options.crop, Rectangle) else None
+    small = AS_IT_IS._replace(crop=crop, width=TONE_SIDE, height=TONE_SIDE)
+    frames, _ = _every_frame(origin, options, small, run, sample.wants)
+
+    def fitted() -> ToneCurve | None:
+        for frame in frames:
+            sample.note(frame)
+        return fit_curve(sample.pixels(), palette)
+
+    return run.wait_for(fitted)
+
+
 def _every_frame(
-    origin: Origin, options: Options, geometry: Geometry, run: Run
+    origin: Origin,
+    options: Options,
+    geometry: Geometry,
+    run: Run,
+    is_wanted: Callable[[Frame[object]], bool] | None = None,
 ) -> tuple[Iterator[Frame[Colors]], ClipSource]:
     excerpt = open_excerpt(origin, options, GIF, run)
     run.meter.expected = float(excerpt.seconds or 0)
-    decoded = trim(excerpt.frames(), excerpt.span)
+    decoded: Decoded = filter(is_wanted, trim(excerpt.frames(), excerpt.span))
     if options.takes_any_size and not geometry.width:
         decoded = _of_one_size(decoded, excerpt.source.name)
     frames = crop_and_scale(decoded, geometry, excerpt.source, run.workers)

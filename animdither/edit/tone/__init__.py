@@ -1,0 +1,1 @@
+"""Tone: sharpening, a curve that suits a small palette, brightness, contrast and saturation."""
