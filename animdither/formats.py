@@ -26,6 +26,7 @@ AVI = Format("AVI", has_sound=True, has_transparency=False)
 MOV = Format("QuickTime", has_sound=True)
 MP4 = Format("MP4", has_sound=True, has_transparency=False)
 FRAMES = Format("PNG frames")
+SHEET = Format("a sprite sheet")  # a PNG, and a JSON file beside it
 BY_SUFFIX = {
     ".gif": GIF,
     ".png": PNG,
@@ -46,6 +47,7 @@ def format_named(name: object) -> Format:
 
 
 def suffix_of(format_: Format) -> str:
+    format_ = PNG if format_ is SHEET else format_
     return next(suffix for suffix, other in BY_SUFFIX.items() if other is format_)
 
 

@@ -1,4 +1,4 @@
-"""Small files that people make by hand: palettes, matrices and kernels."""
+"""Small files that people make by hand: palettes, matrices, kernels and sheets' JSON."""
 
 import codecs
 import os
@@ -48,11 +48,11 @@ def text_lines(data: bytes) -> Lines:
 
 
 def indented_lines(data: bytes) -> Lines:
-    lines = _LINE_END.split(_decoded(data).translate(_INVISIBLE))
+    lines = _LINE_END.split(decoded(data).translate(_INVISIBLE))
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return data.decode(encoding, "replace")
@@ -61,7 +61,7 @@ def _decoded(data: bytes) -> str:
     if abs(even_zeros - odd_zeros) > len(data) / 8:
         return data.decode("utf-16-be" if even_zeros > odd_zeros else "utf-16-le", "replace")
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         # Which code page does not matter: they agree on digits, and differ in names and comments.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

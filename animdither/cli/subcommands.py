@@ -54,12 +54,14 @@ def _batch(arguments: Sequence[str]) -> None:
     add = parser.group("batch")
     add("input", metavar="INPUT", nargs="+", help="files, or wildcards such as *.mp4")
     add("--out-dir", metavar="DIR", required=True, help="where the outputs go; made if missing")
-    add("--format", metavar="SUFFIX", default="gif", help=f"{', '.join(BY_SUFFIX)} (default: gif)")
+    add("--format", metavar="SUFFIX", help=f"{', '.join(BY_SUFFIX)} (default: gif)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, with shared storage")
     borrow_flags(parser)
     options = parser.parse(arguments)
     inputs, folder = options.pop("input"), Path(options.pop("out_dir"))
     format_name, scheduler = options.pop("format"), options.pop("scheduler")
+    if format_name is None:
+        format_name = "png" if options["as_sheet"] else "gif"
     reporter = Reporter.take(options)
 
     def report(outcome: Outcome) -> None:
@@ -103,7 +105,8 @@ def _compare(arguments: Sequence[str]) -> None:
     add("--against", metavar="FILE", action="append", help="score this GIF too; may be repeated")
     add("--colors", metavar="N", help="fit one palette of at most N colors (default: 256)")
     add("--json", action="store_true", help="print the figures as JSON; a report then needs -o")
-    unwanted = ("alpha", "colors", "json", "method", "pixel_art", *SIZE_OPTIONS)
+    unwanted = ["alpha", "colors", "json", "method", "pixel_art", "pixel_scale", *SIZE_OPTIONS]
+    unwanted += ["as_sheet", "keep_names"]
     borrow_flags(parser, lambda name: name not in unwanted)
     options = parser.parse(arguments)
     if options["output"] is None and not options["json"]:
@@ -187,6 +190,8 @@ def _palette(arguments: Sequence[str]) -> None:
     add("input", metavar="INPUT", nargs="+", help="clips, or a palette file or built-in name")
     add("-o", "--output", required=True, help=f"ends in {', '.join(WRITERS)}")
     add("--colors", metavar="N", help="fit at most N colors (default: 256)")
+    own_colors = "auto or a cell's size saves the game's own colors (default: off)"
+    add("--pixel-art", metavar="MODE", help=own_colors)
     timing = ("start", "end", "frames", "fps", "speed", "blend", "flicker")
     picture = ("width", "height", "crop", "scaler", "colorspace", "background")
     borrow_flags(parser, lambda name: name in (*timing, *picture, *RUN_FLAGS))

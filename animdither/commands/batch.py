@@ -13,7 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from animdither.atlas import Atlas
 from animdither.commands.convert import convert
+from animdither.commands.destination import option_files, with_sheet
 from animdither.commands.results import Result
 from animdither.errors import (
     OUT_OF_MEMORY,
@@ -25,9 +27,8 @@ from animdither.errors import (
 )
 from animdither.formats import COUNTER, FRAMES, format_named, format_of, suffix_of
 from animdither.options.table import Options
-from animdither.palette.table import palette_path
 from animdither.runtime.run import Progress
-from animdither.write.output import Inputs, Output
+from animdither.write.output import Inputs, Output, atlas_path
 
 CONNECT_SECONDS = 10
 _FILE_OPTIONS = ("matrix", "kernel", "font")
@@ -52,13 +53,16 @@ def batch(
     on_finished: Callable[[Outcome], None],
 ) -> dict[BatchJob, Outcome]:
     """How each job ended, in the inputs' order."""
-    format_ = format_named(format_name)
+    format_ = with_sheet(format_named(format_name), options)
     settings = Options.parse(options, format_)
     jobs = plan(inputs, folder, suffix_of(format_))
-    if swatch := palette_path(options.get("palette")):
-        for job in jobs:
-            Inputs([swatch]).protect(job.output)
-    options = {**options, "palette": settings.palette}  # so that its file is read once, and here
+    others = Inputs(option_files(options))
+    for job in jobs:
+        for path in _files(job.output, options):
+            others.protect(path)
+    # So that their files are read once, and here.
+    atlas = settings.sheet if isinstance(settings.sheet, Atlas) else options.get("sheet")
+    options = {**options, "palette": settings.palette, "sheet": atlas}
     outcomes: dict[BatchJob, Outcome] = {}
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
@@ -94,6 +98,10 @@ def plan(inputs: list[str], folder: Path, suffix: str) -> list[BatchJob]:
                 "choose another --out-dir"
             )
     return jobs
+
+
+def _files(output: Path, options: Mapping[str, Any]) -> list[Path]:
+    return [output, atlas_path(output)] if options.get("as_sheet") else [output]
 
 
 def _expanded(given: str) -> list[str]:
@@ -178,27 +186,27 @@ def run_on(
     # A worker has another working folder.
     files = (name for name in _FILE_OPTIONS if os.path.isfile(options.get(name) or ""))  # noqa: PTH113
     remote = {**options, **{name: os.fspath(Path(options[name]).absolute()) for name in files}}
-    overwrite = bool(options.get("overwrite"))
     with _staging(jobs[0].output.parent) as staging:
         futures = {}
         for job in jobs:
-            if refusal := _refusal(job, overwrite):
+            if refusal := _refusal(job, options):
                 yield job, refusal
             else:
                 source = os.fspath(Path(job.source).absolute())
                 futures[client.submit(_work, job, source, staging, remote, pure=False)] = job
         for future in as_completed(futures):
             job = futures.pop(future)
-            yield job, _published(job, future, overwrite)
+            yield job, _published(job, future, options)
             future.release()  # or the scheduler would redo the job when its worker leaves
             progress(len(jobs) - len(futures), len(jobs))
 
 
-def _refusal(job: BatchJob, overwrite: bool) -> str | None:
+def _refusal(job: BatchJob, options: Mapping[str, Any]) -> str | None:
     """Why the output may not be written. A worker cannot tell, since it writes a draft."""
     try:
-        Inputs([Path(job.source)]).protect(job.output)
-        Output(job.output, overwrite=overwrite).check_vacant()
+        for path in _files(job.output, options):
+            Inputs([Path(job.source)]).protect(path)
+            Output(path, overwrite=bool(options.get("overwrite"))).check_vacant()
     except AnimditherError as error:
         return str(error)
     return None
@@ -221,14 +229,17 @@ def _work(job: BatchJob, source: str, staging: str, options: Mapping[str, Any]) 
     """Runs on a worker. `source` is the job's, as an absolute path."""
     if not Path(staging).is_dir():
         return f"{job.source}: a worker cannot see {Path(staging).parent}; it must be shared"
-    draft = Path(staging, secrets.token_hex(6) + job.output.suffix)
+    draft = Path(staging, secrets.token_hex(6), job.output.name)  # A sheet's JSON has the name.
+    draft.parent.mkdir()
+    with suppress(OSError):
+        shutil.copymode(staging, draft.parent)
     outcome = run(BatchJob(source, draft), options)
     if isinstance(outcome, str):
         return outcome.replace(os.fspath(draft), os.fspath(job.output)).replace(source, job.source)
     return outcome
 
 
-def _published(job: BatchJob, future: Any, overwrite: bool) -> Outcome:
+def _published(job: BatchJob, future: Any, options: Mapping[str, Any]) -> Outcome:
     from distributed import KilledWorker
 
     try:
@@ -243,9 +254,11 @@ def _published(job: BatchJob, future: Any, overwrite: bool) -> Outcome:
     if isinstance(outcome, str):
         return outcome
     try:
-        with Output(job.output, overwrite=overwrite) as file:
-            file.copy_from(Path(outcome.output))
-        Path(outcome.output).unlink()
+        drafts, overwrite = _files(Path(outcome.output), options), bool(options.get("overwrite"))
+        with ExitStack() as files:
+            for draft, path in zip(drafts, _files(job.output, options), strict=True):
+                files.enter_context(Output(path, overwrite=overwrite)).copy_from(draft)
+        shutil.rmtree(drafts[0].parent, ignore_errors=True)
     except AnimditherError as error:
         return str(error)
     except OSError as error:

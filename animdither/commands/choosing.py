@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from animdither.commands.results import Choice, Summary
 from animdither.formats import FRAMES, Format
+from animdither.frames import Rectangle
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO, OFF
@@ -73,7 +74,9 @@ def surveyed(
 ) -> Iterator[Invocation]:
     """The call, with no such option left. Each looks only at what those before it have kept."""
     settings = Options.checked(parsed, format_)
-    is_surveyed = settings.find_loop or AUTO in (settings.crop, settings.tone)
+    is_surveyed = (
+        settings.find_loop or settings.pixel_scale or AUTO in (settings.crop, settings.tone)
+    )
     is_read_again = bool(is_surveyed or settings.max_size or settings.for_)
     with spooled(origin, is_read_again=is_read_again) as origin:
         call = Invocation(origin, name, format_, parsed, progress)
@@ -83,6 +86,8 @@ def surveyed(
             _choose_crop(call)
         if settings.tone == AUTO:
             _choose_tone(call)
+        if settings.pixel_scale:
+            _choose_game_size(call, settings.pixel_scale)
         yield call
 
 
@@ -142,3 +147,22 @@ def _choose_tone(call: Invocation) -> None:
     call.drop("tone")
     purpose = "to suit the palette" if curve else "since the clip suits the palette as it is"
     call.choose({"tone": str(curve or OFF)}, purpose)
+
+
+def _choose_game_size(call: Invocation, multiple: int) -> None:
+    """One pixel for each of the game's, which is dithered and then repeated."""
+    from animdither.pipeline.probe import game_grid
+
+    settings = call.settings()
+    with call.survey_run() as run:
+        grid = game_grid(call.origin, settings, call.format, run)
+    left, width, columns = grid.across.whole_cells(grid.size[0])
+    top, height, rows = grid.down.whole_cells(grid.size[1])
+    choice = Choice()
+    if (width, height) != grid.size:
+        x, y, *_ = settings.crop if isinstance(settings.crop, Rectangle) else (0, 0)
+        choice["crop"] = f"{width}x{height}+{x + left}+{y + top}"
+    scaler = "area" if grid.is_recovered else "nearest"  # for what is off the grid, or for all
+    choice |= {"width": columns, "height": rows, "fit": "stretch", "scaler": scaler}
+    call.drop("pixel_scale")
+    call.choose(choice | {"upscale": multiple}, f"for a game of {columns}x{rows} pixels")

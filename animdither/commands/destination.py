@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from math import ceil, floor
 from pathlib import Path
 from typing import IO
 
@@ -13,15 +15,20 @@ from animdither.formats import (
     FRAMES,
     GIF,
     PNG,
+    SHEET,
     Format,
     format_named,
     format_of,
     suffix_of,
 )
 from animdither.options.table import Options
+from animdither.options.values import sheet_path
+from animdither.palette.files import is_still
+from animdither.palette.table import palette_path
 from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
+from animdither.read.timing import DEFAULT_RATE, SLACK
 from animdither.runtime.streams import is_open_file, name_of
-from animdither.write.output import Folder, Inputs, Output
+from animdither.write.output import Folder, Inputs, NamedFolder, Output, SheetOutput, atlas_path
 
 
 def named_output(output: object, format_name: str | None) -> tuple[Format, str | None]:
@@ -45,6 +52,11 @@ def named_output(output: object, format_name: str | None) -> tuple[Format, str |
     return FRAMES if own is FRAMES else asked or own or GIF, name
 
 
+def with_sheet(format_: Format, options: Mapping[str, object]) -> Format:
+    """--as-sheet makes a sheet of a PNG."""
+    return SHEET if format_ is PNG and options.get("as_sheet") is not None else format_
+
+
 def default_output(origin: Origin, format_: Format = GIF) -> str:
     """Beside the input: a.mp4, a/ and a_0001.png with its fellows all give a.gif."""
     suffix = suffix_of(format_)
@@ -64,18 +76,25 @@ def destination_for(
     format_: Format,
     settings: Options,
     origin: Origin,
-    swatch: Path | None = None,
+    given: Mapping[str, object],
 ) -> Output | Folder:
-    """Raises if it is one of the inputs."""
+    """Raises if it is one of the inputs, or a file that the `given` options name."""
     piped = [0] if origin is None else []  # Standard input may be redirected from a file.
-    inputs = Inputs(
-        [*files_of(origin), *piped, *_descriptors(origin), *([swatch] if swatch else [])]
-    )
+    inputs = Inputs([*files_of(origin), *piped, *_descriptors(origin), *option_files(given)])
+    if settings.as_sheet:
+        if not isinstance(output, str | os.PathLike) or output == "-":
+            raise OptionError("--as-sheet writes two files; name the PNG by its path")
+        for path in Path(output), atlas_path(Path(output)):
+            inputs.protect(path)
+        return SheetOutput(Path(output), settings.as_sheet, overwrite=settings.overwrite)
     if not isinstance(output, str | os.PathLike):
         stream = Output(output)
         for descriptor in _descriptors(output):
             inputs.protect(descriptor, stream.name)
         return stream
+    if settings.keep_names:
+        sources, part = _named_frames(origin, settings), _chosen_frames(settings)
+        return NamedFolder(os.fspath(output), sources, part, inputs, overwrite=settings.overwrite)
     if format_ is FRAMES:
         first = settings.frames.first if settings.frames else 0
         return Folder(os.fspath(output), first, inputs, overwrite=settings.overwrite)
@@ -83,6 +102,29 @@ def destination_for(
         return Output(None)
     inputs.protect(Path(output))
     return Output(Path(output), overwrite=settings.overwrite)
+
+
+def option_files(given: Mapping[str, object]) -> list[Path]:
+    """Those that an output could be named like."""
+    return list(filter(None, (palette_path(given.get("palette")), sheet_path(given.get("sheet")))))
+
+
+def _named_frames(origin: Origin, settings: Options) -> list[Path]:
+    if isinstance(origin, FrameFiles):
+        return (origin.as_listed() if settings.keep_order else origin).paths
+    if isinstance(origin, Path) and origin.is_file() and is_still(origin) and not settings.temporal:
+        return [origin]
+    raise OptionError("--keep-names needs a picture file for each frame, such as a folder of them")
+
+
+def _chosen_frames(settings: Options) -> slice:
+    """As far as that is known without a look at them."""
+    if settings.find_loop:
+        return slice(0)
+    if settings.frames:
+        return slice(*settings.frames)
+    rate, start, end = settings.fps or DEFAULT_RATE, settings.start, settings.end
+    return slice(floor((start + SLACK) * rate), end and ceil((end - SLACK) * rate))
 
 
 def _descriptors(file: object) -> list[int]:

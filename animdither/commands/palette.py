@@ -12,7 +12,9 @@ from animdither.errors import AnimditherError, OptionError
 from animdither.formats import FRAMES
 from animdither.frames import Bytes, Colors, Frame, unpack
 from animdither.options.declaring import flag, only_set
+from animdither.options.keywords import Number
 from animdither.options.table import RUN_OPTIONS, Options
+from animdither.options.values import OFF
 from animdither.palette.files import PALETTE_SUFFIXES, is_still, writer_for
 from animdither.palette.table import BUILT_IN, ColorTable, palette_path
 from animdither.read.origin import SourceLike, files_of, find_origin
@@ -27,9 +29,14 @@ class Palette(ColorTable):
     """
 
     @classmethod
-    def fit(cls, source: SourceLike, colors: int = 256) -> Self:
-        """The best palette of at most `colors` for a video, or for frames as `convert` takes."""
-        fitted, warned = _fit_to_clips([source], Options.parse({"colors": colors}), None)
+    def fit(cls, source: SourceLike, colors: int = 256, *, pixel_art: Number | None = OFF) -> Self:
+        """The best palette of at most `colors` for a video, or for frames as `convert` takes.
+
+        With `pixel_art="auto"` it has the game's own colors, if the clip is enlarged pixel art.
+        """
+        fitted, warned = _fit_to_clips(
+            [source], Options.parse({"colors": colors, "pixel_art": pixel_art or OFF}), None
+        )
         for warning in warned:
             warnings.warn(warning, stacklevel=2)
         return cls(fitted)
@@ -54,7 +61,9 @@ def make_palette(
     sources: list[str], output: str, *, progress: Progress | None, **options: object
 ) -> SavedPalette:
     path = Path(output)
-    settings, write = Options.parse(options), writer_for(path)
+    if str(options.get("pixel_art")).lower() == OFF:
+        del options["pixel_art"]
+    settings, write = Options.parse({"pixel_art": OFF} | only_set(options)), writer_for(path)
     for source in sources:
         files = [Path(source)] if _is_palette(source) else files_of(find_origin(source))
         Inputs(files).protect(path)
@@ -92,13 +101,19 @@ def _fit_to_clips(
     """The colors, and any warnings. Each clip weighs as much as it lasts."""
     from animdither.palette.whole import fit_clip  # late: these load LLVM
     from animdither.pipeline.editing import open_clip
+    from animdither.pipeline.game_colors import game_frames
 
     def frames() -> Iterator[Frame[Colors]]:
         for number, source in enumerate(sources):
             # As for PNG frames: all frames count, and no transparent pixel.
-            clip = open_clip(find_origin(source), options, FRAMES, run)
+            origin = find_origin(source)
+            if options.pixel_art == OFF:
+                clip = open_clip(origin, options, FRAMES, run)
+                own = clip.frames()
+            else:
+                clip, own = game_frames(origin, options, run)
             length = clip.expected_seconds
-            for frame in clip.frames():
+            for frame in own:
                 yield frame
                 if progress:
                     share = min(1, float(frame.end) / length) if length else 0

@@ -150,8 +150,8 @@ class Previewer:
         return file.getvalue(), result
 
     def captured(self, part: range, **others: object) -> list[Frame[Colors]]:
-        """Cropped, resized and retimed, but with no caption, and not yet dithered."""
-        with self.reading(self.settings(part, caption=None, **others)) as frames:
+        """Cropped, resized and retimed, but with no caption or curve, and not yet dithered."""
+        with self.reading(self.settings(part, caption=None, tone=None, **others)) as frames:
             return list(frames)
 
     @contextmanager

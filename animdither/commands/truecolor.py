@@ -105,7 +105,7 @@ def _run(
     format_ = _truecolor_format(name)
     settings = Options.checked(parsed, format_)
     origin = find_origin([source] if _is_one_picture(source) else source)
-    destination = destination_for(name, format_, settings, origin)
+    destination = destination_for(name, format_, settings, origin, options)
     with (
         destination,
         surveyed(origin, name, format_, parsed, progress) as call,
@@ -124,6 +124,8 @@ def _to_array(
     settings, is_single = Options.checked(parsed, FRAMES), _is_one_picture(source)
     if not (is_single or isinstance(source, np.ndarray)):
         raise OptionError("name the output; only an array or a Pillow image needs none")
+    if settings.keep_names:
+        raise OptionError("--keep-names needs a folder as the output")
     if is_single and settings.temporal:
         raise OptionError("--temporal needs an output or a stack of frames, not one picture")
     from animdither.pipeline.truecolor import truecolor_pictures

@@ -4,18 +4,19 @@ import logging
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import accumulate, chain, islice, repeat
-from math import floor
+from math import floor, prod
 
 import av
 import numpy as np
 
+from animdither.atlas import Atlas, AtlasFrame
 from animdither.edit.gaps import SheetLayout, likely_layout
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.read.container import Display
-from animdither.read.pictures import SteadyPictures
+from animdither.read.pictures import Named, OfOneSize, SteadyPictures
 from animdither.read.rgb import from_rgb, to_rgb
-from animdither.read.source import ClipSource
+from animdither.read.source import ClipSource, ReadSettings
 from animdither.read.timing import is_steady
 
 _TINY_CELL = (
@@ -36,12 +37,7 @@ class Sheet(SteadyPictures):
         rate: Fraction,
         warn: Callable[[str], object],
     ) -> None:
-        picture, *others = islice(source.frames(Fraction(0)), 2)
-        if others:
-            raise AnimditherError(
-                f"{source.name}: has several frames, and --sheet needs one picture"
-            )
-        pixels, layout = to_rgb(picture.content), SheetLayout(columns, rows, gap, margin)
+        pixels, layout = _only_picture(source), SheetLayout(columns, rows, gap, margin)
         across, down = layout.lines(_cell_size(pixels, layout, source.name, warn))
         cells = pixels[down[:, None, :, None], across[None, :, None, :]]
         self._cells = _without_empty_end(cells.reshape(-1, *cells.shape[2:]))
@@ -57,6 +53,53 @@ class Sheet(SteadyPictures):
         for number in range(floor(start * self.rate), len(self._cells)):
             picture = from_rgb(np.ascontiguousarray(self._cells[number]))
             yield Frame(picture, number / self.rate, (number + 1) / self.rate)
+
+
+class PackedSheet(OfOneSize):
+    """One whose frames lie where its JSON file says."""
+
+    rereadable = True
+
+    def __init__(self, source: ClipSource, atlas: Atlas, settings: ReadSettings) -> None:
+        self._pixels, self._atlas = _only_picture(source), atlas
+        self.name, self.rate = source.name, settings.picture_rate
+        self.length = len(atlas.frames) / self.rate
+        self.sizes_may_differ = settings.sizes_may_differ
+        height, width = self._pixels.shape
+        parts = (frame.part for frame in atlas.frames)
+        are_inside = all(x + across <= width and y + down <= height for x, y, across, down in parts)
+        if not (are_inside and atlas.size in (None, (width, height))):
+            stated = "{}x{} pixels".format(*atlas.size) if are_inside and atlas.size else "more"
+            raise AnimditherError(
+                f"{atlas.name}: is for a sheet of {stated}, but {self.name} has {width}x{height}"
+            )
+
+    def may_have_alpha(self) -> bool:
+        is_trimmed = any(prod(each.part[2:]) < prod(each.size) for each in self._atlas.frames)
+        return is_trimmed or bool(self._pixels.min() < OPAQUE)
+
+    def frames(self, start: Fraction) -> Iterator[Frame[av.VideoFrame]]:
+        first = floor(start * self.rate)
+        named = (
+            Named(f"{self._atlas.name}: frame {number}", from_rgb(self._unpacked(frame)))
+            for number, frame in enumerate(self._atlas.frames[first:], first)
+        )
+        return self._timed(named, first)
+
+    def _unpacked(self, frame: AtlasFrame) -> Colors:
+        (left, top, width, height), (x, y) = frame.part, frame.place
+        part = np.rot90(self._pixels[top : top + height, left : left + width], frame.is_rotated)
+        picture = np.zeros(frame.size[::-1], np.uint32)
+        part, room = part[max(-y, 0) :, max(-x, 0) :], picture[max(y, 0) :, max(x, 0) :]
+        room[: len(part), : part.shape[1]] = part[: len(room), : room.shape[1]]
+        return picture
+
+
+def _only_picture(source: ClipSource) -> Colors:
+    picture, *others = islice(source.frames(Fraction(0)), 2)
+    if others:
+        raise AnimditherError(f"{source.name}: has several frames, and --sheet needs one picture")
+    return to_rgb(picture.content)
 
 
 def _cell_size(

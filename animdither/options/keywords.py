@@ -53,9 +53,10 @@ class ClipKeywords(_FilterKeywords, total=False):
     flicker: str | None
     keep_order: bool
     delays: Number | Sequence[Number] | None
-    sheet: str | tuple[int, int] | None
+    sheet: str | os.PathLike[str] | tuple[int, int] | None
     sheet_gap: int | None
     sheet_margin: int | None
+    keep_names: bool
     find_loop: bool
     crossfade: Number | None
     reverse: bool
@@ -79,6 +80,8 @@ class ClipKeywords(_FilterKeywords, total=False):
 class ConvertKeywords(ClipKeywords, DithererKeywords, total=False):
     undither: bool
     pixel_art: Number | None
+    pixel_scale: int | None
+    as_sheet: int | None
     palette: PaletteLike | None
     colors: int | None
     quality: int | str | None

@@ -142,7 +142,7 @@ def tone(options: Options) -> ToneSettings | None:
     """None if nothing changes. The survey turns `auto` into a curve, and itself sees none."""
     curve = options.tone if isinstance(options.tone, ToneCurve) else None
     filters = options.brightness, options.contrast, options.saturation
-    if not (curve or options.sharpen or filters != (1, 1, 1)):
+    if not (curve or options.sharpen or any(each != 1 for each in filters)):
         return None
     brightness, contrast, saturation = map(float, filters)
     palette = pack(options.palette.colors) if options.palette else None

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from animdither.atlas import Atlas
 from animdither.dither.kernels import Kernel, read_kernel
 from animdither.dither.matrices import or_default, threshold_matrix
 from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
@@ -17,7 +18,7 @@ from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Side
 from animdither.edit.tone.curve import ToneCurve
 from animdither.errors import OptionError
-from animdither.formats import FRAMES, GIF, Format
+from animdither.formats import FRAMES, GIF, SHEET, Format
 from animdither.frames import Ints, Rectangle
 from animdither.limits import MOST_SIDE, check_size
 from animdither.options import values
@@ -53,6 +54,10 @@ _EXCLUSIVE = (
     ("exact", "quality"),
     ("exact", "hold"),
     ("exact", "lossy"),
+    *(("pixel_scale", name) for name in ("width", "height", "scaler", "upscale", "undither")),
+    # With these, a frame of the output is no longer one of the input.
+    *(("keep_names", name) for name in ("sheet", "delays", "crossfade", "reverse", "bounce")),
+    ("keep_names", "pause"),
 )
 
 
@@ -105,11 +110,21 @@ class Options:
     delays: tuple[Fraction, ...] | None = option(
         TIME, "MS,...", "each frame's time in milliseconds; the last serves the rest", values.delays
     )
-    sheet: SheetLayout | None = option(
-        TIME, "CxR", "the input is a sprite sheet of C columns and R rows", values.sheet
+    sheet: SheetLayout | Atlas | None = option(
+        TIME,
+        "CxR",
+        "the input is a sprite sheet of C columns and R rows, or as a FILE.json says",
+        values.sheet,
     )
     sheet_gap: int | None = option(TIME, "N", "pixels between a sheet's cells", _SPACING)
     sheet_margin: int | None = option(TIME, "N", "pixels around a sheet's cells", _SPACING)
+    as_sheet: int | None = option(
+        TIME,
+        "COLUMNS",
+        "write one PNG with the frames in rows of so many, and a JSON file beside it",
+        whole_number(1, values.MOST_CELLS),
+    )
+    keep_names: bool = switch(TIME, "frames written to a folder take the names of their inputs")
 
     find_loop: bool = switch(LOOP, "keep the part of a second or more that loops best")
     crossfade: Fraction | None = option(
@@ -127,8 +142,8 @@ class Options:
     fit: str = option(
         PICTURE,
         "MODE",
-        "inside (default), or exactly --width by --height: fill crops, pad adds bars",
-        OneOf("fit", ("inside", "fill", "pad")),
+        "inside (default), or exactly --width by --height: fill crops, pad adds bars, or stretch",
+        OneOf("fit", ("inside", "fill", "pad", "stretch")),
         "inside",
     )
     undither: bool = switch(PICTURE, "smooth an old dither away, before resizing")
@@ -148,6 +163,9 @@ class Options:
         "recover enlarged pixel art: auto (default), off, or a cell's size, such as 4",
         values.pixel_art,
         values.AUTO,
+    )
+    pixel_scale: int | None = option(
+        PICTURE, "N", "write pixel art at N times the game's own size", whole_number(1, 64)
     )
     upscale: int = option(
         PICTURE, "N", "repeat each pixel N times, after dithering", whole_number(1, 64), 1
@@ -259,7 +277,9 @@ class Options:
     def __post_init__(self) -> None:
         if str(self.quality) == values.BEST:  # The search finds its number; no stage sees the word.
             object.__setattr__(self, "quality", None)
-        if self.sheet:  # So that `sheet` alone tells which frames a picture gives.
+        if isinstance(
+            self.sheet, SheetLayout
+        ):  # So that `sheet` alone tells which frames a picture gives.
             layout = self.sheet._replace(gap=self.sheet_gap, margin=self.sheet_margin)
             object.__setattr__(self, "sheet", layout)
 
@@ -311,8 +331,13 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
     _check_framing(parsed, given)
     for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
         raise OptionError(f"{flag(name)} needs --caption")
-    for name in sorted(given & {"sheet_gap", "sheet_margin"} if "sheet" not in given else ()):
-        raise OptionError(f"{flag(name)} needs --sheet")
+    has_rows = isinstance(parsed.get("sheet"), SheetLayout)
+    for name in sorted(given & {"sheet_gap", "sheet_margin"} if not has_rows else ()):
+        raise OptionError(f"{flag(name)} needs --sheet COLUMNSxROWS")
+    if "keep_names" in given and parsed.get("speed", 1) != 1:
+        raise OptionError("--keep-names and --speed exclude each other; drop one")
+    if "pixel_scale" in given and parsed.get("pixel_art") == values.OFF:
+        raise OptionError("--pixel-scale needs the grid that --pixel-art off ignores; drop one")
     for name in sorted(given & DITHER_OPTIONS - METHODS[method].options):
         takers = [other for other, taker in METHODS.items() if name in taker.options]
         raise not_for_method(name, method, takers)
@@ -348,8 +373,12 @@ def _check_for_format(parsed: Mapping[str, Any], format_: Format) -> None:
         raise OptionError(f"--plays is for GIF, APNG and WebP, not for {format_.name}")
     if "alpha" in given and not format_.has_transparency:
         raise OptionError(f"--alpha cannot apply, since {format_.name} has no transparency")
+    if "keep_names" in given and format_ is not FRAMES:
+        raise OptionError("--keep-names is for frames in a folder; name one, as in -o dithered/")
+    if "as_sheet" in given and format_ is not SHEET:
+        raise OptionError(f"--as-sheet writes one PNG, not {format_.name}; name a .png output")
+    for name in sorted(given & {"max_size", "for_"} if format_ in (FRAMES, SHEET) else ()):
+        raise OptionError(f"{flag(name)} is for one file, not for {format_.name}")
     if format_ is FRAMES:
-        for name in sorted(given & {"max_size", "for_"}):
-            raise OptionError(f"{flag(name)} is for one file, not for PNG frames")
         for name in sorted(given & {"speed", "delays"} if "fps" not in given else ()):
             raise OptionError(f"{flag(name)} needs --fps here, since PNG frames have no timing")

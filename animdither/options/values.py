@@ -13,6 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from animdither.atlas import Atlas, read_atlas
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Share, Side
 from animdither.edit.tone.curve import MOST_BACKDROPS, ToneCurve
@@ -153,11 +154,25 @@ def delays(value: object) -> tuple[Fraction, ...]:
     raise ValueError(f"milliseconds from 1 to {1000 * LONGEST_SHOWN}, such as 100,40,40")
 
 
-def sheet(value: object) -> SheetLayout:
+def sheet(value: object) -> SheetLayout | Atlas:
+    if isinstance(value, Atlas):
+        return value
+    path = sheet_path(value)
+    return read_atlas(path) if path else sheet_layout(value)
+
+
+def sheet_path(value: object) -> Path | None:
+    """The file that --sheet names, if it names one."""
+    if isinstance(value, str) and not value.lower().endswith(".json"):
+        return None
+    return Path(value) if isinstance(value, str | os.PathLike) else None
+
+
+def sheet_layout(value: object) -> SheetLayout:
     text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
     match = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", text.strip())
     if not match or not all(1 <= int(count) <= MOST_CELLS for count in match.groups()):
-        raise ValueError(f"COLUMNSxROWS, each from 1 to {MOST_CELLS}, such as 8x2")
+        raise ValueError(f"COLUMNSxROWS, each from 1 to {MOST_CELLS}, such as 8x2, or a .json file")
     return SheetLayout(int(match[1]), int(match[2]))
 
 

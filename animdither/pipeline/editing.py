@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from animdither.atlas import Atlas
 from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, cut, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.fit import scale_and_fit
@@ -44,11 +45,14 @@ def open_excerpt(origin: Origin, options: Options, format_: Format, run: Run) ->
     def recut(source: ClipSource) -> ClipSource:
         if not (options.sheet or options.delays):
             return source
-        from animdither.edit.recut import Delayed, Sheet  # Videos need no Pillow.
+        from animdither.edit.recut import Delayed, PackedSheet, Sheet  # Videos need no Pillow.
 
-        if options.sheet:
-            source = Sheet(source, *options.sheet, settings.picture_rate, run.warn)
-        return Delayed(source, options.delays) if options.delays else source
+        sheet, delays = options.sheet, options.delays
+        if isinstance(sheet, Atlas):
+            source, delays = PackedSheet(source, sheet, settings), delays or sheet.delays
+        elif sheet:
+            source = Sheet(source, *sheet, settings.picture_rate, run.warn)
+        return Delayed(source, delays) if delays else source
 
     return read(origin, settings, run, recut)
 
@@ -137,8 +141,8 @@ def _framed(
         from animdither.edit.tone.adjust import adjust  # Most runs do without it.
 
         behind = geometry.background if source.may_have_alpha() else None
-        frames = scaled(frames, geometry._replace(background=None) if behind else geometry)
-        return adjust(frames, tone, behind)
+        geometry = geometry._replace(background=None) if behind else geometry
+        return adjust(scaled(frames, geometry), tone, behind)
 
     return scale_and_fit(decoded, adjusted, geometry, source)
 

@@ -1,5 +1,6 @@
 """Looking at a clip without converting it, for the options that depend on what it shows."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -7,11 +8,12 @@ from itertools import islice
 from typing import NamedTuple
 
 import av
+import numpy as np
 
 from animdither.edit.bars import inside_bars
 from animdither.edit.blend import Decoded
 from animdither.edit.find_loop import THUMBNAIL_SIDE, Loop, find_loop
-from animdither.edit.pixel_art.grid import exact_cell
+from animdither.edit.pixel_art.grid import Axis, exact_grid
 from animdither.edit.pixel_art.settings import Finding
 from animdither.edit.retime import trim
 from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
@@ -64,10 +66,56 @@ def lossless_cell(origin: Origin, options: Options, format_: Format) -> tuple[fl
     is_free = not (options.width or options.height or options.undither)
     if options.pixel_art != AUTO or not is_free:
         return None
-    bare = replace(_forwards(options), caption=None)
+    grid = _lossless_grid(origin, options, format_)
+    return grid and (grid[0].cell, grid[1].cell)
+
+
+def _lossless_grid(origin: Origin, options: Options, format_: Format) -> tuple[Axis, Axis] | None:
     with Run(options.threads) as run:
-        clip = open_clip(origin, bare, format_, run)
-        return None if clip.excerpt.source.is_yuv else exact_cell(clip.frames())
+        clip = open_clip(origin, _bare(options), format_, run)
+        return None if clip.excerpt.source.is_yuv else exact_grid(clip.frames())
+
+
+class GameGrid(NamedTuple):
+    across: Axis
+    down: Axis
+    size: tuple[int, int]  # of the capture, after any crop
+    is_recovered: bool
+
+
+def game_grid(origin: Origin, options: Options, format_: Format, run: Run) -> GameGrid:
+    """Of enlarged pixel art, however it came. A clip that has none is read to its end."""
+    cell = None if isinstance(options.pixel_art, str) else options.pixel_art
+    exact = _lossless_grid(origin, options, format_)
+    clip = edit(open_excerpt(origin, options, format_, run), _bare(options), format_, run)
+    run.meter.expected = clip.expected_seconds
+
+    def found() -> GameGrid | None:
+        frames = run.meter.main_pass(clip.frames())
+        first = next(frames)
+        size = first.content.shape[1], len(first.content)
+        if exact and (not cell or np.allclose(cell, [axis.cell for axis in exact], rtol=0.01)):
+            return GameGrid(*exact, size, False)
+        deque(islice((frame for frame in frames if frame.cells), PROBED_FRAMES), maxlen=0)
+        if art := clip.pixel_art.main():
+            return GameGrid(art.across, art.down, size, True)
+        # Recovery takes no sprites that are small or partly clear.
+        return cell and GameGrid(Axis(cell[0], 0, 0), Axis(cell[1], 0, 0), size, False)
+
+    if grid := run.wait_for(found):
+        return grid
+    advice = "--pixel-art N gives the size of a game's pixel in it"
+    if options.exact and clip.excerpt.source.is_yuv:
+        advice = "--exact keeps a video's own pixels, so drop that"
+    raise AnimditherError(
+        f"{clip.excerpt.source.name}: --pixel-scale found no grid of enlarged pixels; {advice}, "
+        "and --upscale N enlarges art that has the game's size already"
+    )
+
+
+def _bare(options: Options) -> Options:
+    """Without what would draw across a grid."""
+    return replace(_forwards(options), caption=None, sharpen=Fraction(0))
 
 
 def _forwards(options: Options) -> Options:

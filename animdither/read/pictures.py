@@ -43,16 +43,16 @@ class SteadyPictures:
         return number / self.rate
 
 
-class _Named(NamedTuple):
+class Named(NamedTuple):
     name: str
     picture: av.VideoFrame
     seconds: Fraction | None = None
 
 
-class _OfOneSize(SteadyPictures):
+class OfOneSize(SteadyPictures):
     sizes_may_differ = False
 
-    def _timed(self, named: Iterable[_Named], first: int) -> Iterator[Frame[av.VideoFrame]]:
+    def _timed(self, named: Iterable[Named], first: int) -> Iterator[Frame[av.VideoFrame]]:
         first_size, now = None, first / self.rate
         for name, picture, seconds in named:
             size = picture.width, picture.height
@@ -69,7 +69,7 @@ def other_size(name: str, size: tuple[int, ...], first: tuple[int, ...]) -> Anim
     )
 
 
-class Pictures(_OfOneSize):
+class Pictures(OfOneSize):
     """Arrays or Pillow images. Whatever touches them may run the caller's code."""
 
     name = "the frames"
@@ -77,7 +77,7 @@ class Pictures(_OfOneSize):
 
     def __init__(self, pictures: Iterable[object], rate: Fraction, run: Run) -> None:
         self._pictures, self._workers, self._warn = pictures, run.workers, run.warn
-        self._reading: Generator[_Named] | None = None
+        self._reading: Generator[Named] | None = None
         self.rate = rate
         self.length = len(pictures) / rate if isinstance(pictures, Sized) else Fraction(0)
         if isinstance(pictures, Pushed):
@@ -109,19 +109,19 @@ class Pictures(_OfOneSize):
         self._pictures = chain(first, rest)
         return any(map(_has_alpha, first))
 
-    def _named(self) -> Generator[_Named]:
+    def _named(self) -> Generator[Named]:
         name, is_alone = None, self.length * self.rate == 1
         for number, item in enumerate(self._pictures):
             picture, seconds = item if isinstance(item, Lasting) else (item, None)
             name = f"frame {number}"
             if is_alone and getattr(picture, "is_animated", False):
                 self._warn("only the image's current frame was read; give its path for all")
-            yield _Named(name, as_video_frame(_as_array(picture, name, self._warn)), seconds)
+            yield Named(name, as_video_frame(_as_array(picture, name, self._warn)), seconds)
         if name is None:
             raise AnimditherError("there are no frames to convert")
 
 
-class PictureFiles(_OfOneSize):
+class PictureFiles(OfOneSize):
     rereadable = True
 
     def __init__(self, files: FrameFiles, rate: Fraction, run: Run) -> None:
@@ -145,10 +145,10 @@ class PictureFiles(_OfOneSize):
         first = floor(start * self.rate)
         return self._timed(self._workers.map(self._read, self._files.paths[first:]), first)
 
-    def _read(self, path: Path) -> _Named:
+    def _read(self, path: Path) -> Named:
         name = self._files.name_of(path)
         if _FOR_FFMPEG.match(head := head_of(path, _HEAD_BYTES, name)):
-            return _Named(name, _read_by_ffmpeg(path, name))
+            return Named(name, _read_by_ffmpeg(path, name))
         with opened(path, name) as image:
             # The further pictures of other formats are pages or previews.
             if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
@@ -159,7 +159,7 @@ class PictureFiles(_OfOneSize):
             picture = as_video_frame(pixels_of(image, self.name, self._warn))
             if tags and not image.info.get("icc_profile"):
                 picture.color_primaries, picture.color_trc = tags
-            return _Named(name, picture)
+            return Named(name, picture)
 
 
 def _has_alpha(item: object) -> bool:

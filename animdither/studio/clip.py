@@ -8,18 +8,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from animdither.commands.choosing import surveyed
 from animdither.commands.destination import default_output
 from animdither.commands.estimate import Estimator
 from animdither.commands.preview import FrameTimes, Previewer, Sources, timeline_of
+from animdither.commands.results import Choice
 from animdither.formats import GIF
 from animdither.options.declaring import parse_values
 from animdither.options.table import Options
+from animdither.options.values import AUTO
 from animdither.read.origin import FrameFiles, OneFile, Origin, files_of, find_origin
 from animdither.read.seek_cache import SeekCache
 from animdither.runtime.run import Progress, Run
 from animdither.studio.controls import Given
 from animdither.studio.jobs import StreamedJob
 
+_SURVEYED = ("tone", "palette", "pixel_scale", "pixel_art", "exact", "crop", "colorspace")
 _RECUTTING = ("sheet", "sheet_gap", "sheet_margin", "delays", "fps")
 
 
@@ -34,6 +38,7 @@ class OpenClip:
         self.estimator, self.sources = Estimator(), Sources()
         self.gridless: object = None  # the settings with which the last excerpt was no pixel art
         self._stamps = self._stamps_now()
+        self.survey: tuple[object, Choice] | None = None  # the latest: of what, and its choice
         self._timelines: dict[object, FrameTimes] = {}
 
     @property
@@ -117,7 +122,21 @@ class Request:
         return range(at, at + 1)
 
     def previewer(self, origin: Origin) -> Previewer:
-        return Previewer.of(origin, self.timeline, self.parsed, self.frame.start, self.job.check)
+        return Previewer.of(origin, self.timeline, self._settled, self.frame.start, self.job.check)
+
+    @property
+    def _settled(self) -> dict[str, Any]:
+        """With a tone curve and a game's size as the whole part gives them, not as one frame."""
+        if self.settings.tone != AUTO and not self.settings.pixel_scale:
+            return self.parsed
+        part = self.timeline.as_options(self.part)
+        key = self.part, [getattr(self.settings, name) for name in (*_RECUTTING, *_SURVEYED)]
+        if not (known := self.clip.survey) or known[0] != key:
+            whole = self.parsed | parse_values(Options, part)
+            with surveyed(self.clip.origin, "", GIF, whole, self.job.check) as call:
+                known = self.clip.survey = key, call.chosen
+        kept = {name: self.parsed[name] for name in self.parsed.keys() - {"pixel_scale"}}
+        return kept | parse_values(Options, known[1])
 
     def progress(self, done: float, total: float | None) -> None:
         self.job.check()

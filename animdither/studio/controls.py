@@ -14,15 +14,16 @@ from animdither.options.declaring import declared_in, flag, refuse_unknown
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
 from animdither.options.table import RUN_OPTIONS, Options
-from animdither.options.values import OneOf
+from animdither.options.values import OneOf, sheet_path
 from animdither.palette.table import BUILT_IN, colors_in
 from animdither.studio.uploads import Uploads
 
 _BY_THE_TIMELINE = ("start", "end", "frames", "find_loop")
+_NOT_A_GIF = ("as_sheet", "keep_names")
 OFFERED = {
     name: option
     for name, option in declared_in(Options).items()
-    if name not in (*RUN_OPTIONS, *_BY_THE_TIMELINE)
+    if name not in (*RUN_OPTIONS, *_BY_THE_TIMELINE, *_NOT_A_GIF)
 }
 
 
@@ -32,7 +33,14 @@ def _matrix(name: str) -> object:
     return matrix
 
 
-_NAME_OR_FILE = {"palette": colors_in, "matrix": _matrix}  # with what reads a name
+def _columns_and_rows(text: str) -> object:
+    if sheet_path(text):
+        raise OptionError("--sheet takes COLUMNSxROWS, or a file that was chosen in the page")
+    return text
+
+
+# With what reads a name.
+_NAME_OR_FILE = {"palette": colors_in, "matrix": _matrix, "sheet": _columns_and_rows}
 _ONLY_FILE = {name for name, option in OFFERED.items() if option.value == "FILE"}
 
 

@@ -4,12 +4,13 @@ import os
 import shutil
 import sys
 import tempfile
+import unicodedata
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
-from typing import IO, BinaryIO, Self
+from typing import IO, Any, BinaryIO, Self
 
-from animdither.errors import AnimditherError, failing_as, writing
+from animdither.errors import AnimditherError, OptionError, failing_as, writing
 from animdither.formats import COUNTER, around_counter, numbered_names
 from animdither.runtime.spool import keeping, keeping_frames
 from animdither.runtime.streams import is_terminal, name_of, standard_output
@@ -153,6 +154,39 @@ class Output:
             raise AnimditherError(f"{self.name}: already exists; pass -y (overwrite) to replace it")
 
 
+class SheetOutput(Output):
+    """A sprite sheet. Its JSON file is published after it, and only with it."""
+
+    def __init__(self, path: Path, columns: int, *, overwrite: bool) -> None:
+        super().__init__(path, overwrite=overwrite)
+        self.atlas = Output(atlas_path(path), overwrite=overwrite)
+        self.columns, self.image_name = columns, path.name
+
+    def __enter__(self) -> Self:
+        with ExitStack() as both:
+            both.enter_context(self.atlas)
+            super().__enter__()
+            both.push(super().__exit__)
+            self._both = both.pop_all()
+        return self
+
+    def __exit__(self, error_type: Any, *others: Any) -> None:
+        self._both.__exit__(error_type, *others)
+
+    def _finish_draft(self) -> None:
+        """Whatever may still fail does so before either file appears."""
+        self.atlas._draft.flush()
+        super()._finish_draft()
+
+    def check_vacant(self) -> None:
+        super().check_vacant()
+        self.atlas.check_vacant()
+
+
+def atlas_path(sheet: Path) -> Path:
+    return sheet.with_suffix(".json")
+
+
 def _copy(draft: Path, file: IO[bytes]) -> None:
     with draft.open("rb") as whole:
         while piece := whole.read(_PIECE):
@@ -196,27 +230,61 @@ class Folder:
         """All files then wait in a temporary one. If `wait` raises, none is published."""
         self._wait = wait
 
-    def write_each(self, files: Iterable[bytes]) -> int:
-        """Returns their number."""
+    def write_each(self, files: Iterable[tuple[int, bytes]]) -> int:
+        """Each comes with its frame's number. Returns how many they were."""
         if not self._wait:
             return self._publish(files)
         with keeping_frames(), tempfile.TemporaryFile() as drafts:
-            sizes = [drafts.write(data) for data in files]
+            sizes = [(number, drafts.write(data)) for number, data in files]
             self._wait()
             drafts.seek(0)
-            return self._publish(map(drafts.read, sizes))
+            return self._publish((number, drafts.read(size)) for number, size in sizes)
 
-    def _publish(self, files: Iterable[bytes]) -> int:
+    def _publish(self, files: Iterable[tuple[int, bytes]]) -> int:
         written = 0
-        for data in files:
+        for number, data in files:
             if not written:
                 with writing(self.name):
                     self._pattern.parent.mkdir(parents=True, exist_ok=True)
-            with Output(self._path(self._first + written), overwrite=self._overwrite) as file:
+            with Output(self._next_path(number, written), overwrite=self._overwrite) as file:
                 file.write(data)
             written, self.size = written + 1, self.size + len(data)
         return written
 
+    def _next_path(self, number: int, written: int) -> Path:
+        return self._path(self._first + written)
+
     def _path(self, number: int) -> Path:
         before, digits, after = around_counter(self._pattern.name)
         return self._pattern.with_name(f"{before}{number:0{digits}}{after}")
+
+
+class NamedFolder(Folder):
+    """Its files take the names of the source's frames, of which `part` will be written."""
+
+    def __init__(
+        self, name: str, sources: list[Path], part: slice, inputs: Inputs, *, overwrite: bool
+    ) -> None:
+        super().__init__(name, 0, inputs, overwrite=overwrite)
+        if self._pattern.parent != Path(name):
+            raise OptionError(f"{name}: is a pattern for names, and --keep-names needs a folder")
+        self._paths, self._part = [Path(name, f"{source.stem}.png") for source in sources], part
+        owners: dict[str, int] = {}
+        for number, path in enumerate(self._paths):
+            # They would be one file on Windows or macOS.
+            owner = owners.setdefault(unicodedata.normalize("NFC", path.name).casefold(), number)
+            if owner != number:
+                raise OptionError(
+                    f"{sources[owner]} and {sources[number]} would both be written to {path}; "
+                    "drop --keep-names"
+                )
+
+    def check_vacant(self) -> None:
+        for path in self._paths:
+            self._inputs.protect(path)
+        with writing(self.name):
+            for path in self._paths[self._part] if self._pattern.parent.exists() else ():
+                Output(path, overwrite=self._overwrite).check_vacant()
+
+    def _next_path(self, number: int, written: int) -> Path:
+        return self._paths[number]

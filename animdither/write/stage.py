@@ -13,7 +13,7 @@ from animdither.write.gif.encoder import Chunk, encode_gif
 from animdither.write.gif.guard import guarded
 from animdither.write.gif.loss import Compression
 from animdither.write.indexed import upscaled, whole_pictures
-from animdither.write.output import Folder, Output
+from animdither.write.output import Folder, Output, SheetOutput
 
 if TYPE_CHECKING:
     from animdither.write.video import Soundtrack
@@ -111,7 +111,7 @@ def write_pictures(
     workers: Workers,
 ) -> Written:
     """In any format but GIF."""
-    from animdither.write import png, video, webp  # A GIF does not wait for these to load.
+    from animdither.write import png, sheet, video, webp  # A GIF does not wait for these to load.
 
     format_, effort, written = settings.format, settings.compression.effort, Written()
 
@@ -121,8 +121,10 @@ def write_pictures(
             yield frame
 
     if isinstance(output, Folder):
-        stills = workers.map(lambda frame: png.still_png(frame.content, effort), noted())
+        stills = workers.map(lambda f: (f.number, png.still_png(f.content, effort)), noted())
         written.frames = output.write_each(stills)
+    elif isinstance(output, SheetOutput):
+        written.size, written.frames = sheet.write_sheet(noted(), output, effort)
     elif format_.has_sound:
         clock = video.Clock.for_clip(format_, timeline.rate, timeline.is_steady)
         written.frames, written.duration = video.write_video(

@@ -92,6 +92,8 @@ def own_rows(
         raise OptionError(f"{flag(refused[0])} cannot apply: methods are compared with --exact")
     if given.get("pixel_art", OFF) != OFF:
         raise OptionError("--pixel-art cannot apply: methods are scored against the capture itself")
+    if "pixel_scale" in given:
+        raise OptionError("--pixel-scale cannot apply: methods are scored against the capture")
     if "alpha" in given:
         raise OptionError("--alpha cannot apply: the scores know no transparency")
     dither = {name: value for name, value in given.items() if name in DITHER_OPTIONS}

@@ -8,12 +8,16 @@ from typing import IO, Any, Unpack
 
 from animdither.commands.choosing import surveyed
 from animdither.commands.convert.once import convert_once, growth_warnings, unchanged_gif
-from animdither.commands.destination import default_output, destination_for, named_output
+from animdither.commands.destination import (
+    default_output,
+    destination_for,
+    named_output,
+    with_sheet,
+)
 from animdither.commands.results import Result
 from animdither.options.declaring import only_set, parse_values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
-from animdither.palette.table import palette_path
 from animdither.read.origin import PathLike, SourceLike, find_origin
 from animdither.runtime.run import Progress
 from animdither.runtime.streams import is_open_file
@@ -51,16 +55,18 @@ class Conversion:
         format_name: str | None,
         options: Mapping[str, Any],
     ) -> None:
-        self._format, name = named_output(output, format_name)
+        if output is None and options.get("as_sheet") is not None:
+            format_name = format_name or "png"
+        format_, name = named_output(output, format_name)
+        self._format = with_sheet(format_, options)
         named = {"for_" if option == "for" else option: value for option, value in options.items()}
         self._parsed = parse_values(Options, named)
         self.settings = Options.checked(self._parsed, self._format)
         self._origin = find_origin(source, may_be_open=True)
         self._name = name or default_output(self._origin, self._format)
-        swatch = palette_path(options.get("palette"))
         target = output if is_open_file(output) or isinstance(output, os.PathLike) else self._name
         self.destination = destination_for(
-            target, self._format, self.settings, self._origin, swatch
+            target, self._format, self.settings, self._origin, options
         )
         self.destination.check_vacant()
 

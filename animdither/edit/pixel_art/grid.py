@@ -1,6 +1,7 @@
 """A grid of cells, and finding one that is exact."""
 
 from collections.abc import Iterable
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ READ = 1e-3  # A pixel with less weight is not part of a cell's inside.
 
 Window = tuple[slice, slice]  # of pixels or of cells: rows, columns
 
+MOST_CUT = 0.3  # of a cell at the picture's edge, that still counts as whole
 LEAST_EDGES = 8  # along each side. Fewer may keep to a grid by chance.
 MOST_MISS = 0.75  # pixels, by which rounding moves an edge from the line through them all
 
@@ -37,6 +39,15 @@ class Axis(NamedTuple):
         if self.cell.is_integer() and not self.softness:
             offset = round(offset)
         return self._replace(offset=offset % self.cell)
+
+    def whole_cells(self, length: int) -> tuple[int, int, int]:
+        """Along a side: their first pixel, their pixels and their number."""
+        first = ceil(-self.offset / self.cell - MOST_CUT)
+        stop = max(floor((length - self.offset) / self.cell + MOST_CUT), first + 1)
+        start, end = (
+            min(max(round(self.offset + n * self.cell), 0), length) for n in (first, stop)
+        )
+        return start, end - start, stop - first
 
 
 class Layout(NamedTuple):
@@ -69,7 +80,7 @@ class PixelGrid(NamedTuple):
         ]
 
 
-def exact_cell(frames: Iterable[Frame[Colors]]) -> tuple[float, float] | None:
+def exact_grid(frames: Iterable[Frame[Colors]]) -> tuple[Axis, Axis] | None:
     """Across and down, if every edge of lossless art is on one grid. Stops once none can be."""
     across = down = np.zeros(1, np.bool_)
     for frame in frames:
@@ -78,20 +89,21 @@ def exact_cell(frames: Iterable[Frame[Colors]]) -> tuple[float, float] | None:
         down = down | (picture[1:] != picture[:-1]).any(1)
         if any((edges[1:] & edges[:-1]).any() for edges in (across, down)):
             return None
-    width, height = _cell_between(across), _cell_between(down)
-    return (width, height) if width and height else None
+    first, second = _axis_through(across), _axis_through(down)
+    return (first, second) if first and second else None
 
 
-def _cell_between(is_edge: Mask) -> float | None:
-    edges = np.flatnonzero(is_edge)
+def _axis_through(is_edge: Mask) -> Axis | None:
+    edges = np.flatnonzero(is_edge) + 1
     if len(edges) < LEAST_EDGES:
         return None
     gaps = np.diff(edges)
     if (whole := int(np.gcd.reduce(gaps))) >= LEAST_CELL:
-        return float(whole)
+        return Axis(float(whole), float(edges[0] % whole), 0)
     single = gaps[gaps <= gaps.min() + 1]
     if len(single) < LEAST_EDGES:
         return None
     numbers = np.append(0, np.round(gaps / single.mean()).cumsum())
     cell, offset = np.polyfit(numbers, edges, 1)
-    return float(cell) if np.abs(numbers * cell + offset - edges).max() <= MOST_MISS else None
+    is_straight = np.abs(numbers * cell + offset - edges).max() <= MOST_MISS
+    return Axis(float(cell), float(offset % cell), 0) if is_straight else None

@@ -109,7 +109,7 @@ def _adjusted(picture: Colors, tables: _Tables) -> Colors:
     if (width := picture.shape[1]) < LANES:  # Clear pixels do not bear on their neighbors.
         return _adjusted(np.pad(picture, ((0, 0), (0, LANES - width))), tables)[:, :width].copy()
     adjusted, sums = np.empty(picture.shape, np.uint32), np.zeros(width + 2, np.int32)
-    _adjust(np.require(picture, requirements="CW"), tables, sums, adjusted)
+    _adjust(np.require(picture, requirements=("C", "W")), tables, sums, adjusted)
     return adjusted
 
 

@@ -48,7 +48,9 @@ class ToneCurve(NamedTuple):
     @property
     def table(self) -> Doubles:
         """What each of the 256 tones becomes."""
-        return np.interp(np.arange(256), *zip(*self.points, strict=True))
+        tones, levels = np.transpose(self.points)
+        table: Doubles = np.interp(np.arange(256), tones, levels)
+        return table
 
 
 def _packed(digits: str) -> int:

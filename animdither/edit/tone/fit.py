@@ -13,7 +13,13 @@ from animdither.color.light import LINEAR, Doubles
 from animdither.color.oklab import to_viewed
 from animdither.color.portable import power
 from animdither.edit.tone.adjust import OFF_BACKDROP, ON_BACKDROP, Adjuster
-from animdither.edit.tone.curve import MOST_BACKDROPS, ToneCurve, ToneSettings, gradient_of, tones_of
+from animdither.edit.tone.curve import (
+    MOST_BACKDROPS,
+    ToneCurve,
+    ToneSettings,
+    gradient_of,
+    tones_of,
+)
 from animdither.edit.tone.sample import Pixels, lost_share
 from animdither.frames import Bytes, Colors, Floats, Ints, unpack
 
@@ -50,13 +56,16 @@ def fit_curve(pixels: Pixels, palette: Colors) -> ToneCurve | None:
         weights[is_own] = BORDER_WEIGHT * pixels.detail[is_own]
     if len(stops) < 2 or not len(weights) or np.isin(pixels.colors, palette).all():
         return None
-    table, histogram = _TONES.astype(np.float64), np.bincount(pixels.tones, weights, 256)
+    table = _TONES.astype(np.float64)
+    histogram = np.bincount(pixels.tones, weights, 256).astype(np.float64)
     is_gradient = gradient_of(palette) is not None
     if np.count_nonzero(histogram) > 1:
         spread = _spread(histogram, stops)
         if is_gradient:
             table = _with_most_contrast(table.clip(stops[0], stops[-1]), spread, histogram)
-            table = _through_stops(table, tones_of(np.array(backdrops, np.uint32)), stops, histogram)
+            table = _through_stops(
+                table, tones_of(np.array(backdrops, np.uint32)), stops, histogram
+            )
         else:
             way = np.interp(lost_share(pixels, palette), LOST_WITH_HUES, WAY_WITH_HUES)
             table += way * (spread - table)
@@ -70,7 +79,7 @@ def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
     first, last = sums.searchsorted(TAIL), sums.searchsorted(1 - TAIL)
     first, last = min(first, 254), max(last, min(first, 254) + 1)
     window = SMOOTHING + 1 - np.abs(np.arange(-SMOOTHING, SMOOTHING + 1))
-    is_used = (first < _TONES) & (_TONES <= last)
+    is_used = (first < _TONES) & (last >= _TONES)
     slopes = np.sqrt(np.convolve(histogram, window, "same") + 1e-9) * is_used
     for _ in range(20):  # What the limits cut off goes to the others.
         slopes = (slopes * 255 / slopes.sum()).clip(FLATTEST * is_used, STEEPEST)
@@ -85,7 +94,7 @@ def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
 
 def _with_most_contrast(plain: Doubles, spread: Doubles, histogram: Doubles) -> Doubles:
     """Of the curves between two. Squeezing a bright clip into few tones would only dull it."""
-    tables = [plain + way * (spread - plain) for way in np.linspace(0, 1, 5)]
+    tables: list[Doubles] = [plain + way * (spread - plain) for way in np.linspace(0, 1, 5)]
     return max(tables, key=lambda table: _contrast(table, histogram))
 
 
