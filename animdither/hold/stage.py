@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from animdither.frames import OPAQUE, Changes, Colors, Frame, all_places
+from animdither.frames import OPAQUE, Changes, Colors, Frame, Ints, all_places
 from animdither.hold.changes import find_changes
 from animdither.runtime.threads import Workers
 
@@ -19,7 +19,7 @@ class HoldSettings(NamedTuple):
     is_exact: bool  # With one palette and neither hold nor loss, only the colors matter.
     loops: bool  # and its seam is to be closed
     has_codec_noise: bool
-    follows_camera: bool = False
+    moving_matrix: Ints | None = None  # the dither's, if it is to follow the camera
     keeps_source: bool = False  # in each frame, for the guard
 
 
@@ -28,7 +28,7 @@ def hold(
 ) -> Iterator[Frame[Changes]]:
     if settings.keeps_source:
         frames = (frame.with_source(frame) for frame in frames)
-    if settings.whole_pictures and settings.is_exact and not settings.follows_camera:
+    if settings.whole_pictures and settings.is_exact and settings.moving_matrix is None:
         return _every_pixel(frames)
     find = partial(
         find_changes,
@@ -37,10 +37,10 @@ def hold(
         loops=settings.loops,
         has_codec_noise=settings.has_codec_noise,
     )
-    if settings.follows_camera:
+    if settings.moving_matrix is not None:
         from animdither.hold.camera.follow import follow  # Most runs do without it.
 
-        changes = follow(frames, find, settings.tolerance)
+        changes = follow(frames, find, settings.tolerance, settings.moving_matrix)
     else:
         changes = find(frames)
     return _as_whole_pictures(changes, settings.tolerance) if settings.whole_pictures else changes

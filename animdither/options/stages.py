@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from animdither.dither.matrices import or_default
 from animdither.dither.methods import METHODS
 from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.edit.pixel_art.settings import PixelArtSettings
@@ -212,7 +213,7 @@ def after_editing(
             is_exact,
             loops,
             has_codec_noise,
-            options.follow_camera,
+            or_default(options.matrix) if options.follow_camera else None,
             keeps_source=limit is not None,
         ),
         palette,

@@ -1,16 +1,19 @@
 """Hold, for a pattern that follows the camera. It adds the pixels whose pattern has moved."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from animdither.color.packed import gap
-from animdither.frames import Bytes, Changes, Colors, Frame, Ints, Mask, Phases
+from animdither.frames import Bytes, Cells, Changes, Colors, Frame, Ints, Mask, Phases
 from animdither.hold.camera.layers import SCREEN, LayerLabeler, Scene, next_layers
 from animdither.hold.camera.motion import (
+    PIXEL,
     FramePair,
     Motion,
     MotionFinder,
@@ -23,49 +26,65 @@ from animdither.hold.camera.regions import RegionFinder
 from animdither.runtime.jit import kernel, uint32
 
 CUT_SHARE = 0.5  # When more of the picture changes and nothing scrolls, its layers are gone.
+# Scenery that moves by the pattern's own period, or nearly so, hardly crawls. Following would then
+# add more flips than it saves, where layers meet. Unrelated thresholds differ by a third.
+LEAST_CRAWL, ANY_CRAWL = 0.12, 1 / 3
+NEARLY_WHOLE = 1 / 16  # of a pixel
 FindChanges = Callable[[Iterable[Frame[Colors]]], Iterator[Frame[Changes]]]
 
 
 def follow(
-    frames: Iterable[Frame[Colors]], find_changes: FindChanges, tolerance: int
+    frames: Iterable[Frame[Colors]], find_changes: FindChanges, tolerance: int, matrix: Ints
 ) -> Iterator[Frame[Changes]]:
     """What `find_changes` yields, with the phases, and with the pixels whose phase is new."""
-    pictures: deque[Colors] = deque()  # Unlike `tee`, this lets go of each one at once.
+    sources: deque[Frame[Colors]] = deque()  # Unlike `tee`, this lets go of each one at once.
 
     def noted() -> Iterator[Frame[Colors]]:
         for frame in frames:
-            pictures.append(frame.content)
+            sources.append(frame)
             yield frame
 
-    follower = None
+    follower, has_followed = None, False
     for frame in find_changes(noted()):
-        later = pictures[-1]  # as far as hold has looked ahead
+        later = sources[-1].content  # as far as hold has looked ahead
         if follower:
-            yield follower(frame, pictures.popleft(), later)
+            frame = follower(frame, sources.popleft(), later)
         else:
-            follower = _Follower(frame.content, pictures.popleft(), tolerance)
-            yield frame
+            follower = _Follower(frame.content, sources.popleft(), tolerance, matrix)
+        has_followed |= frame.phases is not None
+        yield frame
+    if not has_followed:
+        notice = "--follow-camera found no scenery that would crawl, so the pattern stood still"
+        logging.getLogger("animdither").info(notice)
 
 
 class _Follower:
-    def __init__(self, first: Changes, picture: Colors, tolerance: int) -> None:
+    def __init__(self, first: Changes, source: Frame[Colors], tolerance: int, matrix: Ints) -> None:
         size = first.size
         self._find_motions, self._find_regions = MotionFinder(*size), RegionFinder(*size)
         self._label, self._redraw = LayerLabeler(*size), Redrawer(first, tolerance)
-        self._plane, self._scene = plane_of(picture), Scene([SCREEN], new_plane(*size, np.uint8))
+        self._scene, self._matrix = Scene([SCREEN], new_plane(*size, np.uint8)), matrix
+        self._versions, self._plane = source.versions, cache(partial(plane_of, source.content))
 
-    def __call__(self, frame: Frame[Changes], picture: Colors, later: Colors) -> Frame[Changes]:
+    def __call__(
+        self, frame: Frame[Changes], source: Frame[Colors], later: Colors
+    ) -> Frame[Changes]:
         changes, before = frame.content, self._scene
-        pair = FramePair(self._plane, plane_of(picture), *changes.size)
-        self._plane, motions = pair.now, self._find_motions(pair)
-        if not motions and len(before.layers) == 1:
+        was, now = self._plane, cache(partial(plane_of, source.content))
+
+        def pair() -> FramePair:
+            return FramePair(was(), now(), *changes.size)
+
+        motions = self._find_motions(np.not_equal(source.versions, self._versions), pair)
+        self._versions, self._plane = source.versions, now
+        if len(before.layers) == 1 and _crawl(motions, self._matrix, source.cells) < LEAST_CRAWL:
             return frame.showing(self._redraw.unmoved(changes))
         if motions or len(changes.places):
-            if not motions and len(changes.places) > CUT_SHARE * picture.size:
+            if not motions and len(changes.places) > CUT_SHARE * source.content.size:
                 self._scene = Scene([SCREEN], np.zeros_like(before.labels))
             else:
-                self._scene = self._next_scene(pair, motions, plane_of(later))
-            changes = self._redraw.moved(changes, pair, before, self._scene)
+                self._scene = self._next_scene(pair(), motions, plane_of(later))
+            changes = self._redraw.moved(changes, pair(), before, self._scene)
         phases = Phases(inside(self._scene.labels), self._scene.offsets)
         return replace(frame, content=changes, phases=phases)
 
@@ -73,6 +92,19 @@ class _Follower:
         regions = self._find_regions(pair)
         layers = next_layers(self._scene, motions, pair, regions.backdrop)
         return Scene(layers, self._label(pair, regions, layers, self._scene.labels, later))
+
+
+def _crawl(motions: list[Motion], matrix: Ints, cells: Cells | None) -> float:
+    """About the share of the scenery's dots that would flip, if the pattern stood still."""
+    pitch = (1, 1) if cells is None else [len(each) / (each[-1] + 1) for each in cells[:2]]
+    flips = []
+    for velocity, _ in motions:
+        steps = np.divide(velocity, pitch) / PIXEL
+        is_whole = np.abs(steps - steps.round()).max() <= NEARLY_WHOLE
+        moved = np.roll(matrix, steps.round().astype(int).tolist(), (1, 0))
+        flips.append(np.abs(moved - matrix).mean() / (matrix.max() + 1) if is_whole else ANY_CRAWL)
+    weights = [len(motion.tiles) for motion in motions]
+    return float(np.average(flips, weights=weights)) if motions else 0
 
 
 class _Moves(NamedTuple):

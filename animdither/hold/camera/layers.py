@@ -41,6 +41,9 @@ NEIGHBORS_WEIGHT = 3  # Together they count as this many pixels of the region's 
 # Costs for each pixel, in levels of mismatch. Where nothing else decides, a pattern stands still,
 # and on the screen's layer; but sooner than that, it stays on the layer that it has.
 MOVING_COST, RESTING_COST, SWITCHING_COST = 0.1, 0.05, 1
+# Moving the pattern of a flat patch flips dots where nothing has changed. So from this area on,
+# about a fifth of a region must be seen to move.
+PATCH_AREA, PATCH_COST = 32, 4.9
 UNSEEN = MISMATCH // 3  # What enters at the picture's edge neither matches nor fails to.
 _EACH_NEIGHBOR = NEIGHBORS_WEIGHT / (2 * REACH + 1) ** 2
 
@@ -238,7 +241,8 @@ def _keep_if_better(
             own += costs.own[uint32(at)]
             around += costs.around[uint32(at)]
         neighbors = around * _EACH_NEIGHBOR / regions.areas[owner]
-        scores[owner] += own + neighbors + price * regions.lengths[run]
+        each = PATCH_COST if is_moving and regions.areas[owner] >= PATCH_AREA else price
+        scores[owner] += own + neighbors + each * regions.lengths[run]
         if run == owner and (label == 0 or scores[owner] < least[owner]):
             least[owner], choices.labels[owner] = scores[owner], label
 

@@ -6,13 +6,14 @@ shifts, adds none of its own.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from math import ceil, hypot, sqrt
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.frames import OPAQUE, Colors, Ints, Mask
+from animdither.frames import BLOCK, OPAQUE, Colors, Ints, Mask
 from animdither.runtime.jit import inline, int64, kernel, routine
 from animdither.runtime.lanes import (
     LANE_NUMBERS,
@@ -37,7 +38,7 @@ NOISE = 2  # levels by which a codec changes what has not changed
 MISMATCH = 24  # levels; a color further off is just another thing, and no stronger evidence
 BORDER = LANES  # pixels around a plane, so that no vector or window needs a test of its bounds
 
-TILE = LANES  # pixels a side
+TILE = BLOCK  # pixels a side, and so a vector wide
 MOST_MOTIONS = 8
 MOST_TRIED = 16  # of the tiles' answers, the most common
 MOST_TILES = 500  # More are sampled, to save time.
@@ -127,13 +128,22 @@ class Motion(NamedTuple):
 
 class MotionFinder:
     def __init__(self, width: int, height: int) -> None:
-        self._tiles, self._correlate = _all_tiles(width, height), _Correlator(width, height)
+        self._size, self._correlate = (width, height), _Correlator(width, height)
         self._latest: list[Motion] = []
 
-    def __call__(self, pair: FramePair) -> list[Motion]:
-        """The chief one comes first. There are none unless the picture scrolls."""
-        tiles = self._tiles[_mismatches(pair, self._tiles, [AT_REST])[0] > LEAST_CHANGE]
-        if not _is_scenery(tiles, pair):
+    def __call__(self, is_changed: Mask, planes: Callable[[], FramePair]) -> list[Motion]:
+        """The chief one comes first. There are none unless the picture scrolls.
+
+        The analysis tells which blocks have changed, and mostly spares us a look at the pictures.
+        """
+        width, height = self._size
+        rows, columns = is_changed[: height // TILE, : width // TILE].nonzero()
+        tiles = np.column_stack([columns, rows]).astype(np.int32) * TILE  # the left and top of each
+        if not _is_scenery(tiles, self._size):
+            return []
+        pair = planes()
+        tiles = tiles[_mismatches(pair, tiles, [AT_REST])[0] > LEAST_CHANGE]
+        if not _is_scenery(tiles, self._size):
             return []
         tiles = tiles[np.linspace(0, len(tiles) - 1, min(len(tiles), MOST_TILES), dtype=int)]
         known = [motion.velocity for motion in self._latest]
@@ -145,14 +155,14 @@ class MotionFinder:
         share = (fits & _are_in_line(velocities)[owners]).mean()
         scrolls = share >= (SHARE_TO_GO_ON if self._latest else SHARE_TO_BEGIN)
         motions = (Motion(each, tiles[fits & (owners == i)]) for i, each in enumerate(velocities))
-        self._latest = [motion for motion in motions if scrolls and _is_scenery(motion.tiles, pair)]
+        self._latest = [each for each in motions if scrolls and _is_scenery(each.tiles, self._size)]
         return self._latest
 
 
-def _is_scenery(tiles: Ints, pair: FramePair) -> bool:
+def _is_scenery(tiles: Ints, size: tuple[int, int]) -> bool:
     if len(tiles) < LEAST_TILES:
         return False
-    spans = (np.ptp(tiles, axis=0) + TILE) / (pair.width, pair.height)
+    spans = (np.ptp(tiles, axis=0) + TILE) / size
     return bool(spans.max() >= LEAST_SPAN)
 
 
@@ -219,12 +229,6 @@ class _Correlator:
                 shrunk += green[down::factor, across::factor]
             self._latest = plane, np.fft.rfft2(shrunk).astype(np.complex64, copy=False)
         return self._latest[1]
-
-
-def _all_tiles(width: int, height: int) -> Ints:
-    """The left and top of each."""
-    rows, columns = np.indices((height // TILE, width // TILE), np.int32).reshape(2, -1)
-    return np.column_stack([columns, rows]) * TILE
 
 
 def _mismatches(pair: FramePair, tiles: Ints, velocities: list[Velocity]) -> Ints:
