@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from statistics import mean
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ from animdither.runtime.jit import kernel, uint32
 CUT_SHARE = 0.5  # When more of the picture changes and nothing scrolls, its layers are gone.
 # Scenery that moves by the pattern's own period, or nearly so, hardly crawls. Following would then
 # add more flips than it saves, where layers meet. Unrelated thresholds differ by a third.
-LEAST_CRAWL, ANY_CRAWL = 0.12, 1 / 3
+LEAST_CRAWL, ANY_CRAWL = 0.11, 1 / 3
+MEMORY = 8  # frames with motion, over which that is judged
 NEARLY_WHOLE = 1 / 16  # of a pixel
 FindChanges = Callable[[Iterable[Frame[Colors]]], Iterator[Frame[Changes]]]
 
@@ -64,6 +66,7 @@ class _Follower:
         self._find_motions, self._find_regions = MotionFinder(*size), RegionFinder(*size)
         self._label, self._redraw = LayerLabeler(*size), Redrawer(first, tolerance)
         self._scene, self._matrix = Scene([SCREEN], new_plane(*size, np.uint8)), matrix
+        self._crawls: deque[float] = deque(maxlen=MEMORY)
         self._versions, self._plane = source.versions, cache(partial(plane_of, source.content))
 
     def __call__(
@@ -77,7 +80,7 @@ class _Follower:
 
         motions = self._find_motions(np.not_equal(source.versions, self._versions), pair)
         self._versions, self._plane = source.versions, now
-        if len(before.layers) == 1 and _crawl(motions, self._matrix, source.cells) < LEAST_CRAWL:
+        if len(before.layers) == 1 and not self._is_worth_following(motions, source.cells):
             return frame.showing(self._redraw.unmoved(changes))
         if motions or len(changes.places):
             if not motions and len(changes.places) > CUT_SHARE * source.content.size:
@@ -87,6 +90,12 @@ class _Follower:
             changes = self._redraw.moved(changes, pair(), before, self._scene)
         phases = Phases(inside(self._scene.labels), self._scene.offsets)
         return replace(frame, content=changes, phases=phases)
+
+    def _is_worth_following(self, motions: list[Motion], cells: Cells | None) -> bool:
+        if not motions:
+            return False
+        self._crawls.append(_crawl(motions, self._matrix, cells))
+        return mean(self._crawls) >= LEAST_CRAWL
 
     def _next_scene(self, pair: FramePair, motions: list[Motion], later: Colors) -> Scene:
         regions = self._find_regions(pair)
@@ -103,8 +112,7 @@ def _crawl(motions: list[Motion], matrix: Ints, cells: Cells | None) -> float:
         is_whole = np.abs(steps - steps.round()).max() <= NEARLY_WHOLE
         moved = np.roll(matrix, steps.round().astype(int).tolist(), (1, 0))
         flips.append(np.abs(moved - matrix).mean() / (matrix.max() + 1) if is_whole else ANY_CRAWL)
-    weights = [len(motion.tiles) for motion in motions]
-    return float(np.average(flips, weights=weights)) if motions else 0
+    return float(np.average(flips, weights=[len(motion.tiles) for motion in motions]))
 
 
 class _Moves(NamedTuple):
