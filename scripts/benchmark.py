@@ -228,6 +228,15 @@ def pixel_art(bench: Bench, clip: Path) -> Rows:
     return bench.timed({mode: bench.ours(clip, "--pixel-art", mode) for mode in ("off", "auto")})
 
 
+def tone(bench: Bench, clip: Path) -> Rows:
+    """Changes too slight to alter a pixel, so that the other stages have the same work."""
+    filters = "--brightness", 1.0001, "--contrast", 1.0001, "--saturation", 1.0001
+    choices = {"none": (), "three filters": filters, "sharpened too": (*filters, "--sharpen", 1e-4)}
+    return bench.timed(
+        {name: bench.ours(clip, "--width", WIDTH, *flags) for name, flags in choices.items()}
+    )
+
+
 def scaling(bench: Bench, clip: Path) -> Rows:
     pictures = read(clip, end=END, fps=RATE, width=WIDTH)
     tiled = [np.tile(picture, (2, 2, 1)) for picture in pictures]
@@ -244,7 +253,8 @@ def scaling(bench: Bench, clip: Path) -> Rows:
 
 RACES = {
     **{race.__name__: race for race in (size, capture, retro, quality, lossless, temporal)},
-    **{race.__name__: race for race in (speed, shrink, short, scaling, tiny, studio, estimate)},
+    **{race.__name__: race for race in (speed, shrink, short, scaling, tiny, tone)},
+    **{race.__name__: race for race in (studio, estimate)},
     "own-file": own_file,
     "pixel-art": pixel_art,
     "methods-16": _methods("--palette", "pico-8"),

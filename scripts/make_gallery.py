@@ -104,6 +104,17 @@ def pixel_art() -> None:
     sheet("pixel-art", tiles, 2)
 
 
+def tone() -> None:
+    tiles = {}
+    for clip, palette in (("campfire.mp4", "bw"), ("dungeon.mp4", "gameboy")):
+        for mode, flags in (("off", ""), ("auto", " --tone auto")):
+            gif = io.BytesIO()
+            convert(ROOT / "clips" / clip, gif, width=320, palette=palette, tone=mode)
+            with Image.open(gif) as image:
+                tiles[f"--palette {palette}{flags}"] = np.asarray(image.convert("RGB"))
+    sheet("tone", tiles, 2)
+
+
 def main() -> None:
     sunset = first_frame("campfire.mp4")[::2, ::2][24:152, 104:232]
     source = {"source": sunset}
@@ -117,6 +128,7 @@ def main() -> None:
     sheet("gray-ramp", {"source": ramp} | ramps, 1)
     following()
     pixel_art()
+    tone()
     against_diffusion()
 
 

@@ -136,6 +136,9 @@ def stops(inputs):
                 yield f"undither {name} --method {method} {options} -o a.apng"
             yield f"posterize {name} {options} --temporal 2 -o a.apng"
         yield f"palette {name} -o a.gpl"
+    for name in (clip, "turned.mp4 --crop 1x40+1+1", "sprites", "art.mp4 --pixel-art 4"):
+        yield f"{name} --sharpen 1 --contrast 2 --palette gameboy --tone auto -o a.gif"
+    yield "scanlines.mp4 --palette cga --tone auto -o a.gif"
     yield f"{clip} --palette pico-8 -o retro.gif"
     yield from ("identify retro.gif", "identify moving.gif --crop 70x70+1+1", "identify still.png")
     yield from (f"{clip} --method sierra -o lossy.gif", "identify lossy.gif --crop 70x70+1+1")

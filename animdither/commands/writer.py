@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any, Self, Unpack
 
 from animdither.commands.choosing import as_delay
 from animdither.commands.convert import Conversion
-from animdither.commands.destination import named_output, with_sheet
+from animdither.commands.destination import named_output
 from animdither.commands.results import Result
 from animdither.errors import AnimditherError, OptionError
 from animdither.formats import GIF
@@ -116,7 +116,7 @@ class _Recording(Conversion):
     ) -> None:
         self._frames, self._rate, fps = frames, rate, options.get("fps")
         # An animation's frames keep their own times. Other outputs repeat a frame at the rate.
-        is_animation = with_sheet(named_output(output, format_name)[0], options).is_animation
+        is_animation = named_output(output, format_name)[0].is_animation
         self._is_rate_free = not (is_animation or fps)
         if not options.get("delays"):
             fps = None if is_animation else rate

@@ -1,5 +1,6 @@
 """--follow-camera, judged by what the output shows."""
 
+import logging
 import subprocess
 import sys
 
@@ -264,3 +265,27 @@ def test_other_runs_do_not_import_it(tmp_path):
     modules = subprocess.check_output([sys.executable, "-c", script, clip, tmp_path / "out.gif"])
     assert b"hold.changes" in modules
     assert b"hold.camera" not in modules
+
+
+@pytest.mark.parametrize(
+    ("matrix", "step", "is_followed"),
+    [("bayer8", 2, True), ("bayer8", 4, False), ("3x3", 3, False), ("bluenoise", 4, True)],
+)
+def test_a_step_that_lands_on_the_same_pattern_is_left_alone(
+    shown, caplog, matrix, step, is_followed
+):
+    frames = [view(texture(17), step * number) for number in range(4)]
+    with caplog.at_level(logging.INFO):
+        pictures = shown(frames, matrix=matrix)
+    assert (
+        np.array_equal(pictures, shown(frames, matrix=matrix, follow_camera=False)) != is_followed
+    )
+    assert ("the pattern stood still" in caplog.text) != is_followed
+
+
+def test_a_flat_patch_in_which_little_moves_does_not_shimmer(shown):
+    world = texture(18) // 2
+    world[40:44, 40:110] = BLUE  # too narrow to be a backdrop
+    pictures = shown([view(world, 3 * number) for number in range(4)])
+    assert (pictures[:, 40:44, 40:100] == pictures[0, 40:44, 40:100]).all()
+    assert crawl(*pictures[-2:], 3, NEAR) < 0.01

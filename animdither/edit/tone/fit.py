@@ -6,8 +6,10 @@ then goes only as far toward that as helps, so a clip that reads well keeps its 
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from animdither.color.light import LINEAR, Doubles
 from animdither.color.oklab import to_viewed
@@ -29,7 +31,8 @@ TAIL = 0.005  # of the weight, at each end, may be clipped
 SMOOTHING = 12  # tones to each side
 STEEPEST, FLATTEST = 3.5, 0.5  # times the slope that takes all tones to the palette's range
 SPARSE_LIFT = 0.4  # Sparse light dots draw no shape, so far-apart colors call for lighter tones.
-CONTRAST_POWER = 0.75  # Twice the contrast is worth less than twice as much.
+WAYS = np.linspace(0.2, 1, 9)  # that are tried. The least keeps a cloud apart from its sky.
+ENOUGH_CONTRAST = 0.95  # of the most that any curve on the way gives
 # A palette with hues tells things apart by those too, and a strong curve would make it garish.
 # So the share of the way that its curve goes follows the share of the detail that is lost.
 LOST_WITH_HUES, WAY_WITH_HUES = (0.2, 0.65), (0, 0.6)
@@ -37,8 +40,10 @@ SAME_LINE = 2  # levels by which the few points that spell a curve may miss it
 
 BACKDROP_SHARE = 0.08  # of all pixels
 MOST_SHADING = 0.25  # flat pixels near a backdrop's color, for each that has it. A sky has more.
-MOST_DOTS = 0.3  # of another color in a backdrop, which bending the curve may take away
-BENT_CONTRAST = 0.75  # of the whole, which must remain
+# The share of other dots in a backdrop that bending the curve may take away. At an end of the
+# palette it is less, since all tones beyond the backdrop's are then clipped.
+MOST_DOTS, MOST_DOTS_AT_END = 0.4, 0.15
+BENT_CONTRAST = 0.85  # of the whole, which must remain
 NEAR = 55  # about levels, by which a backdrop may move to a color of the palette
 NEAR_TINT = 14  # of those in hue and chroma, or half of its own chroma if that is more
 MOST_SWALLOWED = 0.15  # of the other detail, which may lose half of its difference from it
@@ -47,30 +52,50 @@ MOST_COMPARED = 50_000  # pixels of that
 _TONES = np.arange(256)
 
 
+class _Edges(NamedTuple):
+    """Each pair of tones that lie side by side, and how much detail they make."""
+
+    tones: NDArray[np.intp]
+    beside: NDArray[np.intp]
+    weights: Doubles
+
+    @classmethod
+    def of(cls, pixels: Pixels) -> Self:
+        weights = np.bincount(pixels.tones.astype(np.intp) << 8 | pixels.beside, pixels.detail)
+        pairs = np.flatnonzero(weights)
+        return cls(pairs >> 8, pairs & 255, weights[pairs].astype(np.float64))
+
+    def contrast(self, table: Doubles) -> float:
+        """Under this curve. A faint edge is worth far more than none, and so counts by its root."""
+        steps = np.abs(table[self.tones] - table[self.beside])
+        return float((np.sqrt(steps) * self.weights).sum())
+
+
 def fit_curve(pixels: Pixels, palette: Colors) -> ToneCurve | None:
     """None if the clip is best as it is."""
-    stops, backdrops = np.unique(tones_of(palette)).astype(np.float64), list(_backdrops(pixels))
+    stops = np.unique(tones_of(palette)).astype(np.float64)
+    if len(stops) < 2 or np.isin(pixels.colors, palette).all():
+        return None
+    backdrops, is_gradient = list(_backdrops(pixels)), gradient_of(palette) is not None
+    plain = _TONES.astype(np.float64)
+    spread = _spread(_histogram(pixels, backdrops), stops)
+    if is_gradient:
+        edges, plain = _Edges.of(pixels), plain.clip(stops[0], stops[-1])
+        table = _least_change(plain, spread, edges)
+        table = _through_stops(table, tones_of(np.array(backdrops, np.uint32)), stops, edges)
+    else:
+        way = np.interp(lost_share(pixels, palette), LOST_WITH_HUES, WAY_WITH_HUES)
+        table = plain + way * (spread - plain)
+    curve = _with_backdrops(ToneCurve(_points(table)), backdrops, pixels, palette)
+    return curve if is_gradient or curve != ToneCurve(((0, 0), (255, 255))) else None
+
+
+def _histogram(pixels: Pixels, backdrops: list[int]) -> Doubles:
     weights = pixels.detail + FLAT_WEIGHT
     for backdrop in backdrops:  # It needs no shading, but must stand out from what it borders.
         is_own = _gaps(pixels.colors, backdrop) <= ON_BACKDROP
         weights[is_own] = BORDER_WEIGHT * pixels.detail[is_own]
-    if len(stops) < 2 or not len(weights) or np.isin(pixels.colors, palette).all():
-        return None
-    table = _TONES.astype(np.float64)
-    histogram = np.bincount(pixels.tones, weights, 256).astype(np.float64)
-    is_gradient = gradient_of(palette) is not None
-    if np.count_nonzero(histogram) > 1:
-        spread = _spread(histogram, stops)
-        if is_gradient:
-            table = _with_most_contrast(table.clip(stops[0], stops[-1]), spread, histogram)
-            table = _through_stops(
-                table, tones_of(np.array(backdrops, np.uint32)), stops, histogram
-            )
-        else:
-            way = np.interp(lost_share(pixels, palette), LOST_WITH_HUES, WAY_WITH_HUES)
-            table += way * (spread - table)
-    curve = _with_backdrops(ToneCurve(_points(table)), backdrops, pixels, palette)
-    return curve if is_gradient or curve != ToneCurve(((0, 0), (255, 255))) else None
+    return np.bincount(pixels.tones, weights, 256) + 1e-9  # A blank clip has no other weight.
 
 
 def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
@@ -80,7 +105,7 @@ def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
     first, last = min(first, 254), max(last, min(first, 254) + 1)
     window = SMOOTHING + 1 - np.abs(np.arange(-SMOOTHING, SMOOTHING + 1))
     is_used = (first < _TONES) & (last >= _TONES)
-    slopes = np.sqrt(np.convolve(histogram, window, "same") + 1e-9) * is_used
+    slopes = np.sqrt(np.convolve(histogram, window, "same")) * is_used
     for _ in range(20):  # What the limits cut off goes to the others.
         slopes = (slopes * 255 / slopes.sum()).clip(FLATTEST * is_used, STEEPEST)
     shares = slopes.cumsum() / 255
@@ -92,31 +117,29 @@ def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
     return table
 
 
-def _with_most_contrast(plain: Doubles, spread: Doubles, histogram: Doubles) -> Doubles:
-    """Of the curves between two. Squeezing a bright clip into few tones would only dull it."""
-    tables: list[Doubles] = [plain + way * (spread - plain) for way in np.linspace(0, 1, 5)]
-    return max(tables, key=lambda table: _contrast(table, histogram))
+def _least_change(plain: Doubles, spread: Doubles, edges: _Edges) -> Doubles:
+    """Going all the way would dull a bright clip, and take the night out of a dim one."""
+    tables: list[Doubles] = [plain + way * (spread - plain) for way in WAYS]
+    enough = ENOUGH_CONTRAST * max(map(edges.contrast, tables))
+    return next(table for table in tables if edges.contrast(table) >= enough)
 
 
-def _through_stops(table: Doubles, backdrops: Bytes, stops: Doubles, histogram: Doubles) -> Doubles:
+def _through_stops(table: Doubles, backdrops: Bytes, stops: Doubles, edges: _Edges) -> Doubles:
     """Bent so that the backdrops' tones are those of the palette, where that costs little."""
     bent, bends = table, {stops[0]: stops[0], stops[-1]: stops[-1]}
     for tone in table[backdrops]:
         # How far it is from one color to the next, in dots.
         place = np.interp(LINEAR[round(tone)], LINEAR[stops.astype(int)], range(len(stops)))
         stop = stops[round(place)]
-        is_near = abs(place - round(place)) <= MOST_DOTS and abs(stop - tone) <= NEAR
+        most_dots = MOST_DOTS if stops[0] < stop < stops[-1] else MOST_DOTS_AT_END
+        is_near = abs(place - round(place)) <= most_dots and abs(stop - tone) <= NEAR
         tones, targets = zip(*sorted((bends | {tone: stop}).items()), strict=True)
         tried = np.interp(table, tones, targets)
-        is_cheap = _contrast(tried, histogram) >= BENT_CONTRAST * _contrast(table, histogram)
+        is_cheap = edges.contrast(tried) >= BENT_CONTRAST * edges.contrast(table)
         apart, were_apart = (np.diff(each[np.sort(backdrops)]) for each in (tried, table))
         if is_near and is_cheap and (2 * apart >= were_apart).all():
             bent, bends[tone] = tried, stop
     return bent
-
-
-def _contrast(table: Doubles, histogram: Doubles) -> float:
-    return float((power(np.gradient(table).clip(0), CONTRAST_POWER) * histogram).sum())
 
 
 def _points(table: Doubles) -> tuple[tuple[int, int], ...]:
@@ -151,9 +174,9 @@ def _with_backdrops(
         toned = to_viewed(Adjuster(ToneSettings(0.0, curve, 1, 1, 1, palette))(compared[None])[0])
         own, apart, detail = toned[:, :1], toned[:, 1:] - toned[:, :1], pixels.detail[others]
         moves = entries - own
-        is_near = _lengths(moves) <= NEAR
-        if has_hues:
-            is_near &= _lengths(moves[1:]) <= max(NEAR_TINT, _lengths(own[1:]).item() / 2)
+        # For a gradient the curve has been bent already, if the backdrop may move.
+        is_near = _lengths(moves) <= (NEAR if has_hues else OFF_BACKDROP)
+        is_near &= _lengths(moves[1:]) <= max(NEAR_TINT, _lengths(own[1:]).item() / 2)
         taken = [color for _, color in curve.backdrops]
         for entry in sorted(np.flatnonzero(is_near), key=_lengths(moves).item):
             is_swallowed = 2 * (apart * moves[:, [entry]]).sum(0) > np.square(apart).sum(0)

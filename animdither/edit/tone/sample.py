@@ -76,6 +76,8 @@ def _detail(steps: Shorts) -> Doubles:
 def lost_share(pixels: Pixels, palette: Colors) -> float:
     """Of the detail: what lies past the palette's ends, or so near that too few dots show it."""
     lights = LINEAR[tones_of(palette)]
+    if lights.min() == lights.max():
+        return 0  # No curve would help.
     ends = np.interp((TOO_DARK, TOO_LIGHT), (0, 1), (lights.min(), lights.max()))
     darkest, lightest = to_levels(ends).tolist()
     shown = _detail(pixels.tones.clip(darkest, lightest) - pixels.beside.clip(darkest, lightest))

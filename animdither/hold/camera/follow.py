@@ -78,7 +78,8 @@ class _Follower:
         def pair() -> FramePair:
             return FramePair(was(), now(), *changes.size)
 
-        motions = self._find_motions(np.not_equal(source.versions, self._versions), pair)
+        assert source.versions is not None
+        motions = self._find_motions(source.versions != self._versions, pair)
         self._versions, self._plane = source.versions, now
         if len(before.layers) == 1 and not self._is_worth_following(motions, source.cells):
             return frame.showing(self._redraw.unmoved(changes))
