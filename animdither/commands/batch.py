@@ -13,7 +13,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from animdither.atlas import Atlas
 from animdither.commands.convert import convert
 from animdither.commands.destination import option_files, with_sheet
 from animdither.commands.results import Result
@@ -27,6 +26,7 @@ from animdither.errors import (
 )
 from animdither.formats import COUNTER, FRAMES, format_named, format_of, suffix_of
 from animdither.options.table import Options
+from animdither.read.atlas import Atlas
 from animdither.runtime.run import Progress
 from animdither.write.output import Inputs, Output, atlas_path
 

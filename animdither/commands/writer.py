@@ -14,7 +14,7 @@ from animdither.commands.convert import Conversion
 from animdither.commands.destination import named_output
 from animdither.commands.results import Result
 from animdither.errors import AnimditherError, OptionError
-from animdither.formats import GIF
+from animdither.formats import GIF, SHEET
 from animdither.frames import Bytes
 from animdither.options import values
 from animdither.options.keywords import ConvertKeywords
@@ -126,7 +126,8 @@ class _Recording(Conversion):
         """A slow rate gives way to its multiple that is nearest to `fps`."""
         own = given_rate(durations, self._rate)
         rate, frames = own * max(1, round(self._rate / own)), self._frames
-        if not self._format.is_animation or (self._format is GIF and own > TIGHT_RATE):
+        keeps_own_times = self._format.is_animation or self._format is SHEET
+        if not keeps_own_times or (self._format is GIF and own > TIGHT_RATE):
             frames = starmap(Lasting, evened(frames, own))
         self._origin = Pushed(frames, rate)
         if self._is_rate_free:

@@ -9,10 +9,10 @@ from math import floor, prod
 import av
 import numpy as np
 
-from animdither.atlas import Atlas, AtlasFrame
 from animdither.edit.gaps import SheetLayout, likely_layout
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
+from animdither.read.atlas import Atlas, AtlasFrame
 from animdither.read.container import Display
 from animdither.read.pictures import Named, OfOneSize, SteadyPictures
 from animdither.read.rgb import from_rgb, to_rgb

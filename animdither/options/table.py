@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from animdither.atlas import Atlas
 from animdither.dither.kernels import Kernel, read_kernel
 from animdither.dither.matrices import or_default, threshold_matrix
 from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
@@ -34,6 +33,7 @@ from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
 from animdither.options.values import OneOf, ratio, whole_number
 from animdither.palette.table import BUILT_IN, ColorTable
+from animdither.read.atlas import Atlas
 
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
 LOOP, TONE, CAPTION, SIZE, RUN = "loop", "tone", "caption", "size", "run"

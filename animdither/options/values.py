@@ -13,13 +13,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from animdither.atlas import Atlas, read_atlas
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Share, Side
 from animdither.edit.tone.curve import MOST_BACKDROPS, ToneCurve
 from animdither.errors import AnimditherError, failing_as, unknown_name
 from animdither.frames import OPAQUE, Rectangle
 from animdither.limits import LEAST_CELL, MOST_CELL, MOST_SIDE
+from animdither.read.atlas import Atlas, read_atlas
 
 MOST_PLAYS = 65536  # that a GIF can state
 LONGEST_SHOWN = 3600  # seconds, for one frame or one fade

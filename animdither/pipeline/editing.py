@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from animdither.atlas import Atlas
 from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, cut, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.fit import scale_and_fit
@@ -22,6 +21,7 @@ from animdither.options.restore import UnditherOptions
 from animdither.options.table import Options
 from animdither.options.values import OFF
 from animdither.pipeline.clip import Clip, LoopSteps
+from animdither.read.atlas import Atlas
 from animdither.read.excerpt import Excerpt, read
 from animdither.read.origin import Origin
 from animdither.read.source import ClipSource

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from animdither.atlas import MOST_FRAMES, atlas_json
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Frame, Indexed, Picture, Rectangle
 from animdither.limits import MOST_PIXELS, MOST_SIDE, PICTURE_LIMIT
+from animdither.read.atlas import MOST_FRAMES, atlas_json
 from animdither.write.indexed import with_clear_entry
 from animdither.write.output import SheetOutput
 from animdither.write.png import still_png

@@ -217,7 +217,16 @@ def test_every_option_has_a_control_or_belongs_to_the_timeline():
     with studio_with() as studio:
         controls = json.loads(studio.request("GET", "setup")[1])["controls"]
     others = set(declared_in(Options)) - {control["name"] for control in controls}
-    assert others == {"start", "end", "frames", "find_loop", "overwrite", "threads"}
+    of_other_outputs = {"as_sheet", "keep_names"}
+    assert others == {
+        "start",
+        "end",
+        "frames",
+        "find_loop",
+        "overwrite",
+        "threads",
+        *of_other_outputs,
+    }
 
 
 AWKWARD = [

@@ -38,7 +38,7 @@ _COUNTED = 1 << 16  # above a sum of lumas, for each pixel in it
 _Channels = tuple[Lanes, Lanes, Lanes]
 
 
-class _Tables(NamedTuple):
+class _ToneTables(NamedTuple):
     """A table that is empty is not used."""
 
     sharpen: float
@@ -54,7 +54,7 @@ class Adjuster:
         sharpen, curve, *filters, palette = settings
         nothing, no_colors = np.empty(0, np.float32), np.empty(0, np.uint32)
         used = nothing if filters == [1, 1, 1] else np.array(filters, np.float32)
-        tables = _Tables(sharpen, nothing, nothing, used, no_colors, no_colors.reshape(0, 2))
+        tables = _ToneTables(sharpen, nothing, nothing, used, no_colors, no_colors.reshape(0, 2))
         if curve and palette is not None:
             tones, gradient = np.arange(256), gradient_of(palette)
             gains = (curve.table + SHADOW) / (tones + SHADOW) * (gradient is None)
@@ -105,7 +105,7 @@ def _nearest(colors: Colors, palette: Colors) -> Colors:
     return nearest
 
 
-def _adjusted(picture: Colors, tables: _Tables) -> Colors:
+def _adjusted(picture: Colors, tables: _ToneTables) -> Colors:
     if (width := picture.shape[1]) < LANES:  # Clear pixels do not bear on their neighbors.
         return _adjusted(np.pad(picture, ((0, 0), (0, LANES - width))), tables)[:, :width].copy()
     adjusted, sums = np.empty(picture.shape, np.uint32), np.zeros(width + 2, np.int32)
@@ -114,7 +114,7 @@ def _adjusted(picture: Colors, tables: _Tables) -> Colors:
 
 
 @kernel
-def _adjust(picture: Colors, tables: _Tables, sums: Ints, adjusted: Colors) -> None:
+def _adjust(picture: Colors, tables: _ToneTables, sums: Ints, adjusted: Colors) -> None:
     height, width = picture.shape
     for y in range(height):
         if tables.sharpen:

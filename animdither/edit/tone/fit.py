@@ -22,7 +22,7 @@ from animdither.edit.tone.curve import (
     gradient_of,
     tones_of,
 )
-from animdither.edit.tone.sample import Pixels, lost_share
+from animdither.edit.tone.sample import TonePixels, lost_share
 from animdither.frames import Bytes, Colors, Floats, Ints, unpack
 
 FLAT_WEIGHT = 0.05  # of a pixel with no detail, so that a sky keeps its shading
@@ -60,7 +60,7 @@ class _Edges(NamedTuple):
     weights: Doubles
 
     @classmethod
-    def of(cls, pixels: Pixels) -> Self:
+    def of(cls, pixels: TonePixels) -> Self:
         weights = np.bincount(pixels.tones.astype(np.intp) << 8 | pixels.beside, pixels.detail)
         pairs = np.flatnonzero(weights)
         return cls(pairs >> 8, pairs & 255, weights[pairs].astype(np.float64))
@@ -71,7 +71,7 @@ class _Edges(NamedTuple):
         return float((np.sqrt(steps) * self.weights).sum())
 
 
-def fit_curve(pixels: Pixels, palette: Colors) -> ToneCurve | None:
+def fit_curve(pixels: TonePixels, palette: Colors) -> ToneCurve | None:
     """None if the clip is best as it is."""
     stops = np.unique(tones_of(palette)).astype(np.float64)
     if len(stops) < 2 or np.isin(pixels.colors, palette).all():
@@ -90,7 +90,7 @@ def fit_curve(pixels: Pixels, palette: Colors) -> ToneCurve | None:
     return curve if is_gradient or curve != ToneCurve(((0, 0), (255, 255))) else None
 
 
-def _histogram(pixels: Pixels, backdrops: list[int]) -> Doubles:
+def _histogram(pixels: TonePixels, backdrops: list[int]) -> Doubles:
     weights = pixels.detail + FLAT_WEIGHT
     for backdrop in backdrops:  # It needs no shading, but must stand out from what it borders.
         is_own = _gaps(pixels.colors, backdrop) <= ON_BACKDROP
@@ -149,7 +149,7 @@ def _points(table: Doubles) -> tuple[tuple[int, int], ...]:
     return tuple((tone, int(levels[tone])) for tone in tones)
 
 
-def _backdrops(pixels: Pixels) -> Iterator[int]:
+def _backdrops(pixels: TonePixels) -> Iterator[int]:
     """The colors of large flat areas, the most common first."""
     colors, counts = np.unique(pixels.colors[pixels.detail == 0], return_counts=True)
     for _ in range(MOST_BACKDROPS):
@@ -163,7 +163,7 @@ def _backdrops(pixels: Pixels) -> Iterator[int]:
 
 
 def _with_backdrops(
-    curve: ToneCurve, backdrops: list[int], pixels: Pixels, palette: Colors
+    curve: ToneCurve, backdrops: list[int], pixels: TonePixels, palette: Colors
 ) -> ToneCurve:
     """Each takes the nearest color of the palette that swallows little of the picture's detail."""
     entries, has_hues = to_viewed(palette), gradient_of(palette) is None

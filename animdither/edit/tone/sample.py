@@ -21,7 +21,7 @@ NOISE, CLEAR_EDGE = 1, 8
 TOO_DARK, TOO_LIGHT = 0.04, 0.98  # of the way from the darkest color to the lightest, in light
 
 
-class Pixels(NamedTuple):
+class TonePixels(NamedTuple):
     """The visible ones of a sample."""
 
     colors: Colors
@@ -53,11 +53,11 @@ class ToneSample:
             self._due = len(self._pictures) * self._step
         return frame
 
-    def pixels(self) -> Pixels:
-        return Pixels(*map(np.concatenate, zip(*map(_pixels, self._pictures), strict=True)))
+    def pixels(self) -> TonePixels:
+        return TonePixels(*map(np.concatenate, zip(*map(_pixels, self._pictures), strict=True)))
 
 
-def _pixels(picture: Colors) -> Pixels:
+def _pixels(picture: Colors) -> TonePixels:
     tones, is_visible = tones_of(picture).astype(np.int16), picture >= HALF_OPAQUE
     beside = tones.copy()
     for pair in (np.s_[1:, :], np.s_[:-1, :]), (np.s_[:, 1:], np.s_[:, :-1]):
@@ -65,7 +65,9 @@ def _pixels(picture: Colors) -> Pixels:
             is_further = np.abs(tones[other] - tones[own]) > np.abs(beside[own] - tones[own])
             np.copyto(beside[own], tones[other], where=is_further & is_visible[other])
     tones, beside = tones[is_visible], beside[is_visible]
-    return Pixels(picture[is_visible] | np.uint32(OPAQUE), tones, beside, _detail(tones - beside))
+    return TonePixels(
+        picture[is_visible] | np.uint32(OPAQUE), tones, beside, _detail(tones - beside)
+    )
 
 
 def _detail(steps: Shorts) -> Doubles:
@@ -73,7 +75,7 @@ def _detail(steps: Shorts) -> Doubles:
     return detail
 
 
-def lost_share(pixels: Pixels, palette: Colors) -> float:
+def lost_share(pixels: TonePixels, palette: Colors) -> float:
     """Of the detail: what lies past the palette's ends, or so near that too few dots show it."""
     lights = LINEAR[tones_of(palette)]
     if lights.min() == lights.max():
