@@ -76,6 +76,7 @@ class Frame(Generic[Content]):
     versions: Versions | None = None  # of the content, once it has been analysed
     source: "Frame[Colors] | None" = None  # as it came to hold, to check the result against
     later: Colors | None = None  # the source as far ahead as hold looks, unless the clip ends first
+    alpha: Bytes | None = None  # of each pixel, where more is kept than `clear`
 
     @property
     def is_recovered(self) -> bool:
@@ -86,17 +87,19 @@ class Frame(Generic[Content]):
     def showing(self, content: Other, versions: Versions | None = None) -> "Frame[Other]":
         times = self.start, self.end, self.number
         layout = self.clear, self.phases, self.cells
-        return Frame(content, *times, *layout, versions, self.source, self.later)
+        return Frame(content, *times, *layout, versions, self.source, self.later, self.alpha)
 
     def during(self, start: Fraction, end: Fraction, number: int = 0) -> "Frame[Content]":
         others = self.clear, self.phases, self.cells, self.versions, self.source
-        return Frame(self.content, start, end, number, *others, self.later)
+        return Frame(self.content, start, end, number, *others, self.later, self.alpha)
 
     def with_source(
         self, source: "Frame[Colors] | None", later: Colors | None = None
     ) -> "Frame[Content]":
-        others = self.clear, self.phases, self.cells, self.versions
-        return Frame(self.content, self.start, self.end, self.number, *others, source, later)
+        own = self.content, self.start, self.end, self.number
+        return Frame(
+            *own, self.clear, self.phases, self.cells, self.versions, source, later, self.alpha
+        )
 
 
 @dataclass(slots=True)

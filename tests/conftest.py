@@ -23,3 +23,15 @@ def tiles(rng):
 def threads_at_any_size(monkeypatch):
     """Small pictures would otherwise pass through every stage on one thread."""
     monkeypatch.setattr("animdither.runtime.threads.SMALL_PIXELS", 0)
+
+
+@pytest.fixture
+def no_system_fonts(tmp_path_factory, monkeypatch):
+    """Returns the one folder in which fonts are looked for."""
+    from animdither.edit import typeface
+
+    folder = tmp_path_factory.mktemp("fonts")
+    monkeypatch.setattr(typeface, "_folders", lambda: [folder])
+    typeface.system_fonts.cache_clear()
+    yield folder
+    typeface.system_fonts.cache_clear()

@@ -138,6 +138,9 @@ def stops(inputs):
         yield f"palette {name} -o a.gpl"
     for name in (clip, "turned.mp4 --crop 1x40+1+1", "sprites", "art.mp4 --pixel-art 4"):
         yield f"{name} --sharpen 1 --contrast 2 --palette gameboy --tone auto -o a.gif"
+    for name in (clip, "turned.mp4 --crop 1x40+1+1", "sprites"):
+        yield f"{name} --key 808080 --key-range 90 --max-idle 1 --alpha keep -o a.apng"
+    yield f"{clip} art.mp4#t=,0.1 --fade 0.04 --progress-bar red --overlay sprites/0.png -o a.gif"
     yield "scanlines.mp4 --palette cga --tone auto -o a.gif"
     yield f"{clip} --palette pico-8 -o retro.gif"
     yield from ("identify retro.gif", "identify moving.gif --crop 70x70+1+1", "identify still.png")

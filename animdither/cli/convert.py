@@ -9,7 +9,6 @@ from animdither.cli.terminal import run_and_report
 from animdither.commands.convert import convert
 from animdither.errors import AnimditherError, OptionError, nearest_name
 from animdither.formats import BY_SUFFIX
-from animdither.read.origin import VIDEO_SUFFIXES
 
 DESCRIPTION = """\
 Turn a gameplay capture or a screen recording into a small, steady GIF.
@@ -20,7 +19,8 @@ EXAMPLES = """\
   animdither capture.mp4                       writes capture.gif
   animdither capture.mp4 --start 12 --end 18 --width 640 -o jump.gif
   animdither capture.mp4 --find-loop --caption "New level!" --for discord
-  animdither capture.mp4 --palette gameboy --width 320
+  animdither "run.mp4#t=12,15" boss.mp4 --overlay logo.png --fade 0.3 -o trailer.gif
+  animdither capture.mp4 --palette gameboy --tone auto --width 320
   animdither frames/ --fps 12 --palette pico-8 -o dithered/
   animdither capture.mp4 --colors 64 -o paletted.avi"""
 
@@ -58,9 +58,8 @@ def _hint(culprit: str, inputs: list[str], has_output: bool) -> str | None:
         return None
     suffix = Path(culprit).suffix.lower()
     if os.path.lexists(culprit):
-        if len(inputs) > 1 and suffix in VIDEO_SUFFIXES:
-            return "several inputs are frames of one clip, so use `animdither batch` for videos"
-    elif culprit == "help":
+        return None
+    if culprit == "help":
         return "did you mean `animdither --help`?"
     elif culprit == inputs[0] and not suffix and (command := nearest_name(culprit, COMMANDS)):
         return f"did you mean `animdither {command} ...`?"
@@ -77,7 +76,8 @@ def _parser() -> Parser:
         metavar="INPUT",
         nargs="+",
         help="a video, an animation, a picture, or - for standard input; "
-        "or frames: a folder, a glob, frame%%04d.png or several files",
+        "or frames: a folder, a glob, frame%%04d.png or several pictures; "
+        "several clips, or parts such as run.mp4#t=12,15, play one after another",
     )
     add(
         "-o",

@@ -27,11 +27,12 @@ from animdither.errors import (
 from animdither.formats import COUNTER, FRAMES, format_named, format_of, suffix_of
 from animdither.options.table import Options
 from animdither.read.atlas import Atlas
+from animdither.read.parts import file_in
 from animdither.runtime.run import Progress
 from animdither.write.output import Inputs, Output, atlas_path
 
 CONNECT_SECONDS = 10
-_FILE_OPTIONS = ("matrix", "kernel", "font")
+_FILE_OPTIONS = ("matrix", "kernel", "font", "subtitles", "overlay")
 
 
 class BatchJob(NamedTuple):
@@ -83,7 +84,7 @@ def plan(inputs: list[str], folder: Path, suffix: str) -> list[BatchJob]:
         raise OptionError("a batch cannot read standard input; give files")
     sources = [source for given in inputs for source in _expanded(given)]
     jobs = [BatchJob(source, folder / f"{_stem(source)}{suffix}") for source in sources]
-    readers = {_identity(job.source): job for job in jobs}
+    readers = {_identity(file_in(job.source)): job for job in jobs}
     writers: dict[str, BatchJob] = {}
     for job in jobs:
         output = _identity(job.output)
@@ -110,7 +111,7 @@ def _expanded(given: str) -> list[str]:
 
 
 def _stem(source: str) -> str:
-    path = Path(os.path.abspath(source))  # noqa: PTH100 (`.` has a name, and a link keeps its own)
+    path = Path(os.path.abspath(file_in(source)))  # noqa: PTH100 (`.` has a name, and a link keeps its own)
     if os.path.exists(path):  # noqa: PTH110
         return path.name if path.is_dir() else path.stem
     return COUNTER.sub("", path.stem).strip("-_. ") or path.parent.name
@@ -205,7 +206,7 @@ def _refusal(job: BatchJob, options: Mapping[str, Any]) -> str | None:
     """Why the output may not be written. A worker cannot tell, since it writes a draft."""
     try:
         for path in _files(job.output, options):
-            Inputs([Path(job.source)]).protect(path)
+            Inputs([Path(file_in(job.source))]).protect(path)
             Output(path, overwrite=bool(options.get("overwrite"))).check_vacant()
     except AnimditherError as error:
         return str(error)

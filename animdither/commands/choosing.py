@@ -13,7 +13,7 @@ from animdither.frames import Rectangle
 from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO, OFF
-from animdither.read.origin import Origin, spooled
+from animdither.read.origin import Origin, joins, spooled
 from animdither.runtime.run import Progress, Run, part_of
 
 Done = TypeVar("Done", bound=Summary)
@@ -38,7 +38,9 @@ class Invocation:
         """None takes an option out."""
         others = {**self.chosen, **more}
         kept = {name: value for name, value in self.given.items() if name not in others}
-        return Options.checked(kept | parse_values(Options, others), self.format)
+        return Options.checked(
+            kept | parse_values(Options, others), self.format, joins=joins(self.origin)
+        )
 
     def choose(self, choice: Choice, purpose: str) -> None:
         self.chosen |= choice
@@ -73,7 +75,7 @@ def surveyed(
     origin: Origin, name: str, format_: Format, parsed: Mapping[str, Any], progress: Progress | None
 ) -> Iterator[Invocation]:
     """The call, with no such option left. Each looks only at what those before it have kept."""
-    settings = Options.checked(parsed, format_)
+    settings = Options.checked(parsed, format_, joins=joins(origin))
     is_surveyed = (
         settings.find_loop or settings.pixel_scale or AUTO in (settings.crop, settings.tone)
     )

@@ -26,6 +26,7 @@ from animdither.options.values import sheet_path
 from animdither.palette.files import is_still
 from animdither.palette.table import palette_path
 from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
+from animdither.read.parts import Playlist
 from animdither.read.timing import DEFAULT_RATE, SLACK
 from animdither.runtime.streams import is_open_file, name_of
 from animdither.write.output import Folder, Inputs, NamedFolder, Output, SheetOutput, atlas_path
@@ -60,6 +61,7 @@ def with_sheet(format_: Format, options: Mapping[str, object]) -> Format:
 def default_output(origin: Origin, format_: Format = GIF) -> str:
     """Beside the input: a.mp4, a/ and a_0001.png with its fellows all give a.gif."""
     suffix = suffix_of(format_)
+    origin = origin.parts[0].path if isinstance(origin, Playlist) else origin
     if isinstance(origin, Path):
         return os.fspath(origin.with_name(f"{origin.stem}{suffix}"))
     if not isinstance(origin, FrameFiles):
@@ -106,7 +108,9 @@ def destination_for(
 
 def option_files(given: Mapping[str, object]) -> list[Path]:
     """Those that an output could be named like."""
-    return list(filter(None, (palette_path(given.get("palette")), sheet_path(given.get("sheet")))))
+    logo = given.get("overlay")
+    files = [palette_path(given.get("palette")), sheet_path(given.get("sheet"))]
+    return [*filter(None, files), *([Path(logo)] if isinstance(logo, str | os.PathLike) else [])]
 
 
 def _named_frames(origin: Origin, settings: Options) -> list[Path]:

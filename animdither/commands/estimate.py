@@ -15,7 +15,7 @@ import numpy as np
 from animdither.color.light import Doubles
 from animdither.commands.preview import Previewer
 from animdither.frames import unpack
-from animdither.options.table import Options
+from animdither.options.table import STAMPS, Options
 
 SAMPLE_SHARE = 0.4  # of the activity. Short samples miss the slow drift that hold redraws.
 LONGEST_SAMPLE = 10  # seconds
@@ -86,7 +86,7 @@ def _sample(previewer: Previewer, part: range, activity: Activity) -> range:
 
 def _survey(previewer: Previewer, part: range) -> Activity:
     tiny = {"width": SIDE, "height": SIDE, "scaler": "nearest"}
-    settings = previewer.settings(part, **tiny, caption=None, undither=None, upscale=None)
+    settings = previewer.settings(part, **tiny, **dict.fromkeys((*STAMPS, "undither", "upscale")))
     offset, anchors = previewer.timeline.times[part.start], None
     times, amounts = [float(offset)], [0.0]
     with previewer.reading(settings) as frames:

@@ -19,10 +19,11 @@ from animdither.commands.convert.site import SiteLimits
 from animdither.commands.results import Choice, Result
 from animdither.edit.retime import gif_rate
 from animdither.edit.scale import AS_IT_IS, Scaler
+from animdither.errors import AnimditherError
 from animdither.formats import GIF
 from animdither.frames import OPAQUE, Colors, Frame
 from animdither.options.declaring import declared_in, parse_values
-from animdither.options.table import CAPTION, COLOR, SIZE, Options
+from animdither.options.table import CAPTION, COLOR, SIZE, STAMPS, Options
 from animdither.options.values import BEST
 from animdither.pipeline.editing import open_clip, open_excerpt
 from animdither.read.excerpt import Excerpt
@@ -34,7 +35,10 @@ from animdither.runtime.run import Progress, Run
 from animdither.write.output import Output
 
 # These make sense only for the whole.
-_OF_THE_WHOLE = ("crossfade", "reverse", "bounce", "pause", "plays", "max_size")
+_OF_THE_WHOLE = (
+    *("crossfade", "reverse", "bounce", "pause", "fade", "progress_bar", "max_idle"),
+    *("plays", "max_size"),
+)
 
 EXCERPT_SECONDS = 1
 MOST_PIXELS = 16_000_000  # in all its frames, which the page holds unpacked
@@ -90,8 +94,15 @@ class FrameTimes:
 
 def timeline_of(origin: Origin, options: Options, run: Run) -> FrameTimes:
     """The options must choose no part."""
-    excerpt = open_excerpt(origin, options, GIF, run)
+    excerpt = _one_file(origin, options, run)
     return run.wait_for(lambda: _timeline(excerpt))
+
+
+def _one_file(origin: Origin, options: Options, run: Run) -> Excerpt:
+    excerpt = open_excerpt(origin, options, GIF, run)
+    if not isinstance(excerpt, Excerpt):
+        raise AnimditherError(f"{excerpt.source.name}: the studio opens one whole clip at a time")
+    return excerpt
 
 
 def _timeline(excerpt: Excerpt) -> FrameTimes:
@@ -151,7 +162,9 @@ class Previewer:
 
     def captured(self, part: range, **others: object) -> list[Frame[Colors]]:
         """Cropped, resized and retimed, but with no caption or curve, and not yet dithered."""
-        with self.reading(self.settings(part, caption=None, tone=None, **others)) as frames:
+        with self.reading(
+            self.settings(part, tone=None, **dict.fromkeys(STAMPS) | others)
+        ) as frames:
             return list(frames)
 
     @contextmanager
@@ -230,7 +243,7 @@ def stills(previewer: Previewer, numbers: list[int], side: int) -> Iterator[Colo
     width, height = (min(side, own) for own in timeline.size)
     geometry = AS_IT_IS._replace(width=width, height=height)
     with Run(None, previewer.progress) as run:
-        excerpt = open_excerpt(previewer.origin, previewer.settings(timeline.whole), GIF, run)
+        excerpt = _one_file(previewer.origin, previewer.settings(timeline.whole), run)
 
         def picked() -> Iterator[Colors]:
             source, reached = excerpt.source, -FAR

@@ -18,7 +18,7 @@ from animdither.options.declaring import parse_values, refuse_unknown
 from animdither.options.keywords import PosterizeKeywords, UnditherKeywords
 from animdither.options.restore import PosterizeOptions, TruecolorJob, UnditherOptions, take_job
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, SourceLike, find_origin, is_one_picture
+from animdither.read.origin import PathLike, SourceLike, find_origin, is_one_picture, joins
 from animdither.runtime.run import Progress, Run
 
 if TYPE_CHECKING:
@@ -103,8 +103,9 @@ def _run(
         return _to_array(source, job, parsed, progress)
     began, name = time.perf_counter(), os.fspath(output)
     format_ = _truecolor_format(name)
-    settings = Options.checked(parsed, format_)
+    Options.checked(parsed, format_, joins=True)  # before a look at the source
     origin = find_origin([source] if _is_one_picture(source) else source)
+    settings = Options.checked(parsed, format_, joins=joins(origin))
     destination = destination_for(name, format_, settings, origin, options)
     with (
         destination,

@@ -113,6 +113,12 @@ def _range_nearby(plane: Floats) -> Iterator[Floats]:
         yield pick(pick(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
 
 
+def keep_alpha(frames: Iterable[Frame[Colors]]) -> Iterator[Frame[Colors]]:
+    """It travels beside the picture, and the writer puts it back."""
+    noted = (replace(each, alpha=(each.content >> 24).astype(np.uint8)) for each in frames)
+    return mask_alpha(noted, lambda pixels: pixels >> 24 == 0)
+
+
 def mask_alpha(
     frames: Iterable[Frame[Colors]], clear_in: Callable[[Colors], Mask]
 ) -> Iterator[Frame[Colors]]:

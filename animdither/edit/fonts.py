@@ -7,13 +7,16 @@ only where the system has FriBiDi. So we take it just for the scripts that need 
 import io
 import re
 import unicodedata
+from pathlib import Path
 from typing import Literal
 
 from PIL import ImageFont, features
 
 from animdither.errors import AnimditherError
+from animdither.read.headers import head_of
 
 Font = ImageFont.FreeTypeFont
+FontFile = bytes | Path  # its contents, or where it lies
 
 _NO_LETTER = "\uffff"  # Every font draws its sign for a missing letter here.
 _ODD_SIZE = 251  # pixels; no bitmap font has it
@@ -51,8 +54,7 @@ def font_fault(data: bytes) -> str | None:
     return None
 
 
-def load_font(data: bytes | None, size: int, *, is_shaped: bool = False) -> Font:
-    """With no data, Pillow's own, whose letters need no shaping."""
+def load_font(file: FontFile, size: int, *, is_shaped: bool = False) -> Font:
     if is_shaped and not features.check_feature("raqm"):
         raise AnimditherError(
             "--caption: its letters must be reordered or joined, and for that Pillow needs the "
@@ -60,19 +62,12 @@ def load_font(data: bytes | None, size: int, *, is_shaped: bool = False) -> Font
             "conda), or on Windows put fribidi.dll on the PATH"
         )
     layout = ImageFont.Layout.RAQM if is_shaped else ImageFont.Layout.BASIC
-    font = (
-        Font(io.BytesIO(data), size, layout_engine=layout) if data else ImageFont.load_default(size)
-    )
-    if not isinstance(font, Font):
-        raise AnimditherError("--caption needs a Pillow with FreeType, as its wheels have")
-    return font
+    return Font(file if isinstance(file, Path) else io.BytesIO(file), size, layout_engine=layout)
 
 
-def missing_letters(text: str, data: bytes | None) -> list[str]:
+def missing_letters(text: str, file: FontFile) -> list[str]:
     """Refuses a font that has them, but only as pictures."""
-    if data and (fault := font_fault(data)):
-        raise AnimditherError(f"--font: {fault}")
-    font = load_font(data, 32)
+    font = load_font(file, 31)
 
     def looks(letter: str) -> tuple[object, ...]:
         return font.getbbox(letter), font.getlength(letter), bytes(font.getmask(letter))
@@ -81,13 +76,14 @@ def missing_letters(text: str, data: bytes | None) -> list[str]:
     letters = [each for each in dict.fromkeys(visible(text)) if not each.isspace()]
     missing = [each for each in letters if looks(each) == sign]
     blank = [each for each in letters if each not in missing and not font.getmask(each).getbbox()]
-    if blank and data and _has_color(data):
+    if blank and _has_color(file):
         raise AnimditherError(f"--font: has {blank[0]!r} only as a color picture; {_GIVE_OUTLINES}")
     return missing
 
 
-def _has_color(data: bytes) -> bool:
-    return bool(_COLOR_TABLES.search(data[:_DIRECTORY_BYTES]))
+def _has_color(file: FontFile) -> bool:
+    head = head_of(file, _DIRECTORY_BYTES, str(file)) if isinstance(file, Path) else file
+    return bool(_COLOR_TABLES.search(head[:_DIRECTORY_BYTES]))
 
 
 def visible(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Making a clip loop: backwards, there and back, with a rest at its end, or by a crossfade."""
+"""Making a clip loop: backwards, there and back, with a rest at its end, or by fading."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
@@ -10,8 +10,9 @@ from math import ceil
 import numpy as np
 
 from animdither.color.mixing import mean_in_light
+from animdither.edit.retime import cut_at
 from animdither.errors import AnimditherError
-from animdither.frames import Cells, Colors, Content, Frame
+from animdither.frames import OPAQUE, Cells, Colors, Content, Frame
 from animdither.runtime.spool import FrameFile
 from animdither.runtime.threads import Workers
 
@@ -120,13 +121,52 @@ def crossfade(
                 f"{name}: --crossfade {float(seconds):g} needs a clip of at least "
                 f"{float(2 * length):.3g} s; shorten the fade to half the clip or less"
             )
+        if (first := next(tail)).start < end - length:
+            yield replace(first, end=end - length)
         pairs = zip(
-            _sampled(tail, end - length, step, steps),
+            _sampled(chain([first], tail), end - length, step, steps),
             _sampled(head, Fraction(0), step, steps),
             (number / (steps + 1) for number in range(1, steps + 1)),
             strict=True,
         )
         yield from workers.map(_mixed, pairs)
+
+
+def fade(frames: Frames, seconds: Fraction, step: Fraction, color: int, name: str) -> Frames:
+    """The first frame and the last show only that color."""
+    with FrameFile() as older, FrameFile() as newer:
+        tail, end = yield from _all_but_the_last(
+            _fading(frames, Fraction(0), seconds, step, color), seconds, older, newer
+        )
+        if end < 2 * seconds - step / 2:
+            raise AnimditherError(
+                f"{name}: --fade {float(seconds):g} needs a clip of at least "
+                f"{float(2 * seconds):.3g} s; shorten the fade to half the clip or less"
+            )
+        yield from _fading(tail, end, seconds, step, color)
+
+
+def _fading(
+    frames: Frames, edge: Fraction, seconds: Fraction, step: Fraction, color: int
+) -> Frames:
+    """Toward the clip's start or its end. A frame that lingers is cut into steps."""
+    for frame in frames:
+        times = (
+            edge + sign * n * step for sign in (1, -1) for n in range(ceil(seconds / step) + 1)
+        )
+        is_long = frame.end - frame.start >= 3 * step / 2
+        for piece in cut_at(frame, sorted(times), step) if is_long else [frame]:
+            share = min(abs(piece.start - edge), abs(piece.end - edge)) / seconds
+            yield _toward(color, piece, round(256 * share)) if share < 1 else piece
+
+
+def _toward(color: int, frame: Frame[Colors], kept: int) -> Frame[Colors]:
+    """`kept` is out of 256. Levels are mixed and not light, which would darken all at the end."""
+    pixels, rest = frame.content, 256 - kept
+    red_blue = (pixels & 0xFF00FF) * kept + ((color & 0xFF00FF) * rest + 0x800080)
+    green = (pixels & 0xFF00) * kept + ((color & 0xFF00) * rest + 0x8000)
+    faded = (red_blue & 0xFF00FF00 | green & 0xFF0000) >> 8 | pixels & OPAQUE
+    return replace(frame.showing(faded), cells=frame.cells and frame.cells._replace(palette=None))
 
 
 def _set_aside(frames: Frames, until: Fraction, head: FrameFile) -> Frames:
@@ -142,7 +182,7 @@ def _set_aside(frames: Frames, until: Fraction, head: FrameFile) -> Frames:
 def _all_but_the_last(
     frames: Frames, seconds: Fraction, older: FrameFile, newer: FrameFile
 ) -> Generator[Frame[Colors], None, tuple[Frames, Fraction]]:
-    """Returns the frames of those seconds, and their end. Two files take turns as a queue."""
+    """Returns the frames that show in those seconds, and their end. Two files make a queue."""
 
     def queued() -> Frames:
         nonlocal older, newer
@@ -161,8 +201,6 @@ def _all_but_the_last(
         while first.end <= end - seconds:
             yield first
             first = next(waiting)
-    if first.start < end - seconds:
-        yield replace(first, end=end - seconds)
     return chain([first], waiting), end
 
 

@@ -137,6 +137,18 @@ def every_tick(frames: Iterable[Frame[Content]], rate: Fraction) -> Iterator[Fra
         yield frame.during(start, frame.end)
 
 
+def cut_at(
+    frame: Frame[Content], times: Iterable[Fraction], step: Fraction
+) -> Iterator[Frame[Content]]:
+    """Into pieces of whole steps, as near as can be to these times, which rise."""
+    start = frame.start
+    for time in times:
+        cut = frame.start + round((time - frame.start) / step) * step
+        if start < cut <= frame.end - step / 2:
+            yield frame.during(start, start := cut, frame.number)
+    yield frame.during(start, frame.end, frame.number)
+
+
 def numbered(frames: Iterable[Frame[Content]], first: int) -> Iterator[Frame[Content]]:
     for number, frame in enumerate(frames, first):
         yield frame.during(frame.start, frame.end, number)

@@ -12,6 +12,7 @@ from animdither.frames import Ints
 from animdither.palette.table import PaletteLike
 
 Number = float | Fraction | str
+Color = str | tuple[int, int, int]
 
 
 class DitherKeywords(TypedDict, total=False):
@@ -51,6 +52,7 @@ class ClipKeywords(_FilterKeywords, total=False):
     plays: int | str | None
     blend: bool
     flicker: str | None
+    max_idle: Number | None
     keep_order: bool
     delays: Number | Sequence[Number] | None
     sheet: str | os.PathLike[str] | tuple[int, int] | None
@@ -59,6 +61,8 @@ class ClipKeywords(_FilterKeywords, total=False):
     keep_names: bool
     find_loop: bool
     crossfade: Number | None
+    fade: Number | None
+    progress_bar: Color | None
     reverse: bool
     bounce: bool
     pause: Number | None
@@ -69,10 +73,15 @@ class ClipKeywords(_FilterKeywords, total=False):
     scaler: str | None
     upscale: int | None
     colorspace: str | None
-    background: str | tuple[int, int, int] | None
+    background: Color | None
+    key: Color | None
+    key_range: int | None
     caption: str | None
+    subtitles: str | os.PathLike[str] | None
     caption_at: str | None
     font: str | os.PathLike[str] | None
+    overlay: str | os.PathLike[str] | None
+    overlay_at: str | None
     overwrite: bool
     threads: int | None
 
@@ -99,7 +108,7 @@ class IdentifyKeywords(TypedDict, total=False):
     end: Number | None
     frames: str | tuple[int | None, int | None] | None
     crop: str | None
-    background: str | tuple[int, int, int] | None
+    background: Color | None
     threads: int | None
 
 

@@ -33,7 +33,7 @@ from animdither.options.quality import (
 from animdither.options.table import Options
 from animdither.options.values import MOST_PLAYS, OFF
 from animdither.palette.stage import AdaptiveSettings
-from animdither.read.source import ClipSource, ReadSettings, Span
+from animdither.read.source import ReadSettings, SourceTraits, Span
 from animdither.read.timing import DEFAULT_RATE, GIF_RATE_CEILING, SLACK
 from animdither.write.gif.loss import Compression
 from animdither.write.stage import WriteSettings
@@ -75,7 +75,7 @@ def read_settings(options: Options, format_: Format) -> ReadSettings:
 
 
 def timing(
-    options: Options, format_: Format, source: ClipSource, warn: Callable[[str], object]
+    options: Options, format_: Format, source: SourceTraits, warn: Callable[[str], object]
 ) -> Timing:
     asked_rate = options.fps if source.has_own_timing else None
     source_rate = source.rate * options.speed
@@ -107,7 +107,7 @@ def timing(
     )
 
 
-def _plays(options: Options, source: ClipSource) -> int:
+def _plays(options: Options, source: SourceTraits) -> int:
     if not isinstance(options.plays, str):
         return options.plays or 0
     if source.plays is None:
@@ -176,7 +176,7 @@ def pixel_art(options: Options) -> PixelArtSettings | None:
 def after_editing(
     options: Options,
     format_: Format,
-    source: ClipSource,
+    source: SourceTraits,
     timing: Timing,
     palette: Colors | None,
     is_complete: bool,

@@ -4,9 +4,9 @@ One that cannot apply beside another, or to a format, is refused here, and never
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -34,14 +34,21 @@ from animdither.options.sites import SITES
 from animdither.options.values import OneOf, ratio, whole_number
 from animdither.palette.table import BUILT_IN, ColorTable
 from animdither.read.atlas import Atlas
+from animdither.textfile import seconds
+
+if TYPE_CHECKING:
+    from animdither.read.logo import Logo
+    from animdither.read.subtitles import Subtitles
 
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
 LOOP, TONE, CAPTION, SIZE, RUN = "loop", "tone", "caption", "size", "run"
+STAMPS = ("caption", "subtitles", "overlay", "progress_bar")  # They are laid over the picture.
 RUN_OPTIONS = ("overwrite", "threads")  # They change nothing in the output.
 
 _SCALERS = ("lanczos", "bicubic", "area", "nearest")
 # What FFmpeg and gifsicle call some methods.
 _FOREIGN_METHODS = {"sierra2_4a": "sierra-lite", "sierra3": "sierra", "ordered": "bayer"}
+_PLACES = ("top-left", "top-right", "bottom-left", "bottom-right", "center")
 _OTHER_SITE_NAMES = {"twitter": "x"}
 _SPACING, _RATE, _FACTOR = whole_number(0, MOST_SIDE), ratio(0.01, 1000), ratio(0, 10)
 
@@ -58,6 +65,7 @@ _EXCLUSIVE = (
     # With these, a frame of the output is no longer one of the input.
     *(("keep_names", name) for name in ("sheet", "delays", "crossfade", "reverse", "bounce")),
     ("keep_names", "pause"),
+    ("keep_names", "max_idle"),
 )
 
 
@@ -66,9 +74,9 @@ class Options:
     """Each field is the flag of the same name; None means that the user did not set it."""
 
     start: Fraction = option(
-        EVERYDAY, "T", "begin at this time, such as 12.5 or 1:02.5", values.seconds, Fraction(0)
+        EVERYDAY, "T", "begin at this time, such as 12.5 or 1:02.5", seconds, Fraction(0)
     )
-    end: Fraction | None = option(EVERYDAY, "T", "stop before this time", values.seconds)
+    end: Fraction | None = option(EVERYDAY, "T", "stop before this time", seconds)
     width: Side | None = option(
         EVERYDAY, "W", "resize to this width, in pixels or percent, keeping the shape", values.side
     )
@@ -106,6 +114,9 @@ class Options:
         "auto (default) blends a sprite that is drawn on every second frame; or off",
         OneOf("flicker mode", (values.AUTO, values.OFF)),
     )
+    max_idle: Fraction | None = option(
+        TIME, "T", "shorten each stretch in which nothing moves to T seconds", values.duration
+    )
     keep_order: bool = switch(TIME, "play listed files as listed, not sorted by name")
     delays: tuple[Fraction, ...] | None = option(
         TIME, "MS,...", "each frame's time in milliseconds; the last serves the rest", values.delays
@@ -129,6 +140,12 @@ class Options:
     find_loop: bool = switch(LOOP, "keep the part of a second or more that loops best")
     crossfade: Fraction | None = option(
         LOOP, "T", "fade the last T seconds into the first T", values.optional_duration
+    )
+    fade: Fraction | None = option(
+        LOOP, "T", "fade in from --background or black, and out to it", values.optional_duration
+    )
+    progress_bar: int | None = option(
+        LOOP, "COLOR", "a thin bar along the bottom shows how far it has played", values.color
     )
     reverse: bool = switch(LOOP, "play backwards")
     bounce: bool = switch(LOOP, "play forwards, then backwards")
@@ -182,8 +199,14 @@ class Options:
     alpha: str | None = option(
         PICTURE,
         "MODE",
-        "half-transparent pixels: cut (default) at one half, or dither",
-        OneOf("alpha mode", ("cut", "dither")),
+        "half-transparent pixels: cut (default) at one half, dither, or keep (not in a GIF)",
+        OneOf("alpha mode", ("cut", "dither", "keep")),
+    )
+    key: int | None = option(
+        PICTURE, "COLOR", "make this color clear, such as 00ff00 or magenta", values.color
+    )
+    key_range: int | None = option(
+        PICTURE, "N", "and those within N levels (default: 4; 48 in video)", whole_number(0, 254)
     )
 
     tone: ToneCurve | str | None = option(
@@ -204,11 +227,24 @@ class Options:
     caption: str | None = option(
         CAPTION, "TEXT", "outlined text, wrapped to fit", values.caption_text
     )
+    subtitles: "Subtitles | None" = option(
+        CAPTION, "FILE", "timed captions from an SRT or WebVTT file", values.subtitles_file
+    )
     caption_at: str = option(
         CAPTION, "EDGE", "bottom (default) or top", OneOf("edge", ("top", "bottom")), "bottom"
     )
     font: bytes | None = option(
-        CAPTION, "FILE", "a TrueType or OpenType font for it", values.font_file
+        CAPTION, "FILE", "a TrueType or OpenType font for them", values.font_file
+    )
+    overlay: "Logo | None" = option(
+        CAPTION, "FILE", "a logo, at its own size and with its transparency", values.logo_file
+    )
+    overlay_at: str = option(
+        CAPTION,
+        "PLACE",
+        f"{', '.join(_PLACES[:-1])} (default) or center",
+        OneOf("place", _PLACES),
+        "bottom-right",
     )
 
     palette: ColorTable | None = option(
@@ -288,14 +324,19 @@ class Options:
         """Whether the frames of a sequence may differ in size."""
         return self.fit != "inside" or bool(self.for_ and SITES[self.for_].least_sides)
 
+    def without(self, *names: str) -> Self:
+        return replace(self, **{name: getattr(Options, name) for name in names})
+
     @classmethod
     def parse(cls, given: Mapping[str, object], format_: Format = GIF) -> Self:
         return cls.checked(parse_values(cls, given), format_)
 
     @classmethod
-    def checked(cls, parsed: Mapping[str, Any], format_: Format) -> Self:
+    def checked(cls, parsed: Mapping[str, Any], format_: Format, *, joins: bool = False) -> Self:
+        """Where a call `joins` several clips, the first gives the others a size to meet."""
         options = cls(**parsed)
         _check_together(parsed, options.method)
+        _check_framing(parsed, joins)
         _check_for_format(parsed, format_)
         return options
 
@@ -328,9 +369,12 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
             "--tone needs --palette, since a fitted palette has the clip's tones already; "
             "--brightness and --contrast work with any"
         )
-    _check_framing(parsed, given)
-    for name in sorted(given & {"caption_at", "font"} if "caption" not in given else ()):
-        raise OptionError(f"{flag(name)} needs --caption")
+    has_text = bool(given & {"caption", "subtitles"})
+    for name in sorted(given & {"caption_at", "font"} if not has_text else ()):
+        raise OptionError(f"{flag(name)} needs --caption or --subtitles")
+    for name, needed in ("overlay_at", "overlay"), ("key_range", "key"):
+        if name in given and needed not in given:
+            raise OptionError(f"{flag(name)} needs {flag(needed)}")
     has_rows = isinstance(parsed.get("sheet"), SheetLayout)
     for name in sorted(given & {"sheet_gap", "sheet_margin"} if not has_rows else ()):
         raise OptionError(f"{flag(name)} needs --sheet COLUMNSxROWS")
@@ -349,12 +393,13 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
         raise OptionError("--end must be later than --start")
 
 
-def _check_framing(parsed: Mapping[str, Any], given: set[str]) -> None:
+def _check_framing(parsed: Mapping[str, Any], joins: bool) -> None:
+    given = set(only_set(parsed))
     sides, site = given & {"width", "height"}, SITES.get(parsed.get("for_", ""))
-    is_sized_by_site = bool(site and site.sides and not sides)
-    if "scaler" in given and not (sides or is_sized_by_site):
+    is_sized = joins or bool(site and site.sides and not sides)
+    if "scaler" in given and not (sides or is_sized):
         raise OptionError("--scaler needs --width or --height")
-    if parsed.get("fit", "inside") != "inside" and not (len(sides) == 2 or is_sized_by_site):
+    if parsed.get("fit", "inside") != "inside" and not (len(sides) == 2 or is_sized):
         raise OptionError(f"--fit {parsed['fit']} needs both --width and --height")
     width, height, upscale = parsed.get("width"), parsed.get("height"), parsed.get("upscale", 1)
     if parsed.get("fit", "inside") != "inside" and type(width) is type(height) is int:
@@ -373,6 +418,11 @@ def _check_for_format(parsed: Mapping[str, Any], format_: Format) -> None:
         raise OptionError(f"--plays is for GIF, APNG and WebP, not for {format_.name}")
     if "alpha" in given and not format_.has_transparency:
         raise OptionError(f"--alpha cannot apply, since {format_.name} has no transparency")
+    if parsed.get("alpha") == "keep" and format_ is GIF:
+        raise OptionError(
+            "--alpha keep cannot apply, since a GIF's pixels are solid or clear; "
+            "write an .apng or a .webp, or pass --alpha dither"
+        )
     if "keep_names" in given and format_ is not FRAMES:
         raise OptionError("--keep-names is for frames in a folder; name one, as in -o dithered/")
     if "as_sheet" in given and format_ is not SHEET:

@@ -5,21 +5,25 @@ Each raises ValueError with what it expects, to follow the words "must be".
 
 import os
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Share, Side
 from animdither.edit.tone.curve import MOST_BACKDROPS, ToneCurve
 from animdither.errors import AnimditherError, failing_as, unknown_name
 from animdither.frames import OPAQUE, Rectangle
-from animdither.limits import LEAST_CELL, MOST_CELL, MOST_SIDE
+from animdither.limits import LEAST_CELL, MOST_CELL, MOST_LETTERS, MOST_SIDE
 from animdither.read.atlas import Atlas, read_atlas
+from animdither.textfile import drawable, number_in, seconds
+
+if TYPE_CHECKING:
+    from animdither.read.logo import Logo
+    from animdither.read.subtitles import Subtitles
 
 MOST_PLAYS = 65536  # that a GIF can state
 LONGEST_SHOWN = 3600  # seconds, for one frame or one fade
@@ -28,11 +32,9 @@ LEAST_PERCENT, MOST_PERCENT = 0.01, 10_000  # of a side
 AUTO, OFF, BEST = "auto", "off", "best"
 
 _HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")
-_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|\d+/0*[1-9]\d*", re.ASCII)
 
 _SIZE = re.compile(r"(\d{1,15}(?:\.\d{0,9})?|\.\d{1,9}) ?(?:([kmg])(i?))?(?:b|bytes)?", re.ASCII)
 
-MOST_LETTERS = 500
 MOST_FONT_BYTES = 64 << 20
 
 
@@ -41,14 +43,9 @@ class FrameRange(NamedTuple):
     stop: int | None
 
 
-def _fraction(value: object) -> Fraction | None:
-    text = str(value).strip()
-    return Fraction(text) if len(text) < 50 and _NUMBER.fullmatch(text) else None
-
-
 def whole_number(least: int, most: int) -> Callable[[object], int]:
     def parse(value: object) -> int:
-        number = _fraction(value)
+        number = number_in(value)
         if number is None or number.denominator != 1 or not least <= number <= most:
             raise ValueError(f"a whole number from {least} to {most}")
         return int(number)
@@ -58,7 +55,7 @@ def whole_number(least: int, most: int) -> Callable[[object], int]:
 
 def ratio(least: float, most: float) -> Callable[[object], Fraction]:
     def parse(value: object) -> Fraction:
-        number = _fraction(value)
+        number = number_in(value)
         if number is None or not least <= float(number) <= most:
             raise ValueError(f"a number from {least:g} to {most:g}")
         return number
@@ -119,17 +116,6 @@ def switch(value: object) -> bool:
     return bool(value)
 
 
-def seconds(value: object) -> Fraction:
-    fields = str(value).split(":")
-    total = Fraction(0)
-    for position, text in enumerate(fields):
-        number = _fraction(text)
-        if number is None or len(fields) > 3 or (position and number >= 60):
-            raise ValueError("a time such as 12.5 or 1:02.5")
-        total = total * 60 + number
-    return total
-
-
 def duration(value: object) -> Fraction:
     with suppress(ValueError):
         if Fraction(1, 1000) <= (time := seconds(value).limit_denominator(10**6)) <= LONGEST_SHOWN:
@@ -138,7 +124,7 @@ def duration(value: object) -> Fraction:
 
 
 def optional_duration(value: object) -> Fraction | None:
-    return None if _fraction(value) == 0 else duration(value)
+    return None if number_in(value) == 0 else duration(value)
 
 
 def delays(value: object) -> tuple[Fraction, ...]:
@@ -221,7 +207,7 @@ def pixel_art(value: object) -> str | tuple[float, float]:
     """A mode, or a cell's width and height."""
     if (text := str(value).strip().lower()) in (AUTO, OFF):
         return text
-    sides = [float(_fraction(side) or 0) for side in text.split("x")]
+    sides = [float(number_in(side) or 0) for side in text.split("x")]
     if len(sides) > 2 or not all(LEAST_CELL <= side <= MOST_CELL for side in sides):
         raise ValueError(
             f"auto, off, or a cell's size from {LEAST_CELL} to {MOST_CELL}, such as 4 or 7.5x6"
@@ -256,27 +242,34 @@ def size_text(count: int) -> str:
 
 
 def caption_text(value: object) -> str:
-    """Composed, so that an accent typed on any system finds the font's own letter."""
-    expected = ValueError(f"a text of 1 to {MOST_LETTERS} letters")
-    if not isinstance(value, str) or len(value) > MOST_LETTERS:
-        raise expected
-    lines = unicodedata.normalize("NFC", value.removeprefix("\ufeff")).splitlines()
-    if not (text := "\n".join("".join(map(_printable, line)) for line in lines).strip()):
-        raise expected
+    if not isinstance(value, str) or len(value) > MOST_LETTERS or not (text := drawable(value)):
+        raise ValueError(f"a text of 1 to {MOST_LETTERS} letters")
     return text
 
 
-def _printable(letter: str) -> str:
-    """Controls become spaces. A surrogate stands for a byte that was not text."""
-    return {"Cc": " ", "Cs": "\ufffd"}.get(unicodedata.category(letter), letter)
+def subtitles_file(value: object) -> "Subtitles":
+    from animdither.read.subtitles import read_subtitles  # Most runs need no such parser.
+
+    return read_subtitles(_path(value, "an SRT or WebVTT"))
+
+
+def logo_file(value: object) -> "Logo":
+    from animdither.read.logo import read_logo  # Videos need no Pillow.
+
+    return read_logo(_path(value, "a picture"))
+
+
+def _path(value: object, kind: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"the name of {kind} file")
+    return Path(value)
 
 
 def font_file(value: object) -> bytes:
     from animdither.edit.fonts import font_fault  # Videos need no Pillow.
 
-    if not isinstance(value, str | os.PathLike):
-        raise ValueError("the name of a font file")
-    with failing_as(f"{value}: the font cannot be read"), Path(value).open("rb") as file:
+    path = _path(value, "a font")
+    with failing_as(f"{value}: the font cannot be read"), path.open("rb") as file:
         data = file.read(MOST_FONT_BYTES + 1)
     if len(data) > MOST_FONT_BYTES:
         raise AnimditherError(

@@ -15,21 +15,22 @@ from animdither.edit.loops import crossfade, fade_step
 from animdither.edit.pixel_art.settings import Findings
 from animdither.edit.retime import Timing, drop_brief, every_tick, numbered
 from animdither.formats import FRAMES, Format
-from animdither.frames import Colors, Content, Frame
+from animdither.frames import OPAQUE, Colors, Content, Frame
 from animdither.options.declaring import flag
 from animdither.options.table import Options
 from animdither.read.excerpt import Excerpt
-from animdither.read.source import ClipSource
+from animdither.read.joined import Joined
+from animdither.read.source import SourceTraits
 from animdither.read.timing import SLACK
 from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
 
 if TYPE_CHECKING:
-    from animdither.read.sound import Sound
+    from animdither.read.sound import Track
 
 SLOW_RATE = 12  # Below it, to round a cut or a pause to whole frames would be felt.
 
-_WITHOUT_SOUND = ("crossfade", "reverse", "bounce", "delays")
+_WITHOUT_SOUND = ("crossfade", "reverse", "bounce", "delays", "max_idle")
 
 
 @dataclass
@@ -39,18 +40,22 @@ class LoopSteps:
     options: Options
     format: Format
     timing: Timing
-    source: ClipSource
+    source: SourceTraits
     run: Run
     repeats_early: bool  # before the dither, as when a pattern must move on in every repeat
     _pause_start: Fraction | None = None
 
     def arrange(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
-        options, timing = self.options, self.timing
-        if not (self.reorders or options.pause or self.repeats_early):
+        options, name = self.options, self.source.name
+        if not (self.reorders or options.pause or options.max_idle or self.repeats_early):
             return frames
+        if options.max_idle:
+            from animdither.edit.idle import shorten_idle  # Most runs do without it.
+
+            most = max(1, round(options.max_idle / self.step)) * self.step
+            frames = shorten_idle(frames, most, has_codec_noise=self.source.is_yuv)
         if options.crossfade:
-            step = fade_step(timing.rate, keeps_to_rate=self._keeps_to_rate)
-            frames = crossfade(frames, options.crossfade, step, self.source.name, self.run.workers)
+            frames = crossfade(frames, options.crossfade, self.step, name, self.run.workers)
         if options.reverse:
             frames = loops.reverse(frames)
         if options.bounce:
@@ -61,7 +66,19 @@ class LoopSteps:
             frames = loops.pause(frames, options.pause, None, self._note_pause)
         if self.repeats_early:
             frames = self._on_the_rate(frames)
+        if options.fade:
+            frames = loops.fade(frames, options.fade, self.step, options.background or OPAQUE, name)
+        return self.tidied(frames)
+
+    def tidied(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
+        """After a step that changes their times."""
+        timing = self.timing
         return numbered(drop_brief(frames) if timing.drops_brief else frames, timing.first_number)
+
+    @property
+    def step(self) -> Fraction:
+        """The shortest piece into which a frame may be cut."""
+        return fade_step(self.timing.rate, keeps_to_rate=self._keeps_to_rate)
 
     def paced(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
         """Repeats wait until after the dither, so that palette and hold see every format alike."""
@@ -97,7 +114,7 @@ class LoopSteps:
         once = max(before - (options.crossfade or 0), before / 2)
         return once * (2 if options.bounce else 1) + (options.pause or 0)
 
-    def sound(self, sound: "Sound | None") -> "Sound | None":
+    def sound(self, sound: "Track | None") -> "Track | None":
         causes = [flag(name) for name in _WITHOUT_SOUND if getattr(self.options, name)]
         if sound and causes:
             self.run.warn(
@@ -116,7 +133,7 @@ class LoopSteps:
 class Clip:
     """Readings start from the beginning, and take turns: drop one before starting the next."""
 
-    excerpt: Excerpt
+    excerpt: Excerpt | Joined
     timing: Timing
     loop_steps: LoopSteps
     edited: Callable[[], Iterator[Frame[Colors]]]  # decodes and edits anew
@@ -136,14 +153,16 @@ class Clip:
         """A reading that others will follow."""
         if not (self.decodes_again or self._spool):
             self.spool(self.edited())
-        for frame in self.run.workers.checked(self._spool or self.edited()):
-            self.is_transparent |= frame.clear is not None
-            yield frame
+        yield from map(self._noted, self.run.workers.checked(self._spool or self.edited()))
 
     def frames(self) -> Iterator[Frame[Colors]]:
         """The last reading."""
         frames = self._spool.last_reading() if self._spool else self.edited()
-        return map(_with_mask, frames) if self.is_transparent else frames
+        return map(_with_mask if self.is_transparent else self._noted, frames)
+
+    def _noted(self, frame: Frame[Colors]) -> Frame[Colors]:
+        self.is_transparent |= frame.clear is not None
+        return frame
 
     def may_have_alpha(self) -> bool:
         return not self.is_opaque and self.excerpt.source.may_have_alpha()
@@ -161,7 +180,8 @@ class Clip:
         """Whether the frames keep to `rate`. In a slow clip, a cut or a pause may not."""
         if self.timing.is_rate_asked:
             return True
-        cuts = () if self.loop_steps.reorders else (self.excerpt.span.start, self.excerpt.seconds)
+        parts = [] if self.loop_steps.reorders else self.excerpt.parts
+        cuts = (cut for part in parts for cut in (part.span.start, part.seconds))
         times = [*(cut / self.timing.speed for cut in cuts if cut), self.loop_steps.options.pause]
         is_whole = all(abs(remainder(time or 0, 1 / self.rate)) <= SLACK for time in times)
         return (is_whole or self.rate >= SLOW_RATE) and self.excerpt.source.is_steady()
@@ -169,7 +189,7 @@ class Clip:
     def paced(self, frames: Iterator[Frame[Content]]) -> Iterator[Frame[Content]]:
         return self.loop_steps.paced(frames)
 
-    def sound(self) -> "Sound | None":
+    def sound(self) -> "Track | None":
         return self.loop_steps.sound(self.excerpt.sound(self.timing.speed))
 
 

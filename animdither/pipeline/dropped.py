@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from animdither.edit.pixel_art.detect import LEAST_SIDE
 from animdither.edit.tone.sample import ToneSample, lost_share
-from animdither.formats import Format
+from animdither.formats import GIF, Format
 from animdither.frames import Colors, Frame, pack
 from animdither.options.declaring import flag, only_set
 from animdither.options.quality import DEFAULT_QUALITY
@@ -70,10 +70,13 @@ def warn_of_dropped(
             f"{source.name}: --sharpen left the recovered pixel art alone, which is crisp already; "
             "pass --pixel-art off to sharpen the capture"
         )
-    if options.alpha and not clip.is_transparent:
+    if options.key and not (clip.is_transparent or clip.is_opaque):
+        run.warn(f"{source.name}: --key made nothing clear; check the color, or raise --key-range")
+    elif options.alpha and not clip.is_transparent:
         run.warn(f"{source.name}: --alpha has no effect, since the clip has no transparency")
     if clip.soft_alpha.has_found and not options.alpha:
         run.warn(
             f"{source.name}: has half-transparent areas, which became solid or clear; "
-            "pass --background COLOR or --alpha dither to keep their look"
+            f"pass --background COLOR or --alpha {'dither' if format_ is GIF else 'keep'} "
+            "to keep their look"
         )

@@ -2,29 +2,36 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
-from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, cut, mask_alpha
+from animdither.edit.alpha import AlphaDither, SoftAlphaWatch, cut, keep_alpha, mask_alpha
 from animdither.edit.blend import Blender, Decoded, needs_dropped_frames
 from animdither.edit.fit import scale_and_fit
+from animdither.edit.join import join
 from animdither.edit.pixel_art.settings import Findings, PixelArtSettings
 from animdither.edit.pixel_art.step import recover_and_scale
 from animdither.edit.restore import PosterizeSettings, UnditherSettings, posterize, undither
-from animdither.edit.retime import retime, trim
+from animdither.edit.retime import Timing, retime, trim
 from animdither.edit.scale import Geometry, crop_and_scale
+from animdither.edit.stamps import CaptionStyle, OverlaySettings, overlay, progress_bar
 from animdither.edit.tone.curve import ToneSettings
+from animdither.errors import OptionError
 from animdither.formats import Format
 from animdither.frames import Colors, Frame
 from animdither.options import stages
-from animdither.options.declaring import picked
+from animdither.options.declaring import flag, only_set, picked
 from animdither.options.restore import UnditherOptions
 from animdither.options.table import Options
 from animdither.options.values import OFF
 from animdither.pipeline.clip import Clip, LoopSteps
 from animdither.read.atlas import Atlas
 from animdither.read.excerpt import Excerpt, read
+from animdither.read.joined import Joined
 from animdither.read.origin import Origin
-from animdither.read.source import ClipSource
+from animdither.read.parts import Playlist
+from animdither.read.source import ClipSource, ReadSettings
 from animdither.runtime.run import Run
 from animdither.runtime.threads import Workers
 
@@ -38,27 +45,35 @@ class TruecolorSteps(NamedTuple):
     posterize: PosterizeSettings | None = None
 
 
-def open_excerpt(origin: Origin, options: Options, format_: Format, run: Run) -> Excerpt:
-    """Two steps come before the trim, whose times and numbers then count their frames."""
+def open_excerpt(origin: Origin, options: Options, format_: Format, run: Run) -> Excerpt | Joined:
+    """Three steps come before the trim, whose times and numbers then count their frames."""
     settings = stages.read_settings(options, format_)
+    if not isinstance(origin, Playlist):
+        return read(origin, settings, run, partial(_recut, options, settings, run))
+    for name in only_set({"sheet": options.sheet, "delays": options.delays}):
+        raise OptionError(f"{flag(name)} is for one whole file, not for parts or joined clips")
+    return Joined(origin, settings, run, partial(_recut, options, settings, run))
 
-    def recut(source: ClipSource) -> ClipSource:
-        if not (options.sheet or options.delays):
-            return source
-        from animdither.edit.recut import Delayed, PackedSheet, Sheet  # Videos need no Pillow.
 
-        sheet, delays = options.sheet, options.delays
-        if isinstance(sheet, Atlas):
-            source, delays = PackedSheet(source, sheet, settings), delays or sheet.delays
-        elif sheet:
-            source = Sheet(source, *sheet, settings.picture_rate, run.warn)
-        return Delayed(source, delays) if delays else source
+def _recut(options: Options, settings: ReadSettings, run: Run, source: ClipSource) -> ClipSource:
+    if options.key:
+        from animdither.edit.key import Keyed  # Most runs do without it.
 
-    return read(origin, settings, run, recut)
+        source = Keyed(source, options.key, options.key_range)
+    if not (options.sheet or options.delays):
+        return source
+    from animdither.edit.recut import Delayed, PackedSheet, Sheet  # Videos need no Pillow.
+
+    sheet, delays = options.sheet, options.delays
+    if isinstance(sheet, Atlas):
+        source, delays = PackedSheet(source, sheet, settings), delays or sheet.delays
+    elif sheet:
+        source = Sheet(source, *sheet, settings.picture_rate, run.warn)
+    return Delayed(source, delays) if delays else source
 
 
 def edit(
-    excerpt: Excerpt,
+    excerpt: Excerpt | Joined,
     options: Options,
     format_: Format,
     run: Run,
@@ -72,31 +87,51 @@ def edit(
     is_opaque = bool(geometry.background) or (source.is_yuv and not source.may_have_alpha())
     soft_alpha, findings = SoftAlphaWatch(geometry.crop), Findings()
     art = None if truecolor else stages.pixel_art(options)
-    repeats_early = bool(options.temporal or truecolor)
+    repeats_early = bool(options.temporal or truecolor or options.fade or options.progress_bar)
     playback = LoopSteps(options, format_, timing, source, run, repeats_early)
-    if timing.rate < timing.source_rate and not (timing.is_free or needs_dropped_frames(timing)):
-        excerpt.skip_unless(timing.keeps)
 
-    def framed_masks(masks: Decoded) -> Frames:
-        """Each comes by itself, and so is not worth a thread."""
-        return _framed(masks, geometry, None, None, source, Workers(1), findings)
+    def steps_of(part: Excerpt, timing: Timing, geometry: Geometry) -> Frames:
+        """Those that compare or mix a source's own frames."""
+        source, blender = part.source, Blender(timing, part.source.name, run)
+        if timing.rate < timing.source_rate and not (
+            timing.is_free or needs_dropped_frames(timing)
+        ):
+            part.skip_unless(timing.keeps)
 
-    def steps() -> Frames:
-        blender = Blender(timing, source.name, run)
-        decoded = trim(excerpt.frames(), excerpt.span)
+        def framed_masks(masks: Decoded) -> Frames:
+            """Each comes by itself, and so is not worth a thread."""
+            return _framed(masks, geometry, None, None, source, Workers(1), findings)
+
+        decoded = trim(part.frames(), part.span)
         decoded = blender.spread(retime(blender.note(decoded), timing))
         decoded = undither(decoded, undithering, source.name, run)
-        findings.clear()
         decoded = map(soft_alpha.note_size, decoded)
         frames = _framed(decoded, geometry, art, stages.tone(options), source, workers, findings)
         if not (is_opaque or truecolor):  # Later steps mix frames, and so make alpha of their own.
             frames = map(soft_alpha.note, frames)
-        frames = blender.mix(frames, framed_masks, workers)
+        return blender.mix(frames, framed_masks, workers)
+
+    def joined(whole: Joined) -> Frames:
+        each = replace(options, plays=None)
+        timings = (stages.timing(each, format_, part.source, run.warn) for part in whole.parts)
+        parts = [partial(steps_of, *pair) for pair in zip(whole.parts, timings, strict=True)]
+        tick = 1 / timing.rate if timing.is_rate_asked and len(parts) > 1 else None
+        fit = "pad" if geometry.fit == "inside" else geometry.fit
+        return playback.tidied(join(parts, geometry, fit, tick, whole.note_cut))
+
+    def steps() -> Frames:
+        findings.clear()
+        frames = (
+            joined(excerpt) if isinstance(excerpt, Joined) else steps_of(excerpt, timing, geometry)
+        )
+        frames = _subtitled(frames, excerpt, playback, options, run)
         frames = playback.arrange(frames)
-        frames = _captioned(frames, options, run)
+        frames = _stamped(frames, playback, options, run)
         frames = posterize(frames, posterizing, workers)
         if is_opaque or truecolor:
             return frames
+        if options.alpha == "keep":
+            return keep_alpha(frames)
         is_dithered = options.alpha == "dither"
         return mask_alpha(frames, AlphaDither(stages.alpha_hold(options)) if is_dithered else cut)
 
@@ -147,15 +182,41 @@ def _framed(
     return scale_and_fit(decoded, adjusted, geometry, source)
 
 
-def _captioned(frames: Frames, options: Options, run: Run) -> Frames:
-    if not options.caption:
+def _subtitled(
+    frames: Frames, excerpt: Excerpt | Joined, playback: LoopSteps, options: Options, run: Run
+) -> Frames:
+    """Before any step that changes the order, since their times are the input's."""
+    if not options.subtitles:
         return frames
-    from animdither.edit.caption import CaptionSettings, caption  # Videos need no Pillow.
+    from animdither.edit.subtitles import subtitled  # Videos need no Pillow.
 
-    is_at_top, shades = options.caption_at == "top", stages.caption_shades(options)
-    return caption(
-        frames, CaptionSettings(options.caption, is_at_top, options.font, shades), run.warn
-    )
+    def own_time(time: Fraction) -> Fraction:
+        return (time - excerpt.start) / options.speed
+
+    style = _style(options, is_at_top=(options.caption_at == "top") != bool(options.caption))
+    frames = subtitled(frames, options.subtitles, own_time, playback.step, style, run.warn)
+    return playback.tidied(frames)
+
+
+def _stamped(frames: Frames, playback: LoopSteps, options: Options, run: Run) -> Frames:
+    if options.caption:
+        from animdither.edit.caption import caption  # Videos need no Pillow.
+
+        style = _style(options, is_at_top=options.caption_at == "top")
+        frames = caption(frames, options.caption, style, run.warn)
+    if logo := options.overlay:
+        for warning in logo.warnings:
+            run.warn(warning)
+        frames = overlay(
+            frames, OverlaySettings(logo.name, logo.pixels, options.overlay_at), run.warn
+        )
+    if options.progress_bar:
+        frames = playback.tidied(progress_bar(frames, options.progress_bar, playback.step))
+    return frames
+
+
+def _style(options: Options, *, is_at_top: bool) -> CaptionStyle:
+    return CaptionStyle(is_at_top, options.font, stages.caption_shades(options))
 
 
 def _plain_undithering(options: Options) -> UnditherSettings | None:

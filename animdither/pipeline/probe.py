@@ -4,15 +4,17 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import av
 import numpy as np
 
+from animdither.analysis import Size
 from animdither.edit.bars import inside_bars
-from animdither.edit.blend import Decoded
 from animdither.edit.find_loop import THUMBNAIL_SIDE, Loop, find_loop
+from animdither.edit.join import join
 from animdither.edit.pixel_art.grid import Axis, exact_grid
 from animdither.edit.pixel_art.settings import Finding
 from animdither.edit.retime import trim
@@ -23,11 +25,12 @@ from animdither.errors import AnimditherError
 from animdither.formats import GIF, Format
 from animdither.frames import Colors, Frame, Rectangle, pack
 from animdither.options import stages
-from animdither.options.table import Options
+from animdither.options.table import STAMPS, Options
 from animdither.options.values import AUTO
 from animdither.pipeline.editing import edit, open_clip, open_excerpt
+from animdither.read.excerpt import Excerpt
 from animdither.read.origin import Origin
-from animdither.read.source import ClipSource
+from animdither.read.source import SourceTraits
 from animdither.runtime.run import Run
 
 PROBED_FRAMES = 30  # in which pixel art may show, as after a fade from black
@@ -115,11 +118,11 @@ def game_grid(origin: Origin, options: Options, format_: Format, run: Run) -> Ga
 
 def _bare(options: Options) -> Options:
     """Without what would draw across a grid."""
-    return replace(_forwards(options), caption=None, sharpen=Fraction(0))
+    return _forwards(options).without("sharpen", *STAMPS)
 
 
 def _forwards(options: Options) -> Options:
-    return replace(options, reverse=False, crossfade=None, bounce=False, pause=None)
+    return options.without("reverse", "bounce", "crossfade", "pause", "fade", "progress_bar")
 
 
 def loop_in(origin: Origin, options: Options, run: Run) -> Loop | None:
@@ -161,21 +164,27 @@ def _every_frame(
     options: Options,
     geometry: Geometry,
     run: Run,
-    is_wanted: Callable[[Frame[object]], bool] | None = None,
-) -> tuple[Iterator[Frame[Colors]], ClipSource]:
-    excerpt = open_excerpt(origin, options, GIF, run)
+    is_wanted: Callable[[Frame[object]], bool] = lambda _: True,
+) -> tuple[Iterator[Frame[Colors]], SourceTraits]:
+    excerpt, sizes = open_excerpt(origin, options, GIF, run), set[Size]()
     run.meter.expected = float(excerpt.seconds or 0)
-    decoded: Decoded = filter(is_wanted, trim(excerpt.frames(), excerpt.span))
-    if options.takes_any_size and not geometry.width:
-        decoded = _of_one_size(decoded, excerpt.source.name)
-    frames = crop_and_scale(decoded, geometry, excerpt.source, run.workers)
+    needs_one_size = (options.takes_any_size or len(excerpt.parts) > 1) and not geometry.width
+
+    def scaled(part: Excerpt, geometry: Geometry) -> Iterator[Frame[Colors]]:
+        decoded = trim(part.frames(), part.span)
+        decoded = filter(is_wanted, decoded) if len(excerpt.parts) == 1 else decoded
+        if needs_one_size:
+            decoded = _of_one_size(decoded, sizes, excerpt.source.name)
+        return crop_and_scale(decoded, geometry, part.source, run.workers)
+
+    parts = [partial(scaled, part) for part in excerpt.parts]
+    frames = join(parts, geometry, "stretch") if len(parts) > 1 else parts[0](geometry)
     return run.meter.main_pass(frames), excerpt.source
 
 
 def _of_one_size(
-    frames: Iterator[Frame[av.VideoFrame]], name: str
+    frames: Iterator[Frame[av.VideoFrame]], sizes: set[Size], name: str
 ) -> Iterator[Frame[av.VideoFrame]]:
-    sizes = set()
     for frame in frames:
         sizes.add((frame.content.width, frame.content.height))
         if len(sizes) > 1:

@@ -12,7 +12,7 @@ import numpy as np
 
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Colors, Frame
-from animdither.read.origin import Origin
+from animdither.read.origin import OneSource
 from animdither.read.rgb import from_rgb, has_alpha, to_rgb
 from animdither.read.source import ClipSource, ReadSettings, Span, open_source
 from animdither.read.timing import SLACK
@@ -21,7 +21,7 @@ from animdither.runtime.run import Run
 from animdither.runtime.spool import Spool
 
 if TYPE_CHECKING:
-    from animdither.read.sound import Sound
+    from animdither.read.sound import Form, Sound
 
 Frames = Iterator[Frame[av.VideoFrame]]
 MARGIN = Fraction(10)  # seconds looked at beside an excerpt, in case it lies in a pause
@@ -30,7 +30,7 @@ _FAINTEST = 1 << 24  # the least color with any alpha
 
 
 def read(
-    origin: Origin, settings: ReadSettings, run: Run, recut: Callable[[ClipSource], ClipSource]
+    origin: OneSource, settings: ReadSettings, run: Run, recut: Callable[[ClipSource], ClipSource]
 ) -> "Excerpt":
     """`recut` may give the source other frames or times, from which the part is then chosen."""
     source = open_source(origin, settings, run)
@@ -42,11 +42,21 @@ class Excerpt:
 
     def __init__(self, stored: ClipSource, source: ClipSource, span: Span, run: Run) -> None:
         self.source, self.span, self._run = source, span, run
-        self._stored = stored
-        self._start = span.start  # By number, it is known once the first frame is read.
+        self.stored = stored
+        self._first_start: Fraction | None = None
         self._padding = None
         if not (isinstance(stored, Video) and stored.is_gif):  # A GIF has no alpha to pad with.
             self._padding = _Padding(source.name, self._surroundings if source.rereadable else None)
+
+    @property
+    def parts(self) -> list["Excerpt"]:
+        """As a joined clip has them."""
+        return [self]
+
+    @property
+    def start(self) -> Fraction:
+        """In the source's time. By number, it is known once the first frame is read."""
+        return self._first_start or self.span.start
 
     @property
     def seconds(self) -> Fraction | None:
@@ -64,7 +74,7 @@ class Excerpt:
         if first is None:
             raise self._past_the_end()
         if self.span.frames:
-            self._start = first.start
+            self._first_start = first.start
         frames = chain([first], frames)
         del first  # A picture is large.
         yield from self._padding.removed_from(frames) if self._padding else frames
@@ -77,26 +87,29 @@ class Excerpt:
                 begins <= start + SLACK or is_kept(begins - start, ends - start)
             )
 
-    def sound(self, speed: Fraction) -> "Sound | None":
-        """To be called once a frame has been read."""
+    def sound(self, speed: Fraction, form: "Form | None" = None) -> "Sound | None":
+        """To be called once a frame has been read. By default it keeps its own form."""
         from animdither.read.sound import Sound
 
-        source = self._stored
-        if not (isinstance(source, Video) and source.rereadable):
+        video = self.stored
+        if not (isinstance(video, Video) and (own := self.sound_form())):
             return None
-        container = self._run.cleanup.enter_context(source.open())
-        streams = container.streams
-        stream = streams.best("audio") or next(iter(streams.audio), None)
-        if not isinstance(stream, av.AudioStream):
-            return None
+        container = self._run.cleanup.enter_context(video.open())
+        return Sound(container, video.origin + self.start, speed, form or own, self._warn_of_sound)
 
-        def on_damage() -> None:
-            self._run.warn(f"{source.name}: sound that could not be decoded was left out")
+    def sound_form(self) -> "Form | None":
+        from animdither.read.sound import form_of, sound_stream
 
-        if not stream.codec_context:
-            on_damage()
+        if not (isinstance(self.stored, Video) and self.stored.rereadable):
             return None
-        return Sound(container, stream, source.origin + self._start, speed, on_damage)
+        with self.stored.open() as container:
+            stream = sound_stream(container)
+            if stream and not stream.codec_context:
+                self._warn_of_sound()
+            return form_of(stream) if stream and stream.codec_context else None
+
+    def _warn_of_sound(self) -> None:
+        self._run.warn(f"{self.stored.name}: sound that could not be decoded was left out")
 
     def _by_time(self) -> Frames:
         start, end, _ = self.span
@@ -107,9 +120,9 @@ class Excerpt:
                     return
 
     def _surroundings(self) -> Frames:
-        end = self._start + self.seconds + MARGIN if self.seconds else None
+        end = self.start + self.seconds + MARGIN if self.seconds else None
         with suppress(AnimditherError):  # A bad frame out there is not this excerpt's fault.
-            frames = self._from(max(Fraction(0), self._start - MARGIN))
+            frames = self._from(max(Fraction(0), self.start - MARGIN))
             yield from takewhile(lambda frame: end is None or frame.start < end, frames)
 
     def _by_number(self, first: int, stop: int | None) -> Frames:

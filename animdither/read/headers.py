@@ -14,6 +14,9 @@ from animdither.frames import Rectangle
 
 GIF_SIGNATURES = (b"GIF87a", b"GIF89a")
 _PNG = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR"
+ANIMATED_PNG = re.compile(rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x08acTL", re.DOTALL)
+WEBP = re.compile(rb"RIFF....WEBP", re.DOTALL)
+_ANIMATED = 0x02  # among the flags of a WebP
 GIF_REPEATS = re.compile(rb"!\xff\x0b(?:NETSCAPE2\.0|ANIMEXTS1\.0)\x03\x01(..)", re.DOTALL)
 _APNG_PLAYS = re.compile(rb"\0\0\0\x08acTL....(....)", re.DOTALL)
 _COLOR_TAGS = re.compile(
@@ -38,6 +41,12 @@ _MARGINS = (0x54CC, 0x54BB, 0x54DD, 0x54AA)  # left, top, right, bottom
 def head_of(path: Path, count: int, name: str) -> bytes:
     with reading(name), path.open("rb") as file:
         return file.read(count)
+
+
+def is_animated_webp(head: bytes) -> bool:
+    return bool(
+        WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED
+    )
 
 
 def canvas_size(head: bytes) -> tuple[int, int] | None:

@@ -19,6 +19,7 @@ import numpy as np
 
 from animdither.errors import AnimditherError, OptionError, cause, failing_as, reading
 from animdither.formats import COUNTER, numbered_names
+from animdither.read.parts import MOST_PARTS, Part, Playlist, file_in, is_animation, part_named
 from animdither.read.seek_cache import SeekCache
 from animdither.runtime.spool import PIECE_BYTES, Spool, SpooledFile, keeping_frames
 from animdither.runtime.streams import is_open_file, name_of, standard_input
@@ -30,7 +31,10 @@ _PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".bmp", ".tif", ".tiff", ".tga"),
     *(".pcx", ".qoi", ".ppm", ".pgm", ".pbm", ".pnm", ".pam", ".exr", ".hdr", ".pfm"),
 }
-VIDEO_SUFFIXES = (".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts", ".m4v", ".flv", ".wmv", ".mpg")
+VIDEO_SUFFIXES = (
+    *(".mp4", ".mkv", ".webm", ".mov", ".avi", ".ts", ".m4v", ".flv", ".wmv", ".mpg"),
+    *(".mpeg", ".m2ts", ".mts", ".ogv", ".3gp", ".y4m", ".nut", ".mxf", ".asf", ".vob", ".ivf"),
+)
 _LITTER = ("thumbs.db", "desktop.ini", ".ds_store")
 _LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
 
@@ -85,11 +89,12 @@ class Pushed:
 PathLike = str | os.PathLike[str]
 SourceLike: TypeAlias = "PathLike | Image | Iterable[object]"  # what the public functions read
 OneFile = Path | SpooledFile
-Origin = OneFile | FrameFiles | SeekCache | Iterable[object] | None  # None is standard input.
+OneSource = OneFile | FrameFiles | SeekCache | Iterable[object] | None  # None is standard input.
+Origin = OneSource | Playlist
 
 
 def find_origin(source: object, *, may_be_open: bool = False) -> Origin:
-    """A file that exists, the files of a sequence, the frames, or None for standard input.
+    """A file that exists, a sequence, a playlist, the frames, or None for standard input.
 
     An open file is handed back as it is, for the caller to spool.
     """
@@ -120,9 +125,15 @@ def is_one_picture(source: object) -> bool:
     return isinstance(source, getattr(sys.modules.get("PIL.Image"), "Image", ()))
 
 
+def joins(origin: object) -> bool:
+    return isinstance(origin, Playlist) and len(origin.parts) > 1
+
+
 def files_of(origin: object) -> list[Path]:
     if isinstance(origin, FrameFiles):
         return origin.paths
+    if isinstance(origin, Playlist):
+        return [part.path for part in origin.parts]
     if isinstance(origin, SpooledFile):
         return [origin.path]
     return [origin] if isinstance(origin, Path) else []
@@ -183,20 +194,42 @@ def _find(name: str) -> Path | FrameFiles:
     return files.paths[0] if len(files.paths) == 1 else files
 
 
-def _find_all(names: list[str]) -> Path | FrameFiles:
-    """Several files are sorted too, since a shell expands *.png with 10 before 2.
+def _find_all(names: list[str]) -> Path | FrameFiles | Playlist:
+    """Clips play as listed. Pictures are sorted, since a shell expands *.png with 10 before 2.
 
     A list that repeats a file is no shell's work, and plays as it is.
     """
+    name = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
+    parts: list[Part] = []
+    for each in (each for each in names if len(names) == 1 or not _is_litter(Path(each))):
+        if file_in(each) != each:
+            parts.append(part_named(each)._replace(path=_file(file_in(each))))
+            continue
+        found = _find(each)
+        if len(names) == 1 and (isinstance(found, Path) or os.path.isdir(each)):  # noqa: PTH112
+            return found
+        parts += map(Part, [found] if isinstance(found, Path) else found.paths)
+    paths = [part.path for part in parts]
+    if any(file_in(each) != each for each in names) or _has_clips(paths):
+        return Playlist(name, [part._replace(path=_regular(part.path)) for part in parts])
     if len(names) == 1:
-        return _find(names[0])
-    paths: list[Path] = []
-    for found in (_find(name) for name in names if not _is_litter(Path(name))):
-        paths += [found] if isinstance(found, Path) else found.paths
-    name = f"{names[0]} and {len(names) - 1} more"
+        return found
     files = FrameFiles(name, _in_order(name, paths, "none is a picture").paths, paths)
     has_repeats = len(set(map(os.path.abspath, paths))) < len(paths)
     return files.as_listed() if has_repeats else files
+
+
+def _has_clips(paths: list[Path]) -> bool:
+    """Of a long sequence only the ends are looked into. Its reader refuses an animation too."""
+    looked_at = paths if len(paths) <= MOST_PARTS else [paths[0], paths[-1]]
+    has_video = any(path.suffix.lower() in VIDEO_SUFFIXES for path in paths)
+    return has_video or any(map(is_animation, looked_at))
+
+
+def _regular(path: Path) -> Path:
+    if not path.is_file():
+        raise AnimditherError(f"{path}: is not a regular file, and only those are cut or joined")
+    return path
 
 
 def _without_pictures(folder: Path, entries: list[Path]) -> str:

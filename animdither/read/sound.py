@@ -1,6 +1,6 @@
 """A video's sound, cut and timed like its pictures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain, groupby, repeat
 
@@ -13,6 +13,7 @@ from animdither.read.container import fraction
 from animdither.read.filters import at_speed
 
 Samples = NDArray[np.int16]  # (count, channels)
+Form = tuple[int, int]  # samples a second, and channels
 
 KEPT_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)  # AAC takes them all.
 WARM_UP = 1  # seconds decoded before the start, since a packet may lean on those before it
@@ -20,27 +21,24 @@ MOST_DRIFT = Fraction(1, 50)  # seconds between timestamps and samples that pass
 _BLOCK = 4096  # samples of silence at a time
 
 
-class Sound:
-    """16-bit mono or stereo from `start`, in the container's time. Silence follows its end."""
+def sound_stream(container: InputContainer) -> av.AudioStream | None:
+    stream = container.streams.best("audio") or next(iter(container.streams.audio), None)
+    return stream if isinstance(stream, av.AudioStream) else None
 
-    def __init__(
-        self,
-        container: InputContainer,
-        stream: av.AudioStream,
-        start: Fraction,
-        speed: Fraction,
-        on_damage: Callable[[], None],
-    ) -> None:
-        self._container, self._stream, self._start = container, stream, start
-        self._on_damage = on_damage
-        self.rate = (
-            stream.codec_context.rate if stream.codec_context.rate in KEPT_RATES else KEPT_RATES[-1]
-        )
-        self.layout, channels = ("mono", 1) if stream.codec_context.channels == 1 else ("stereo", 2)
+
+def form_of(stream: av.AudioStream) -> Form:
+    codec = stream.codec_context
+    return codec.rate if codec.rate in KEPT_RATES else KEPT_RATES[-1], min(codec.channels or 2, 2)
+
+
+class Track:
+    """16-bit mono or stereo, handed out in step with the pictures. By itself it is silent."""
+
+    def __init__(self, form: Form) -> None:
+        self.rate, channels = form
+        self.layout = "mono" if channels == 1 else "stereo"
         self._silence = np.zeros((_BLOCK, channels), np.int16)
-        self._blocks: Iterator[Samples] = chain(self._aligned(), repeat(self._silence))
-        if speed != 1:
-            self._blocks = map(self._samples, at_speed(map(self._frame, self._blocks), speed))
+        self.blocks: Iterator[Samples] = repeat(self._silence)
         self._left_over, self._taken = self._silence[:0], 0
         self.ends_at: Callable[[], Fraction | None] = lambda: None  # in the output's time
 
@@ -48,19 +46,73 @@ class Sound:
         """What follows the last call's, up to this time in the output."""
         if (end := self.ends_at()) is not None and end < time:
             yield from self._until(end)
-            self._blocks, self._left_over = repeat(self._silence), self._silence[:0]
+            self._go_on_with(None)
         yield from self._until(time)
+
+    def _go_on_with(self, other: "Track | None") -> None:
+        self.blocks = other.blocks if other else repeat(self._silence)
+        self._left_over = self._silence[:0]
 
     def _until(self, time: Fraction) -> Iterator[av.AudioFrame]:
         while (wanted := round(time * self.rate) - self._taken) > 0:
-            block = self._left_over if len(self._left_over) else next(self._blocks)
+            block = self._left_over if len(self._left_over) else next(self.blocks)
             self._left_over = block[wanted:]
             frame = self._frame(block[:wanted])
             frame.pts, frame.time_base = self._taken, Fraction(1, self.rate)
             self._taken += frame.samples
             yield frame
 
-    def _aligned(self) -> Iterator[Samples]:
+    def _frame(self, samples: Samples) -> av.AudioFrame:
+        frame = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "s16", self.layout)
+        frame.sample_rate = self.rate
+        return frame
+
+
+class JoinedSound(Track):
+    """Each part's, from the time of its first picture on, so that no error adds up."""
+
+    def __init__(
+        self, sound_of: Callable[[int], "Sound | None"], cuts: Mapping[int, Fraction], form: Form
+    ) -> None:
+        super().__init__(form)
+        self._sound_of, self._cuts, self._next = sound_of, cuts, 0
+        self._playing: Sound | None = None
+
+    def _until(self, time: Fraction) -> Iterator[av.AudioFrame]:
+        while (cut := self._cuts.get(self._next)) is not None and cut < time:
+            yield from super()._until(cut)
+            if self._playing:
+                self._playing.close()
+            self._playing, self._next = self._sound_of(self._next), self._next + 1
+            self._go_on_with(self._playing)
+        yield from super()._until(time)
+
+
+class Sound(Track):
+    """A file's, from `start` in the container's time. Silence follows its end."""
+
+    def __init__(
+        self,
+        container: InputContainer,
+        start: Fraction,
+        speed: Fraction,
+        form: Form,
+        on_damage: Callable[[], None],
+    ) -> None:
+        super().__init__(form)
+        stream = sound_stream(container)
+        assert stream
+        self._container, self._stream, self._start = container, stream, start
+        self._on_damage, self._own = on_damage, self._aligned()
+        self.blocks = chain(self._own, repeat(self._silence))
+        if speed != 1:
+            self.blocks = map(self._samples, at_speed(map(self._frame, self.blocks), speed))
+
+    def close(self) -> None:
+        self._own.close()
+        self._container.close()
+
+    def _aligned(self) -> Generator[Samples]:
         """Gaps are filled and overlaps cut, so that the count of samples tells the time."""
         position = 0
         for time, block in self._resampled():
@@ -106,8 +158,3 @@ class Sound:
 
     def _samples(self, frame: av.AudioFrame) -> Samples:
         return np.asarray(frame.to_ndarray(), np.int16).reshape(-1, self._silence.shape[1])
-
-    def _frame(self, samples: Samples) -> av.AudioFrame:
-        frame = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "s16", self.layout)
-        frame.sample_rate = self.rate
-        return frame

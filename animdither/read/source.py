@@ -14,18 +14,23 @@ from animdither.frames import Frame
 from animdither.limits import check_size
 from animdither.read.container import Display, Pipe
 from animdither.read.ending import is_followed_by_another
-from animdither.read.headers import GIF_SIGNATURES, canvas_size, head_of, stated_plays
-from animdither.read.origin import FrameFiles, OneFile, Origin
+from animdither.read.headers import (
+    ANIMATED_PNG,
+    GIF_SIGNATURES,
+    WEBP,
+    canvas_size,
+    head_of,
+    is_animated_webp,
+    stated_plays,
+)
+from animdither.read.origin import FrameFiles, OneFile, OneSource
 from animdither.read.seek_cache import SeekCache
 from animdither.read.video import Unstated, Video
 from animdither.runtime.run import Run
 
 _HEAD_BYTES = 1 << 18
-_ANIMATED = 0x02  # among the flags of a WebP
 _STREAMED = re.compile(rb"\x89PNG|\xff\xd8\xff|RIFF....WEBP|BM....\0\0\0\0", re.DOTALL)
 _STILL = re.compile(_STREAMED.pattern + rb"|II[*+]\0|MM\0[*+]|....ftypavif", re.DOTALL)
-_ANIMATED_PNG = re.compile(rb"\x89PNG(?:(?!IDAT).)*?\0\0\0\x08acTL", re.DOTALL)
-_WEBP = re.compile(rb"RIFF....WEBP", re.DOTALL)
 _QUICKTIME = re.compile(rb"....(ftyp|wide|mdat)", re.DOTALL)
 _HEIC = re.compile(rb"....ftyp(heic|heix|mif1)", re.DOTALL)
 
@@ -46,29 +51,35 @@ class ReadSettings(NamedTuple):
     with_sound: bool
     keep_order: bool  # of a list of files
     sizes_may_differ: bool  # among the frames of a sequence
+    is_part: bool = False  # of a joined clip, where an option need not suit each
 
 
-class ClipSource(Protocol):
-    """Times count from its first picture."""
+class SourceTraits(Protocol):
+    """What the steps after reading must know of a source, or of several that are joined."""
 
     name: str
     rate: Fraction  # of its motion, which may be well above its average
     is_irregular: bool  # Its first frames do not keep to that rate's ticks.
-    length: Fraction  # 0 if unknown
     plays: int | None  # an animation's loop count, with 0 for ever
     rereadable: bool
     is_yuv: bool
     has_own_timing: bool  # If not, --fps gives its rate.
-
-    @property
-    def display(self) -> Display:
-        """Final once a frame has been read."""
 
     def may_have_alpha(self) -> bool:
         """Whether a look for transparent pixels is worth its time."""
 
     def is_steady(self) -> bool:
         """Whether the frames keep to the rate."""
+
+
+class ClipSource(SourceTraits, Protocol):
+    """Times count from its first picture."""
+
+    length: Fraction  # 0 if unknown
+
+    @property
+    def display(self) -> Display:
+        """Final once a frame has been read."""
 
     def time_of_frame(self, number: int) -> Fraction | None:
         """When a frame starts, found without decoding; None if the source cannot tell."""
@@ -77,14 +88,14 @@ class ClipSource(Protocol):
         """The frames from one that shows at `start` or before, to the end."""
 
 
-def open_source(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
+def open_source(origin: OneSource, settings: ReadSettings, run: Run) -> ClipSource:
     source = _open(origin, settings, run)
-    if settings.colorspace and not source.is_yuv:
+    if settings.colorspace and not (source.is_yuv or settings.is_part):
         raise OptionError(f"--colorspace is for video in YUV, and {source.name} is none")
     return source
 
 
-def _open(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
+def _open(origin: OneSource, settings: ReadSettings, run: Run) -> ClipSource:
     if isinstance(origin, SeekCache):
         source = _open(origin.file, settings, run)
         if isinstance(source, Video):
@@ -113,7 +124,7 @@ def _open(origin: Origin, settings: ReadSettings, run: Run) -> ClipSource:
 
 
 def _refuse_keep_order(settings: ReadSettings, name: str) -> None:
-    if settings.keep_order:
+    if settings.keep_order and not settings.is_part:
         raise OptionError(f"--keep-order is for a list of picture files, and {name} is none")
 
 
@@ -133,7 +144,7 @@ def _open_file(file: OneFile | None, settings: ReadSettings, run: Run) -> ClipSo
         video = Video(path, name, unstated, run)
         video.plays = stated_plays(head)
         return run.cleanup.enter_context(closing(video))
-    if _is_animated_webp(head):
+    if is_animated_webp(head):
         from animdither.read.pictures import AnimatedWebp
 
         return AnimatedWebp(path, name, run.warn)
@@ -152,19 +163,13 @@ def _is_picture_stream(path: Path, head: bytes, name: str, run: Run) -> bool:
     is_picture = _STILL.match(head) or head.startswith(GIF_SIGNATURES)
     if not (is_picture and is_followed_by_another(path, head, name)):
         return False
-    if _STREAMED.match(head) and not (_ANIMATED_PNG.match(head) or _is_animated_webp(head)):
+    if _STREAMED.match(head) and not (ANIMATED_PNG.match(head) or is_animated_webp(head)):
         return True
     run.warn(
         f"{name}: seems to be several files one after another, and only the first was read; "
         "stills can be joined so as PNG, JPEG, BMP, WebP, QOI or PNM"
     )
     return False
-
-
-def _is_animated_webp(head: bytes) -> bool:
-    return bool(
-        _WEBP.match(head) and head[12:16] == b"VP8X" and int.from_bytes(head[20:21]) & _ANIMATED
-    )
 
 
 def _needs_a_file(head: bytes, with_sound: bool) -> bool:
@@ -175,7 +180,7 @@ def _needs_a_file(head: bytes, with_sound: bool) -> bool:
         return b"moov" not in head
     is_whole_at_once = _STILL.match(head) and not _STREAMED.match(head)
     return head.startswith(b"GIF8") or bool(
-        is_whole_at_once or _WEBP.match(head) or _ANIMATED_PNG.match(head)
+        is_whole_at_once or WEBP.match(head) or ANIMATED_PNG.match(head)
     )
 
 
@@ -183,4 +188,4 @@ def _is_for_pillow(path: Path, head: bytes) -> bool:
     """FFmpeg knows no color profiles and no animated WebP; Pillow blends APNG frames wrongly."""
     if not _STILL.match(head):
         return path.suffix.lower() == ".tga" and head[1:2] in (b"\0", b"\1")  # It has no signature.
-    return not _ANIMATED_PNG.match(head)
+    return not ANIMATED_PNG.match(head)

@@ -172,7 +172,9 @@ def _send_swatches(request: Request, choices: Mapping[str, Mapping[str, Any]]) -
     job = request.job
     with job.holding(request.clip.revisiting):
         previewer = Previewer(request.clip.revisited, request.timeline, request.parsed, job.check)
-        plain = dict.fromkeys(("scaler", "upscale", "crossfade", "bounce", "pause"))
+        plain = dict.fromkeys(
+            ("scaler", "upscale", "crossfade", "bounce", "pause", "fade", "max_idle")
+        )
         frame = previewer.captured(request.frame, **SWATCH_SIZE, fit="fill", **plain)[0]
     for name, options in choices.items():
         job.send("swatch", dithered(with_alpha(frame), options, job.check), name=name)

@@ -44,8 +44,11 @@ def _upscaled(frame: Frame[Drawing], factor: int) -> Frame[Drawing]:
     size = changes.size[0] * factor, changes.size[1] * factor
     larger = Changes(size, squares.ravel()[order], changes.colors[picks], changes.traits[picks])
     drawing = replace(frame.content, changes=larger, indices=frame.content.indices[picks])
-    clear = None if frame.clear is None else upscaled_pixels(frame.clear, factor)
-    return replace(frame, content=drawing, clear=clear)
+    clear, alpha = (
+        None if plane is None else upscaled_pixels(plane, factor)
+        for plane in (frame.clear, frame.alpha)
+    )
+    return replace(frame, content=drawing, clear=clear, alpha=alpha)
 
 
 class Patch(NamedTuple):
@@ -74,14 +77,18 @@ def no_room_for_transparency() -> AnimditherError:
     )
 
 
-def whole_pictures(drawings: Iterable[Frame[Drawing]]) -> Iterator[Frame[Indexed]]:
-    """The drawings must share one palette."""
+def whole_pictures(drawings: Iterable[Frame[Drawing]]) -> Iterator[Frame[Picture]]:
+    """The drawings must share one palette. No palette has room for every alpha of every color."""
     canvas = spare = None
     for frame in drawings:
         changes, palette = frame.content.changes, frame.content.palette
         if canvas is None:
             canvas, spare = np.zeros(changes.size[::-1], np.uint8), with_clear_entry(palette)
         canvas.put(changes.offsets, frame.content.indices)
+        if (alpha := frame.alpha) is not None:
+            pixels = (palette[canvas] & 0xFFFFFF) * (alpha > 0) | alpha.astype(np.uint32) << 24
+            yield frame.showing(Truecolor(pixels, has_alpha=True))
+            continue
         indices = canvas.copy()
         if frame.clear is not None:
             if spare is None:
@@ -93,7 +100,7 @@ def whole_pictures(drawings: Iterable[Frame[Drawing]]) -> Iterator[Frame[Indexed
 def merged(frames: Iterable[Frame[Picture]]) -> Iterator[Frame[Picture]]:
     waiting = None
     for frame in frames:
-        if waiting and np.array_equal(_cells(frame.content), _cells(waiting.content)):
+        if waiting and np.array_equal(values_of(frame.content), values_of(waiting.content)):
             waiting = replace(waiting, end=frame.end)
             continue
         if waiting:
@@ -107,7 +114,7 @@ def patches(frames: Iterable[Frame[Picture]], alignment: int = 1) -> Iterator[Fr
     """What each of some merged frames changes. Indexed ones all get a transparent entry."""
     before = entries = None
     for frame in frames:
-        picture, cells = frame.content, _cells(frame.content)
+        picture, cells = frame.content, values_of(frame.content)
         changed = np.ones(cells.shape, np.bool_) if before is None else cells != before
         left, top, right, bottom = bounds(changed)
         left, top = left - left % alignment, top - top % alignment
@@ -131,7 +138,7 @@ def bounds(mask: Mask) -> tuple[int, int, int, int]:
     return int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
 
 
-def _cells(picture: Picture) -> Bytes | Colors:
+def values_of(picture: Picture) -> Bytes | Colors:
     return picture.indices if isinstance(picture, Indexed) else picture.pixels
 
 

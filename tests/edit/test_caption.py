@@ -9,11 +9,14 @@ from support import cli, flat, pillow_frames, scenery, to_gif, write_video
 import animdither
 from animdither import AnimditherError
 from animdither.edit import caption
-from animdither.edit.fonts import font_fault
+from animdither.edit.fonts import font_fault, load_font
+from animdither.edit.typeface import DEFAULT_FONT
 
 SIZE = 240, 136
 OWN_FONT = ImageFont.load_default(9).font_bytes
 ALEF, BET = "\u05d0\u05d1"
+
+pytestmark = pytest.mark.usefixtures("no_system_fonts")
 
 
 def drawn(tmp_path, text, size=SIZE, **options):
@@ -88,14 +91,14 @@ def test_the_text_stays_text(tmp_path, text):
     assert cli(source, f"--caption={text}", "-o", tmp_path / "a.png").returncode == 0
     y, x = (pillow_frames(tmp_path / "a.png")[0][0, ..., :3] != (0, 0, 255)).any(axis=2).nonzero()
     assert np.ptp(y) < 22  # one line
-    assert np.ptp(x) == pytest.approx(ImageFont.load_default(14).getlength(text), abs=5)
+    assert np.ptp(x) == pytest.approx(load_font(DEFAULT_FONT, 14).getlength(text), abs=5)
 
 
 def test_a_missing_letter_earns_a_warning_however_it_was_typed(tmp_path):
     assert "'猫'" in drawn(tmp_path, "a 猫")[2][0]
-    for text in ("café", "cafe\u0301", "\ufeffcafé\r\n"):
+    for text in ("caf\u1e1b", "cafe\u0330", "\ufeffcaf\u1e1b\r\n"):
         picture, _, [warning] = drawn(tmp_path, text)
-        assert "lacks 'é' of" in warning and "--font" in warning
+        assert "lacks '\u1e1b' of" in warning and "--font" in warning
         assert np.array_equal(picture, drawn(tmp_path, "cafe")[0])
 
 

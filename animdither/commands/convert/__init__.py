@@ -18,7 +18,7 @@ from animdither.commands.results import Result
 from animdither.options.declaring import only_set, parse_values
 from animdither.options.keywords import ConvertKeywords
 from animdither.options.table import Options
-from animdither.read.origin import PathLike, SourceLike, find_origin
+from animdither.read.origin import PathLike, SourceLike, find_origin, joins
 from animdither.runtime.run import Progress
 from animdither.runtime.streams import is_open_file
 from animdither.write.output import Output
@@ -61,8 +61,9 @@ class Conversion:
         self._format = with_sheet(format_, options)
         named = {"for_" if option == "for" else option: value for option, value in options.items()}
         self._parsed = parse_values(Options, named)
-        self.settings = Options.checked(self._parsed, self._format)
+        Options.checked(self._parsed, self._format, joins=True)  # before a look at the source
         self._origin = find_origin(source, may_be_open=True)
+        self.settings = Options.checked(self._parsed, self._format, joins=joins(self._origin))
         self._name = name or default_output(self._origin, self._format)
         target = output if is_open_file(output) or isinstance(output, os.PathLike) else self._name
         self.destination = destination_for(
@@ -87,6 +88,8 @@ class Conversion:
                 if gif and not {"quality", "lossy"} & set(only_set(self._parsed)):
                     call.notify(_SHRINK_FURTHER)
             call.warnings += growth_warnings(call.origin, self._format, self._parsed, result)
+        if joins(self._origin):
+            call.notify("joined its inputs; `animdither batch` converts each by itself")
         if result.pixel_art:
             call.notify(f"recovered {result.pixel_art}; --pixel-art off keeps the capture as it is")
         return replace(call.completed(result), seconds=round(time.perf_counter() - began, 3))

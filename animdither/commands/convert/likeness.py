@@ -41,7 +41,7 @@ class Comparer:
                 times = [seconds * (number + 0.5) / SAMPLES for number in range(SAMPLES)]
                 self._samples[fps] = _showing_at(times, run.watching(frames))
             true = self._samples[fps]
-            trial = open_excerpt(file, Options(), call.format, run).frames()
+            trial = open_excerpt(file, Options(), call.format, run).parts[0].frames()
             shown = _showing_at([(each.start + each.end) / 2 for each in true], run.watching(trial))
         return mean(
             likeness(a.content, to_rgb(b.content)) for a, b in zip(true, shown, strict=True)

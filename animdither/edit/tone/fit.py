@@ -95,7 +95,8 @@ def _histogram(pixels: TonePixels, backdrops: list[int]) -> Doubles:
     for backdrop in backdrops:  # It needs no shading, but must stand out from what it borders.
         is_own = _gaps(pixels.colors, backdrop) <= ON_BACKDROP
         weights[is_own] = BORDER_WEIGHT * pixels.detail[is_own]
-    return np.bincount(pixels.tones, weights, 256) + 1e-9  # A blank clip has no other weight.
+    histogram = np.bincount(pixels.tones, weights, 256).astype(np.float64)
+    return histogram + 1e-9  # A blank clip has no other weight.
 
 
 def _spread(histogram: Doubles, stops: Doubles) -> Doubles:
@@ -126,7 +127,8 @@ def _least_change(plain: Doubles, spread: Doubles, edges: _Edges) -> Doubles:
 
 def _through_stops(table: Doubles, backdrops: Bytes, stops: Doubles, edges: _Edges) -> Doubles:
     """Bent so that the backdrops' tones are those of the palette, where that costs little."""
-    bent, bends = table, {stops[0]: stops[0], stops[-1]: stops[-1]}
+    bent: Doubles = table
+    bends = {stops[0]: stops[0], stops[-1]: stops[-1]}
     for tone in table[backdrops]:
         # How far it is from one color to the next, in dots.
         place = np.interp(LINEAR[round(tone)], LINEAR[stops.astype(int)], range(len(stops)))

@@ -1,0 +1,36 @@
+"""The picture that --overlay lays on every frame."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from animdither.errors import AnimditherError, reading
+from animdither.frames import Colors, pack
+from animdither.read.still import opened, pixels_of
+
+MOST_SIDE = 4096
+
+
+class Logo(NamedTuple):
+    name: str
+    pixels: Colors  # with alpha in the top byte
+    warnings: list[str]
+
+
+def read_logo(path: Path) -> Logo:
+    name, warnings = str(path), list[str]()
+    with reading(name):
+        path.stat()
+    if not path.is_file():
+        raise AnimditherError(f"{name}: is not a regular file; give --overlay a picture")
+    with opened(path, name) as image:
+        if max(image.size) > MOST_SIDE:
+            raise AnimditherError(
+                f"{name}: is past the limit of {MOST_SIDE} pixels a side for a logo"
+            )
+        if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
+            warnings.append(f"{name}: is an animation, and only its first frame was laid on")
+        levels = np.array(pixels_of(image, name, warnings.append))
+    pixels = levels.view(np.uint32)[..., 0] if levels.shape[2] == 4 else pack(levels)
+    return Logo(name, pixels, warnings)
