@@ -1,12 +1,14 @@
 """Draw the sample clips into clips/. Run as `python scripts/make_clips.py [NAME...]`."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import av
 from av.video.reformatter import ColorRange, Colorspace
-from scenes import arcade, campfire, dungeon, pixel, runner
+from scenes import arcade, campfire, dungeon, logo, pixel, runner
 from scenes.canvas import FULL_SIZE, Scene
 
 CLIPS = Path(__file__).resolve().parent.parent / "clips"
@@ -52,12 +54,13 @@ def write_lossless_clip(path: Path, scene: Scene, fps: int) -> None:
         container.mux(stream.encode(None))
 
 
-RECIPES = {
+RECIPES: dict[str, tuple[Callable[[], Any], Callable[[Path, Any], None]]] = {
     "campfire.mp4": (campfire.build, partial(write_clip, fps=25)),
     "runner.mp4": (runner.build, partial(write_clip, fps=60)),
     "dungeon.mp4": (dungeon.build, partial(write_clip, fps=30)),
     "arcade.mp4": (arcade.build, partial(write_clip, fps=30, crf=23)),
     "moving-pixel.mkv": (pixel.build, partial(write_lossless_clip, fps=20)),
+    "logo.png": (logo.build, lambda path, image: image.save(path, optimize=True)),
 }
 
 if __name__ == "__main__":

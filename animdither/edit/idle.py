@@ -107,7 +107,7 @@ def _may_be_cursor(box: Box, picture: Colors) -> bool:
 
 
 def _is_same(box: Box, other: Box) -> bool:
-    """Whether the cursor of the other may have made it. One that fades shows in some squares sooner."""
+    """Whether the other's cursor may have made it. One that fades shows in some squares sooner."""
     is_in_line = abs(box[0] - other[0]) <= SLACK and abs(box[2] - other[2]) <= SLACK
     tallest = max(other[3] - other[1], LEAST_CURSOR)
     return is_in_line and max(box[3], other[3]) - min(box[1], other[1]) <= tallest + SLACK

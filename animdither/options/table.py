@@ -206,7 +206,10 @@ class Options:
         PICTURE, "COLOR", "make this color clear, such as 00ff00 or magenta", values.color
     )
     key_range: int | None = option(
-        PICTURE, "N", "and those within N levels (default: 4; 48 in video)", whole_number(0, 254)
+        PICTURE,
+        "N",
+        "and those within N levels: 4 unless given, or 48 in video",
+        whole_number(0, 254),
     )
 
     tone: ToneCurve | str | None = option(

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from animdither.errors import AnimditherError
 from animdither.frames import Rectangle
 from animdither.limits import MOST_SIDE, check_size
+from animdither.read.origin import natural_key
 from animdither.textfile import decoded, read_small
 
 MOST_FRAMES = 10_000
@@ -51,6 +52,10 @@ def read_atlas(path: Path) -> Atlas:
     frames = tuple(map(_frame, entries, names))
     is_timed = any("duration" in entry for entry in entries)
     delays = _evened(list(map(_seconds, entries, names))) if is_timed else None
+    if not is_timed:  # They were files, which a packer may list in any order.
+        files = listed if isinstance(listed, dict) else [each.get("filename") for each in entries]
+        keys = [natural_key(Path(str(file)))[0] for file in files]
+        frames = tuple(frames[number] for number in sorted(range(len(keys)), key=keys.__getitem__))
     meta, size = whole.get("meta"), None
     if isinstance(meta, dict) and "size" in meta:
         size = _pair(meta, "size", "wh", f"{path}: meta")

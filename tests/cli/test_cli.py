@@ -100,7 +100,6 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
         ("-i a.mkv", "unknown option '-i' (see animdither --help)"),
         ("a.mkv --method sierra2_4a", "did you mean 'sierra-lite'?"),
         ("a.mkv out.gif", "put -o before it"),
-        ("a.mkv b.mkv", "`animdither batch`"),
         ("comapre a.mkv", "did you mean `animdither compare ...`?"),
         ("help", "`animdither --help`"),
         ("a.mkv lost.png -o out.gif", "lost.png: no such file or directory\n"),

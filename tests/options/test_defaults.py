@@ -28,6 +28,7 @@ DESCRIBED = {
 BESIDE = {
     ("convert", "scaler"): {"width": 64},
     ("convert", "caption_at"): {"caption": "Hi"},
+    ("convert", "overlay_at"): {"overlay": CLIPS / "logo.png"},
     ("convert", "temporal_mode"): {"temporal": 2},
     ("undither", "bits"): {"method": "scanline"},
     ("undither", "matrix"): {"method": "scanline"},

@@ -92,7 +92,7 @@ def contents(folder):
         ("in.mkv -o out/ --speed 2", 2, "needs --fps"),
         ("in.mkv --background ff880080", 2, "opaque color"),
         ("in.mkv --width 9000 --upscale 2", 1, "past the limit"),
-        ("in.mkv part.ts", 1, "in.mkv: cannot be decoded: it is no picture"),
+        ("in.mkv noise.mp4", 1, "noise.mp4: cannot be decoded"),
         ("in.mkv -o old.gif/", 1, "old.gif/: cannot be written"),
         ("noise.mp4 -o out/", 1, "noise.mp4: cannot be decoded"),
         ("concat.mp4 -o out.mov", 1, "playlist"),

@@ -147,6 +147,15 @@ def test_trimmed_and_turned_frames_are_put_back(packed, encoding):
     assert durations == [100, 100]
 
 
+def test_frames_with_no_times_play_by_their_names(packed):
+    frames, atlas, convert = packed
+    first, second = atlas["frames"].values()
+    atlas["frames"] = {"walk 10.png": second, "walk 9.png": first}
+    assert np.array_equal(convert()[0], frames)
+    atlas["frames"] = [second | {"filename": "b"}, first | {"filename": "a"}]
+    assert np.array_equal(convert()[0], frames)
+
+
 def test_its_times_count_unless_delays_are_given(packed):
     frames, atlas, convert = packed
     listed = zip(atlas["frames"].values(), (70, 300), strict=True)
