@@ -13,7 +13,7 @@ import numpy as np
 
 from animdither.color.packed import channels
 from animdither.frames import Colors, Frame
-from animdither.runtime.jit import inline, int64, kernel
+from animdither.runtime.jit import inline, int64, kernel, uint32
 from animdither.runtime.spool import FrameFile
 
 Frames = Iterator[Frame[Colors]]
@@ -126,7 +126,8 @@ def _changed_box(before: Colors, now: Colors, limits: tuple[int, int, float]) ->
             if shift <= limits[0] and step <= max(limits[1], limits[2] * contrast):
                 continue
             for row, column in np.ndindex(new.shape):
-                if 2 * abs(_luma(new[row, column]) - _luma(old[row, column])) >= step:
+                one, other = uint32(old[row, column]), uint32(new[row, column])
+                if 2 * abs(_luma(one) - _luma(other)) >= step:
                     left, right = min(left, x + column), max(right, x + column + 1)
                     top, bottom = min(top, y + row), max(bottom, y + row + 1)
             if max(right - left, bottom - top) > max(height, width, 2 * LEAST_CURSOR) // 2:
@@ -141,7 +142,7 @@ def _compared(old: Colors, new: Colors) -> tuple[float, int, int]:
     red = green = blue = alpha = step = lightest = 0
     darkest = 255
     for row, column in np.ndindex(new.shape):
-        one, other = old[row, column], new[row, column]
+        one, other = uint32(old[row, column]), uint32(new[row, column])
         was, now = _shown(one), _shown(other)
         red, green, blue = red + now[0] - was[0], green + now[1] - was[1], blue + now[2] - was[2]
         alpha += int64(other >> 24) - int64(one >> 24)
