@@ -107,10 +107,9 @@ def destination_for(
 
 
 def option_files(given: Mapping[str, object]) -> list[Path]:
-    """Those that an output could be named like."""
-    logo = given.get("overlay")
-    files = [palette_path(given.get("palette")), sheet_path(given.get("sheet"))]
-    return [*filter(None, files), *([Path(logo)] if isinstance(logo, str | os.PathLike) else [])]
+    files: list[object] = [palette_path(given.get("palette")), sheet_path(given.get("sheet"))]
+    files += [given.get(name) for name in ("overlay", "subtitles", "font", "kernel")]
+    return [Path(file) for file in files if isinstance(file, str | os.PathLike)]
 
 
 def _named_frames(origin: Origin, settings: Options) -> list[Path]:

@@ -5,7 +5,7 @@ a blinking cursor or a typed letter, and only what follows tells: the cursor com
 frames wait on disk until the picture is as it was, or the change has spread or lasted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -30,12 +30,17 @@ SLACK = 2  # pixels by which a codec or a fade moves a cursor's edges
 LONGEST_BLINK = Fraction(3, 2)  # seconds
 
 
-def shorten_idle(frames: Frames, most: Fraction, *, has_codec_noise: bool) -> Frames:
-    """The frames get new times."""
+def shorten_idle(
+    frames: Frames, most: Fraction, is_kept: Callable[[Fraction], bool], *, has_codec_noise: bool
+) -> Frames:
+    """The frames get new times. One whose middle `is_kept` keeps its length."""
     cut = since = Fraction(0)
     with FrameFile() as waiting:
         for frame, is_active in _IdleJudge(has_codec_noise, waiting).judged(frames):
-            since = frame.start if is_active else since
+            if is_kept((frame.start + frame.end) / 2):
+                since = frame.end
+            elif is_active:
+                since = frame.start
             end = min(frame.end, since + most)
             if end > frame.start:
                 yield replace(frame, start=frame.start - cut, end=end - cut)

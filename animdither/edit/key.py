@@ -5,7 +5,7 @@ taken for a mix of the key and of the solid color nearby. That gives its alpha, 
 once the key's share is taken out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import av
@@ -31,9 +31,12 @@ MIXED_SHARE = 0.2  # of an outline's pixels. With fewer mixed, it was drawn with
 class Keyed:
     """A source whose pictures have lost the key."""
 
-    def __init__(self, source: ClipSource, color: int, levels: int | None) -> None:
+    def __init__(
+        self, source: ClipSource, color: int, levels: int | None, on_match: Callable[[], object]
+    ) -> None:
         usual = RANGE_IN_VIDEO if source.is_yuv else USUAL_RANGE
         self._source, self._color, self._levels = source, color, usual if levels is None else levels
+        self._on_match = on_match
         self._is_soft: bool | None = source.is_yuv or None  # None until an outline has been seen
         self.name, self.rate, self.length = source.name, source.rate, source.length
         self.plays, self.rereadable, self.is_yuv = source.plays, source.rereadable, source.is_yuv
@@ -59,7 +62,10 @@ class Keyed:
     def _without_key(self, picture: Colors) -> Colors:
         is_key, keyed = np.empty(picture.shape, np.bool_), np.empty_like(picture)
         _clear(picture, self._color, self._levels, is_key, keyed)
-        if self._is_soft is False or not is_key.any():
+        if not is_key.any():
+            return keyed
+        self._on_match()
+        if self._is_soft is False:
             return keyed
         soft = keyed.copy()
         _unmix(picture, self._color, is_key, dilated(is_key, RIM), soft)

@@ -61,7 +61,8 @@ _EXCLUSIVE = (
     ("exact", "quality"),
     ("exact", "hold"),
     ("exact", "lossy"),
-    *(("pixel_scale", name) for name in ("width", "height", "scaler", "upscale", "undither")),
+    *(("pixel_scale", name) for name in ("width", "height", "fit", "scaler", "upscale")),
+    ("pixel_scale", "undither"),
     # With these, a frame of the output is no longer one of the input.
     *(("keep_names", name) for name in ("sheet", "delays", "crossfade", "reverse", "bounce")),
     ("keep_names", "pause"),

@@ -45,7 +45,9 @@ class LoopSteps:
     repeats_early: bool  # before the dither, as when a pattern must move on in every repeat
     _pause_start: Fraction | None = None
 
-    def arrange(self, frames: Iterator[Frame[Colors]]) -> Iterator[Frame[Colors]]:
+    def arrange(
+        self, frames: Iterator[Frame[Colors]], has_subtitle: Callable[[Fraction], bool]
+    ) -> Iterator[Frame[Colors]]:
         options, name = self.options, self.source.name
         if not (self.reorders or options.pause or options.max_idle or self.repeats_early):
             return frames
@@ -53,7 +55,7 @@ class LoopSteps:
             from animdither.edit.idle import shorten_idle  # Most runs do without it.
 
             most = max(1, round(options.max_idle / self.step)) * self.step
-            frames = shorten_idle(frames, most, has_codec_noise=self.source.is_yuv)
+            frames = shorten_idle(frames, most, has_subtitle, has_codec_noise=self.source.is_yuv)
         if options.crossfade:
             frames = crossfade(frames, options.crossfade, self.step, name, self.run.workers)
         if options.reverse:

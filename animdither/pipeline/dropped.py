@@ -70,7 +70,7 @@ def warn_of_dropped(
             f"{source.name}: --sharpen left the recovered pixel art alone, which is crisp already; "
             "pass --pixel-art off to sharpen the capture"
         )
-    if options.key and not (clip.is_transparent or clip.is_opaque):
+    if options.key and "key" not in run.effective:
         run.warn(f"{source.name}: --key made nothing clear; check the color, or raise --key-range")
     elif options.alpha and not clip.is_transparent:
         run.warn(f"{source.name}: --alpha has no effect, since the clip has no transparency")

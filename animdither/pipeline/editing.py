@@ -59,7 +59,7 @@ def _recut(options: Options, settings: ReadSettings, run: Run, source: ClipSourc
     if options.key:
         from animdither.edit.key import Keyed  # Most runs do without it.
 
-        source = Keyed(source, options.key, options.key_range)
+        source = Keyed(source, options.key, options.key_range, partial(run.effective.add, "key"))
     if not (options.sheet or options.delays):
         return source
     from animdither.edit.recut import Delayed, PackedSheet, Sheet  # Videos need no Pillow.
@@ -119,13 +119,17 @@ def edit(
         fit = "pad" if geometry.fit == "inside" else geometry.fit
         return playback.tidied(join(parts, geometry, fit, tick, whole.note_cut))
 
+    def has_subtitle(time: Fraction) -> bool:
+        subtitles = options.subtitles
+        return subtitles is not None and subtitles.show_at(excerpt.start + time * options.speed)
+
     def steps() -> Frames:
         findings.clear()
         frames = (
             joined(excerpt) if isinstance(excerpt, Joined) else steps_of(excerpt, timing, geometry)
         )
         frames = _subtitled(frames, excerpt, playback, options, run)
-        frames = playback.arrange(frames)
+        frames = playback.arrange(frames, has_subtitle)
         frames = _stamped(frames, playback, options, run)
         frames = posterize(frames, posterizing, workers)
         if is_opaque or truecolor:

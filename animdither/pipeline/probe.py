@@ -18,7 +18,7 @@ from animdither.edit.join import join
 from animdither.edit.pixel_art.grid import Axis, exact_grid
 from animdither.edit.pixel_art.settings import Finding
 from animdither.edit.retime import trim
-from animdither.edit.scale import AS_IT_IS, Geometry, crop_and_scale
+from animdither.edit.scale import AS_IT_IS, Geometry, Scaler, crop_and_scale
 from animdither.edit.tone.curve import ToneCurve
 from animdither.edit.tone.sample import ToneSample
 from animdither.errors import AnimditherError
@@ -29,7 +29,7 @@ from animdither.options.table import STAMPS, Options
 from animdither.options.values import AUTO
 from animdither.pipeline.editing import edit, open_clip, open_excerpt
 from animdither.read.excerpt import Excerpt
-from animdither.read.origin import Origin
+from animdither.read.origin import Origin, joins
 from animdither.read.source import SourceTraits
 from animdither.runtime.run import Run
 
@@ -89,6 +89,8 @@ class GameGrid(NamedTuple):
 def game_grid(origin: Origin, options: Options, format_: Format, run: Run) -> GameGrid:
     """Of enlarged pixel art, however it came. A clip that has none is read to its end."""
     cell = None if isinstance(options.pixel_art, str) else options.pixel_art
+    if joins(origin):
+        _check_one_size(origin, options, format_)
     exact = _lossless_grid(origin, options, format_)
     clip = edit(open_excerpt(origin, options, format_, run), _bare(options), format_, run)
     run.meter.expected = clip.expected_seconds
@@ -114,6 +116,20 @@ def game_grid(origin: Origin, options: Options, format_: Format, run: Run) -> Ga
         f"{clip.excerpt.source.name}: --pixel-scale found no grid of enlarged pixels; {advice}, "
         "and --upscale N enlarges art that has the game's size already"
     )
+
+
+def _check_one_size(origin: Origin, options: Options, format_: Format) -> None:
+    """One grid stands for all parts."""
+    with Run(options.threads) as run:
+        excerpt = open_excerpt(origin, options, format_, run)
+        sizes = {
+            Scaler(next(part.frames()).content, AS_IT_IS, part.source).size
+            for part in excerpt.parts
+        }
+    if len(sizes) > 1:
+        raise AnimditherError(
+            f"{excerpt.source.name}: --pixel-scale needs clips of one size; use --width instead"
+        )
 
 
 def _bare(options: Options) -> Options:

@@ -201,16 +201,25 @@ def _find_all(names: list[str]) -> Path | FrameFiles | Playlist:
     """
     name = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
     parts: list[Part] = []
+    sequences = []
     for each in (each for each in names if len(names) == 1 or not _is_litter(Path(each))):
         if file_in(each) != each:
             parts.append(part_named(each)._replace(path=_file(file_in(each))))
             continue
+        if each == "-" and not os.path.lexists(each):
+            raise OptionError("standard input cannot be joined to other inputs; save it as a file")
         found = _find(each)
         if len(names) == 1 and (isinstance(found, Path) or os.path.isdir(each)):  # noqa: PTH112
             return found
         parts += map(Part, [found] if isinstance(found, Path) else found.paths)
+        sequences += [found] if isinstance(found, FrameFiles) else []
     paths = [part.path for part in parts]
     if any(file_in(each) != each for each in names) or _has_clips(paths):
+        for frames in (each for each in sequences if not _has_clips(each.paths)):
+            raise AnimditherError(
+                f"{frames.name}: a frame sequence cannot be joined to clips; "
+                "convert it to an APNG first, and join that"
+            )
         return Playlist(name, [part._replace(path=_regular(part.path)) for part in parts])
     if len(names) == 1:
         return found

@@ -2,8 +2,12 @@
 
 import html
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,10 +36,19 @@ class Cue(NamedTuple):
     text: str
 
 
-class Subtitles(NamedTuple):
+@dataclass(frozen=True)
+class Subtitles:
     name: str
     cues: tuple[Cue, ...]  # by their start
     code_page: str | None  # that was guessed, if the file is no Unicode
+
+    def show_at(self, time: Fraction) -> bool:
+        begun = bisect_right(self.cues, time, key=lambda cue: cue.start)
+        return begun > 0 and self._latest_ends[begun - 1] > time
+
+    @cached_property
+    def _latest_ends(self) -> list[Fraction]:
+        return list(accumulate((cue.end for cue in self.cues), max))
 
 
 def read_subtitles(path: Path) -> Subtitles:

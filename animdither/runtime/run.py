@@ -78,6 +78,7 @@ class Run:
         self.cleanup = ExitStack()
         self._warnings: dict[str, None] = {}
         self.chosen: dict[str, int | float | str] = {}  # options that a stage found a use for
+        self.effective: set[str] = set()  # Only a stage can tell that these options did something.
 
     def __enter__(self) -> Self:
         children.allow(self.workers.count)

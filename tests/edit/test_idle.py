@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from games import capture
 from PIL import Image, ImageDraw, ImageFont
-from support import flat, scenery
+from support import flat, read_gif, scenery
 
 import animdither
 
@@ -76,3 +76,13 @@ def test_a_slow_fade_and_a_pan_are_left_alone(tmp_path):
 def test_a_frame_that_lingers_is_shortened_and_a_pause_is_not(gif):
     frames = [flat(0), flat(100), flat(200)]
     assert gif(frames, delays="3000,250,9000", max_idle=0.5, pause=2).delays == [50, 25, 250]
+
+
+def test_a_subtitle_keeps_its_time_however_short_or_still_it_is(tmp_path):
+    cues = tmp_path / "a.srt"
+    cues.write_text("1\n0:00:03,0 --> 0:00:04,0\n3\n\n2\n0:00:06,0 --> 0:00:10,0\nRead me\n")
+    options = {"fps": 2, "start": 1, "speed": 2, "max_idle": 0.5, "subtitles": cues}
+    animdither.convert([flat(90, (640, 360))] * 26, tmp_path / "a.gif", **options)
+    gif = read_gif(tmp_path / "a.gif")
+    assert [np.ptp(picture) > 0 for picture in gif.pictures] == [False, True, False, True, False]
+    assert gif.delays == [50, 50, 50, 200, 50]

@@ -234,3 +234,10 @@ def test_memory_does_not_grow_with_the_parts(rng):
 
     peak(2)
     assert peak(20) < 1.2 * peak(2)
+
+
+def test_a_frame_sequence_and_standard_input_cannot_be_joined(count):
+    animdither.convert(numbered(3), "frames/")
+    for other, message in ("frames", "a frame sequence cannot"), ("-", "standard input cannot"):
+        with pytest.raises(AnimditherError, match=message):
+            animdither.convert([other, count], "a.gif")

@@ -120,3 +120,11 @@ def test_a_sheet_keeps_it_too_and_colors_keep_to_the_palette(shown):
     [sheet], _ = shown([glow(n) for n in range(3)], "a.png", alpha="keep", as_sheet=2, palette="bw")
     assert np.array_equal(sheet[24:, :32, 3], glow(2)[..., 3]) and not sheet[24:, 32:].any()
     assert set(sheet[..., :3].ravel()) == {0, 255}
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.mp4"])
+@pytest.mark.parametrize("is_there", [True, False])
+def test_the_warning_goes_by_the_key_and_not_by_the_output(tmp_path, name, is_there):
+    picture = on(GREEN if is_there else (9, 9, 9), balls(0))
+    result = animdither.convert([picture] * 2, tmp_path / name, key=GREEN, background="white")
+    assert any("--key made nothing clear" in each for each in result.warnings) != is_there

@@ -88,6 +88,16 @@ def test_wrong_calls_are_refused(gif, options, message):
         gif(game(1), **options)
 
 
+def test_joined_clips_need_one_size(tmp_path, gif):
+    truth = game(6)
+    large, small = (str(capture(tmp_path, enlarged(truth, n), f"{n}.mp4", crf=18)) for n in (4, 3))
+    assert share_within(12, gif([large, large], pixel_scale=1).pictures, truth * 2) > 0.995
+    with pytest.raises(AnimditherError, match="--pixel-scale needs clips of one size"):
+        gif([small, large], pixel_scale=1)
+    with pytest.raises(OptionError, match="exclude"):
+        gif([large, large], pixel_scale=1, fit="pad")
+
+
 def test_stretching_takes_both_sides(gif):
     options = {"width": 2 * WIDTH, "height": 3 * HEIGHT, "scaler": "nearest"}
     assert np.array_equal(gif(game(1), fit="stretch", **options).pictures, enlarged(game(1), 2, 3))

@@ -194,3 +194,12 @@ def test_a_letter_that_it_lacks_comes_from_the_system(tmp_path, gif, caplog, no_
         assert "lacks '猫' of" in warnings("I ♥ 猫")[0]
     assert "took DejaVuSans.ttf" in caplog.text
     assert (captioned(gif, "I ♥") == 255).all(2).sum() > (box == 255).all(2).sum()
+
+
+def test_no_output_replaces_them(tmp_path):
+    (cues := tmp_path / "a.json").write_text(SRT)
+    with pytest.raises(AnimditherError, match="is the input"):
+        animdither.convert(
+            [flat(0)], tmp_path / "a.png", subtitles=cues, as_sheet=1, overwrite=True
+        )
+    assert cues.read_text() == SRT

@@ -156,7 +156,7 @@ class Recovery:
             return None
         else:
             _paint_as_read(readings.colors, self._settings.steady_within, tiles, self._colors)
-        self._last = self._drawn(as_usual)
+        self._last = self._drawn(picture, as_usual)
         return self._last
 
     def _on_grid_for(self, marks: Mask) -> Mask:
@@ -183,13 +183,14 @@ class Recovery:
     def _has_deeper_scanlines(self, picture: Colors) -> bool:
         return scanline_depth(picture, self.grid, self._window) > self.grid.scanlines + VISIBLE
 
-    def _drawn(self, as_usual: Callable[[], Colors]) -> Recovered:
+    def _drawn(self, captured: Colors, as_usual: Callable[[], Colors]) -> Recovered:
         enlarger, off_grid = self._enlarger, None if self._on_grid.all() else ~self._on_grid
         picture = enlarger(self._colors)
+        is_shrunk = picture.shape[::-1] != self._scale.size
         if off_grid is not None:
-            intact = as_usual()
+            intact = captured if is_shrunk else as_usual()
             _let_through(intact, off_grid, enlarger.rows, enlarger.columns, picture)
-        if picture.shape[::-1] != self._scale.size:
+        if is_shrunk:
             return Recovered(self._scale.resize(picture, self._scale.size), None)
         return Recovered(picture, Cells(enlarger.columns, enlarger.rows, off_grid, self.palette))
 

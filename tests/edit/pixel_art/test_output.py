@@ -37,6 +37,16 @@ def test_a_width_under_the_games_own_is_resized_as_usual(source, tmp_path):
     assert np.abs(gif.pictures - halved).mean() < 4
 
 
+def test_what_is_off_the_grid_shows_under_the_games_own_width_too(tmp_path):
+    frames = [with_text(frame, (200, 150)) for frame in enlarged(game(6), 6)]
+    result = animdither.convert(
+        capture(tmp_path, frames, crf=14), tmp_path / "a.gif", width=32, scaler="area"
+    )
+    expected = np.array(frames).reshape(6, 24, 12, 32, 12, 3).mean((2, 4))
+    assert result.pixel_art
+    assert np.abs(read_gif(tmp_path / "a.gif").pictures - expected).max() < 32
+
+
 def test_a_crop_comes_first(source, tmp_path):
     result = animdither.convert(source, tmp_path / "a.gif", crop="300x200+10+41")
     assert result.pixel_art.offset == (2, 1)
