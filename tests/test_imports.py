@@ -1,11 +1,14 @@
 """Imports run one way. Late ones count, and so do those made by name."""
 
 import ast
+import subprocess
+import sys
 from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
+from support import CLIPS
 
 import animdither
 
@@ -97,3 +100,21 @@ def test_a_class_name_has_one_meaning():
             if isinstance(node, ast.ClassDef):
                 homes[node.name.lstrip("_")].append(module)
     assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+
+
+def test_a_plain_conversion_of_video_loads_no_library_that_only_options_need(tmp_path):
+    """Each would add milliseconds to every start."""
+    script = "import sys; from animdither.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    call = [
+        sys.executable,
+        "-c",
+        script,
+        CLIPS / "runner.mp4",
+        "--end=0.2",
+        "-yo",
+        tmp_path / "a.gif",
+    ]
+    for _ in range(2):  # The first may compile.
+        loaded = set(subprocess.check_output(call, text=True).split())
+    assert "av" in loaded
+    assert not loaded & {"PIL", "charset_normalizer", "json", "numba", "webvtt"}

@@ -23,7 +23,6 @@ from animdither.formats import (
 )
 from animdither.options.table import Options
 from animdither.options.values import sheet_path
-from animdither.palette.files import is_still
 from animdither.palette.table import palette_path
 from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
 from animdither.read.parts import Playlist
@@ -113,6 +112,8 @@ def option_files(given: Mapping[str, object]) -> list[Path]:
 
 
 def _named_frames(origin: Origin, settings: Options) -> list[Path]:
+    from animdither.palette.files import is_still  # Videos need no Pillow.
+
     if isinstance(origin, FrameFiles):
         return (origin.as_listed() if settings.keep_order else origin).paths
     if isinstance(origin, Path) and origin.is_file() and is_still(origin) and not settings.temporal:

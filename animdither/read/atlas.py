@@ -3,7 +3,6 @@
 It names its picture too, but we never open that name: the picture is the command's input.
 """
 
-import json
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -36,6 +35,8 @@ class Atlas(NamedTuple):
 
 
 def read_atlas(path: Path) -> Atlas:
+    import json  # Most runs do without it.
+
     try:
         whole = json.loads(decoded(read_small(path, "sheet's JSON")))
     except json.JSONDecodeError as error:
@@ -111,6 +112,8 @@ def atlas_json(
     image: str, size: tuple[int, int], parts: Sequence[Rectangle], ends: Sequence[Fraction]
 ) -> bytes:
     """As Aseprite's JSON Array. Each end is rounded, and no duration, so errors do not add up."""
+    import json
+
     times = accumulate((round(1000 * end) for end in ends), lambda a, b: max(a + 1, b), initial=0)
     frames = [
         {
