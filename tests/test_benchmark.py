@@ -1,3 +1,4 @@
+import re
 import runpy
 import shlex
 import subprocess
@@ -12,27 +13,44 @@ from support import ROOT, flat, scenery, write_video
 SCRIPT = ROOT / "scripts" / "benchmark.py"
 
 
+def raced(*arguments):
+    """The first clip's table and the summary, each as figures by tool and column."""
+
+    def cells(line):
+        return [cell.strip() for cell in (line[:40], *re.findall(".{13}", line[40:]))]
+
+    def table(text):
+        (_, *columns), *rows = map(cells, text.splitlines())
+        return {name: dict(zip(columns, map(float, row), strict=True)) for name, *row in rows}
+
+    command = [sys.executable, SCRIPT, *arguments, "--rounds", "1"]
+    tables = subprocess.check_output(command, text=True).strip().split("\n\n")
+    return table(tables[0]), table(tables[-1])
+
+
+def assert_ratios(own, summary, column):
+    first = next(iter(own.values()))[column]
+    ratios = {name: row[column] / first for name, row in own.items()}
+    assert {name: row[column] for name, row in summary.items()} == pytest.approx(ratios, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("race", "column"), [("size", "jitter"), ("capture", "crawl"), ("speed", "seconds")]
 )
-def test_the_first_row_is_the_unit_of_the_ratios(tmp_path, race, column):
+def test_the_summary_gives_each_tools_figures_over_the_first_ones(tmp_path, race, column):
     clip = write_video(tmp_path / "in.mkv", [np.roll(scenery(), n, 1) for n in range(30)])
-    command = [sys.executable, SCRIPT, race, clip, "--rounds", "1"]
-    summary = subprocess.check_output(command, text=True).partition("all, against")[2].splitlines()
-    assert column in summary[0]
-    assert "1.000" in summary[1]
-    assert summary[-1].split()[:2] == ["animdither", "max"]
+    own, summary = raced(race, clip)
+    assert len({row["bytes"] for row in own.values()}) >= 3
+    for each in "bytes", column:
+        assert_ratios(own, summary, each)
 
 
 def test_a_small_clip_is_shrunk_from_a_large_capture_by_another_release_too(tmp_path):
     clip = write_video(tmp_path / "in.mkv", [np.roll(scenery(), n, 1) for n in range(3)])
     also = f"old={shlex.quote(sys.executable)} -m animdither"
-    command = [sys.executable, SCRIPT, "shrink", clip, "--rounds", "1", "--also", also]
-    summary = subprocess.check_output(command, text=True).partition("all, against")[2].splitlines()
-    assert "seconds" in summary[0]
-    assert "1.000" in summary[1]
-    assert summary[-4].split()[:2] == ["animdither", "max"]
-    assert summary[-1].split()[:3] == ["old:", "animdither", "max"]
+    own, summary = raced("shrink", clip, "--also", also)
+    assert own["old: animdither max"]["bytes"] == own["animdither max"]["bytes"]
+    assert_ratios(own, summary, "seconds")
 
 
 @pytest.mark.parametrize(

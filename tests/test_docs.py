@@ -1,14 +1,16 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples give what they ask for, and its links lead somewhere."""
 
 import re
 import shlex
 import shutil
 from glob import glob
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
-from support import CLIPS, ROOT, scenery, write_video
+from support import CLIPS, ROOT, pillow_frames, scenery, write_video
 
 import animdither
 from animdither.cli import main
@@ -45,6 +47,27 @@ def lay_out_inputs(folder, frames, rate):
     (folder / "swatches.hex").write_text("000000\nff8800\n")
 
 
+def check_output(flags):
+    """Pillow reads a picture from what the example names, of the size and colors that it asks."""
+    if not (name := flags.get("-o") or flags.get("--out-dir")):
+        return
+    output = Path(name).parent if "%" in name else Path(name)
+    files = sorted(output.iterdir()) if output.is_dir() else [output]
+    assert files[0].stat().st_size
+    if files[0].suffix not in (".gif", ".png", ".webp"):
+        return
+    pictures, _ = pillow_frames(files[0])
+    colors = np.unique(pictures.view(np.uint32))
+    assert len(colors) > 1
+    if "--palette" in flags:
+        palette = animdither.Palette.load(flags["--palette"]).colors
+        assert {*map(tuple, colors[:, None].view(np.uint8)[:, :3])} <= {*map(tuple, palette)}
+    times = int(flags.get("--upscale", 1)) * int(flags.get("--as-sheet", 1))
+    for flag, side in ("--height", pictures.shape[1]), ("--width", pictures.shape[2]):
+        if flags.get(flag, "").isdigit():
+            assert side == int(flags[flag]) * times
+
+
 @pytest.mark.parametrize(
     "block",
     [pytest.param(b, id=page.name) for page in PAGES for b in blocks(page, "") if commands(b)],
@@ -55,6 +78,7 @@ def test_the_commands_run(tmp_path, monkeypatch, block):
     for words in commands(block):
         arguments = [name for word in words for name in ("*" in word and glob(word)) or [word]]  # noqa: PTH207
         assert main(arguments) == 0
+        check_output(dict(pairwise(arguments)))
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
