@@ -216,6 +216,11 @@ def pack(rgb: Bytes) -> Colors:
     return rgba.view(np.uint32)[..., 0]
 
 
+def pack_with_alpha(pixels: Bytes) -> Colors:
+    """RGB, or RGBA that lies in one piece. The result of that is a view."""
+    return pixels.view(np.uint32)[..., 0] if pixels.shape[-1] == 4 else pack(pixels)
+
+
 def unpack(colors: Colors) -> Bytes:
     """(...) packed colors as (..., 3) RGB values."""
     return np.ascontiguousarray(colors)[..., None].view(np.uint8)[..., :3]

@@ -54,16 +54,14 @@ def converts_an_input(command: str, arguments: Sequence[str], its_parser: Parser
 
 def _hint(culprit: str, inputs: list[str], has_output: bool) -> str | None:
     """What the user may have meant by an input that failed."""
-    if culprit not in inputs:
+    if culprit not in inputs or os.path.lexists(culprit):
         return None
     suffix = Path(culprit).suffix.lower()
-    if os.path.lexists(culprit):
-        return None
     if culprit == "help":
         return "did you mean `animdither --help`?"
-    elif culprit == inputs[0] and not suffix and (command := nearest_name(culprit, COMMANDS)):
+    if culprit == inputs[0] and not suffix and (command := nearest_name(culprit, COMMANDS)):
         return f"did you mean `animdither {command} ...`?"
-    elif culprit in inputs[1:][-1:] and suffix in BY_SUFFIX and not has_output:
+    if culprit in inputs[1:][-1:] and suffix in BY_SUFFIX and not has_output:
         return "if it is the output, put -o before it"
     return None
 

@@ -1,6 +1,8 @@
 """Packed colors: their channels, how far apart they are, and which count as gray."""
 
-from animdither.frames import Colors, Ints
+import numpy as np
+
+from animdither.frames import Colors, Ints, unpack
 from animdither.runtime.jit import inline, int32
 
 # The eye forgives little of a tint in place of a gray.
@@ -25,6 +27,13 @@ def gap(first: int, second: int) -> int:
     r1, g1, b1 = channels(first)
     r2, g2, b2 = channels(second)
     return max(_channel_gap(r1, r2), _channel_gap(g1, g2), _channel_gap(b1, b2))
+
+
+def gaps_to(colors: Colors, color: int) -> Ints:
+    """As `gap` for each, outside a kernel."""
+    offsets = unpack(colors).astype(np.int32) - unpack(np.array([color], np.uint32))
+    gaps: Ints = np.abs(offsets).max(axis=1)
+    return gaps
 
 
 @inline

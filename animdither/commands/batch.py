@@ -25,14 +25,13 @@ from animdither.errors import (
     writing,
 )
 from animdither.formats import COUNTER, FRAMES, format_named, format_of, suffix_of
-from animdither.options.table import Options
+from animdither.options.table import FILE_OPTIONS, Options
 from animdither.read.atlas import Atlas
 from animdither.read.parts import file_in
 from animdither.runtime.run import Progress
 from animdither.write.output import Inputs, Output, atlas_path
 
 CONNECT_SECONDS = 10
-_FILE_OPTIONS = ("matrix", "kernel", "font", "subtitles", "overlay")
 
 
 class BatchJob(NamedTuple):
@@ -185,7 +184,7 @@ def run_on(
     if not client.nthreads():
         logging.getLogger("animdither").info("the cluster has no workers yet; waiting for one")
     # A worker has another working folder.
-    files = (name for name in _FILE_OPTIONS if os.path.isfile(options.get(name) or ""))  # noqa: PTH113
+    files = (name for name in FILE_OPTIONS if os.path.isfile(options.get(name) or ""))  # noqa: PTH113
     remote = {**options, **{name: os.fspath(Path(options[name]).absolute()) for name in files}}
     with _staging(jobs[0].output.parent) as staging:
         futures = {}

@@ -21,7 +21,7 @@ from animdither.formats import (
     format_of,
     suffix_of,
 )
-from animdither.options.table import Options
+from animdither.options.table import FILE_OPTIONS, Options
 from animdither.options.values import sheet_path
 from animdither.palette.table import palette_path
 from animdither.read.origin import FrameFiles, Origin, PathLike, files_of
@@ -107,7 +107,7 @@ def destination_for(
 
 def option_files(given: Mapping[str, object]) -> list[Path]:
     files: list[object] = [palette_path(given.get("palette")), sheet_path(given.get("sheet"))]
-    files += [given.get(name) for name in ("overlay", "subtitles", "font", "kernel")]
+    files += [given.get(name) for name in FILE_OPTIONS]
     return [Path(file) for file in files if isinstance(file, str | os.PathLike)]
 
 

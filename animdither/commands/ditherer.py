@@ -15,7 +15,7 @@ from animdither.dither.recipe import DitherSettings, Recipe
 from animdither.edit.alpha import HALF_OPAQUE
 from animdither.edit.tone.adjust import Adjuster
 from animdither.errors import OptionError
-from animdither.frames import OPAQUE, Bytes, Colors, all_places, pack
+from animdither.frames import OPAQUE, Bytes, Colors, all_places, pack, pack_with_alpha
 from animdither.options import stages
 from animdither.options.declaring import picked, refuse_unknown
 from animdither.options.keywords import DithererKeywords
@@ -63,7 +63,7 @@ class Ditherer:
         """
         picture = rgb if isinstance(rgb, Image) else np.asarray(rgb)
         pixels = copied_picture(picture, "the picture", partial(warnings.warn, stacklevel=5))
-        colors = pixels.view(np.uint32)[..., 0] if pixels.shape[2] == 4 else pack(pixels)
+        colors = pack_with_alpha(pixels)
         if self._adjuster:
             colors = self._adjuster(colors)
         if pixels.shape[2] < 4:

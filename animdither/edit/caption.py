@@ -63,10 +63,8 @@ class Captioner:
 
     def _drawn(self, text: str, width: int, height: int) -> Colors:
         """A picture that is 0 outside the caption."""
-        (is_at_top, _, shades), (font, lines) = (
-            self._style,
-            _laid_out(text, self._face, width, height),
-        )
+        is_at_top, _, shades = self._style
+        font, lines = _laid_out(text, self._face, width, height)
         if font.size == LEAST_LETTER or width < 2 * LEAST_LETTER:
             self._warn(
                 f"{width}x{height} pixels are too few for this caption to be easy to read; shorten "

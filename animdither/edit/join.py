@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
+from animdither.edit.retime import ticks_in
 from animdither.edit.scale import Geometry
 from animdither.frames import Colors, Frame
 
@@ -26,8 +27,6 @@ def join(
         for frame in frames:
             yield last.during(start + last.start, start + last.end)
             last = frame
-        end = (
-            last.start + max(1, round((last.end - last.start) / tick)) * tick if tick else last.end
-        )
+        end = last.start + ticks_in(last.end - last.start, tick) * tick if tick else last.end
         yield last.during(start + last.start, start := start + end)
         geometry = geometry._replace(width=width, height=height, fit=fit)

@@ -10,7 +10,7 @@ from math import ceil
 import numpy as np
 
 from animdither.color.mixing import mean_in_light
-from animdither.edit.retime import cut_at
+from animdither.edit.retime import cut_at, ticks_in
 from animdither.errors import AnimditherError
 from animdither.frames import OPAQUE, Cells, Colors, Content, Frame
 from animdither.runtime.spool import FrameFile
@@ -80,7 +80,7 @@ def end_to_end(
     for frame in frames:
         lasting = frame.end - frame.start
         if tick:  # A frame that was cut short at one end would put all after it off the rate.
-            lasting = max(1, round(lasting / tick)) * tick
+            lasting = ticks_in(lasting, tick) * tick
         yield replace(frame, start=now, end=(now := now + lasting))
 
 
@@ -99,7 +99,7 @@ def pause(
     if not tick:
         yield replace(last, end=last.end + seconds)
         return
-    starts = (last.end + number * tick for number in range(max(1, round(seconds / tick))))
+    starts = (last.end + number * tick for number in range(ticks_in(seconds, tick)))
     yield from chain([last], (replace(last, start=start, end=start + tick) for start in starts))
 
 
@@ -111,16 +111,12 @@ def crossfade(
     frames: Frames, seconds: Fraction, step: Fraction, name: str, workers: Workers
 ) -> Frames:
     """The fade lasts a whole number of steps. Frames keep their old times."""
-    steps = max(1, round(seconds / step))
+    steps = ticks_in(seconds, step)
     length = steps * step
     with FrameFile() as head, FrameFile() as older, FrameFile() as newer:
         rest = _set_aside(frames, length, head)
         tail, end = yield from _all_but_the_last(rest, length, older, newer)
-        if end < 2 * length - step / 2:
-            raise AnimditherError(
-                f"{name}: --crossfade {float(seconds):g} needs a clip of at least "
-                f"{float(2 * length):.3g} s; shorten the fade to half the clip or less"
-            )
+        _check_room(end, length, step, f"{name}: --crossfade {float(seconds):g}")
         if (first := next(tail)).start < end - length:
             yield replace(first, end=end - length)
         pairs = zip(
@@ -138,24 +134,27 @@ def fade(frames: Frames, seconds: Fraction, step: Fraction, color: int, name: st
         tail, end = yield from _all_but_the_last(
             _fading(frames, Fraction(0), seconds, step, color), seconds, older, newer
         )
-        if end < 2 * seconds - step / 2:
-            raise AnimditherError(
-                f"{name}: --fade {float(seconds):g} needs a clip of at least "
-                f"{float(2 * seconds):.3g} s; shorten the fade to half the clip or less"
-            )
+        _check_room(end, seconds, step, f"{name}: --fade {float(seconds):g}")
         yield from _fading(tail, end, seconds, step, color)
+
+
+def _check_room(end: Fraction, length: Fraction, step: Fraction, what: str) -> None:
+    if end < 2 * length - step / 2:
+        raise AnimditherError(
+            f"{what} needs a clip of at least {float(2 * length):.3g} s; "
+            "shorten the fade to half the clip or less"
+        )
 
 
 def _fading(
     frames: Frames, edge: Fraction, seconds: Fraction, step: Fraction, color: int
 ) -> Frames:
     """Toward the clip's start or its end. A frame that lingers is cut into steps."""
+    reach = ceil(seconds / step)
     for frame in frames:
-        times = (
-            edge + sign * n * step for sign in (1, -1) for n in range(ceil(seconds / step) + 1)
-        )
+        times = (edge + number * step for number in range(-reach, reach + 1))
         is_long = frame.end - frame.start >= 3 * step / 2
-        for piece in cut_at(frame, sorted(times), step) if is_long else [frame]:
+        for piece in cut_at(frame, times, step) if is_long else [frame]:
             share = min(abs(piece.start - edge), abs(piece.end - edge)) / seconds
             yield _toward(color, piece, round(256 * share)) if share < 1 else piece
 

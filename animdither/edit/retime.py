@@ -137,6 +137,11 @@ def every_tick(frames: Iterable[Frame[Content]], rate: Fraction) -> Iterator[Fra
         yield frame.during(start, frame.end)
 
 
+def ticks_in(seconds: Fraction, tick: Fraction) -> int:
+    """The nearest whole number, but at least one."""
+    return max(1, round(seconds / tick))
+
+
 def cut_at(
     frame: Frame[Content], times: Iterable[Fraction], step: Fraction
 ) -> Iterator[Frame[Content]]:

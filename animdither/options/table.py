@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 EVERYDAY, TIME, PICTURE, COLOR = "everyday", "time", "picture", "color and dither"
 LOOP, TONE, CAPTION, SIZE, RUN = "loop", "tone", "caption", "size", "run"
 STAMPS = ("caption", "subtitles", "overlay", "progress_bar")  # They are laid over the picture.
+FILE_OPTIONS = ("matrix", "kernel", "font", "subtitles", "overlay")  # beside --palette and --sheet
 RUN_OPTIONS = ("overwrite", "threads")  # They change nothing in the output.
 
 _SCALERS = ("lanczos", "bicubic", "area", "nearest")
@@ -317,9 +318,8 @@ class Options:
     def __post_init__(self) -> None:
         if str(self.quality) == values.BEST:  # The search finds its number; no stage sees the word.
             object.__setattr__(self, "quality", None)
-        if isinstance(
-            self.sheet, SheetLayout
-        ):  # So that `sheet` alone tells which frames a picture gives.
+        # So that `sheet` alone tells which frames a picture gives.
+        if isinstance(self.sheet, SheetLayout):
             layout = self.sheet._replace(gap=self.sheet_gap, margin=self.sheet_margin)
             object.__setattr__(self, "sheet", layout)
 

@@ -13,7 +13,7 @@ from animdither.edit import loops
 from animdither.edit.alpha import SoftAlphaWatch
 from animdither.edit.loops import crossfade, fade_step
 from animdither.edit.pixel_art.settings import Findings
-from animdither.edit.retime import Timing, drop_brief, every_tick, numbered
+from animdither.edit.retime import Timing, drop_brief, every_tick, numbered, ticks_in
 from animdither.formats import FRAMES, Format
 from animdither.frames import OPAQUE, Colors, Content, Frame
 from animdither.options.declaring import flag
@@ -54,7 +54,7 @@ class LoopSteps:
         if options.max_idle:
             from animdither.edit.idle import shorten_idle  # Most runs do without it.
 
-            most = max(1, round(options.max_idle / self.step)) * self.step
+            most = ticks_in(options.max_idle, self.step) * self.step
             frames = shorten_idle(frames, most, has_subtitle, has_codec_noise=self.source.is_yuv)
         if options.crossfade:
             frames = crossfade(frames, options.crossfade, self.step, name, self.run.workers)

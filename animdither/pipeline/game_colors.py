@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from animdither.color.packed import gaps_to
 from animdither.formats import FRAMES
-from animdither.frames import Cells, Colors, Frame, unpack
+from animdither.frames import Cells, Colors, Frame
 from animdither.options.table import Options
 from animdither.pipeline.clip import Clip
 from animdither.pipeline.editing import edit, open_excerpt
@@ -59,8 +60,7 @@ class _KnownColors:
         for color in (each for each in own if each not in self._standing_for):
             # Two colors of one palette are two of the game's, however close.
             others = np.setdiff1d(self.colors, [self._standing_for.get(each, 0) for each in own])
-            levels = unpack(np.append(others, color).astype(np.uint32)).astype(np.int32)
-            gaps = np.abs(levels[:-1] - levels[-1]).max(axis=1)
+            gaps = gaps_to(others, color)
             is_known = len(gaps) and gaps.min() <= SAME_COLOR
             self._standing_for[color] = int(others[gaps.argmin()]) if is_known else color
             self.colors = np.union1d(self.colors, np.uint32(self._standing_for[color]))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from animdither.errors import AnimditherError, reading
-from animdither.frames import Colors, pack
-from animdither.read.still import opened, pixels_of
+from animdither.frames import Colors, pack_with_alpha
+from animdither.read.still import is_animated, opened, pixels_of
 
 MOST_SIDE = 4096
 
@@ -29,8 +29,7 @@ def read_logo(path: Path) -> Logo:
             raise AnimditherError(
                 f"{name}: is past the limit of {MOST_SIDE} pixels a side for a logo"
             )
-        if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
+        if is_animated(image):
             warnings.append(f"{name}: is an animation, and only its first frame was laid on")
         levels = np.array(pixels_of(image, name, warnings.append))
-    pixels = levels.view(np.uint32)[..., 0] if levels.shape[2] == 4 else pack(levels)
-    return Logo(name, pixels, warnings)
+    return Logo(name, pack_with_alpha(levels), warnings)

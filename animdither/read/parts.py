@@ -22,10 +22,6 @@ class Part(NamedTuple):
     start: Fraction = Fraction(0)
     end: Fraction | None = None
 
-    @property
-    def is_whole(self) -> bool:
-        return not (self.start or self.end)
-
 
 @dataclass(frozen=True)
 class Playlist:
@@ -44,9 +40,8 @@ def file_in(name: str) -> str:
 
 
 def part_named(name: str) -> Part:
-    """As in a browser's address, by the W3C's Media Fragments."""
-    if (file := file_in(name)) == name:
-        return Part(Path(name))
+    """Of a name with `#t=`: as in a browser's address, by the W3C's Media Fragments."""
+    file = file_in(name)
     first, comma, last = name[len(file) :].removeprefix("#t=").removeprefix("npt:").partition(",")
     with suppress(ValueError):
         start, end = seconds(first or (comma and 0)), seconds(last) if comma else None
@@ -62,8 +57,8 @@ def is_animation(path: Path) -> bool:
     with suppress(AnimditherError):
         head = head_of(path, _HEAD_BYTES, "") if path.is_file() else b""
         if head.startswith(GIF_SIGNATURES) or ANIMATED_PNG.match(head) or is_animated_webp(head):
-            from animdither.read.still import opened  # Videos need no Pillow.
+            from animdither.read.still import is_animated, opened  # Videos need no Pillow.
 
             with opened(path, "") as image:
-                return bool(getattr(image, "is_animated", False))
+                return is_animated(image)
     return False

@@ -20,7 +20,7 @@ from animdither.limits import check_size
 from animdither.read.container import Display, open_container, video_stream
 from animdither.read.headers import head_of, stated_color_tags
 from animdither.read.origin import FrameFiles, Lasting, Pushed
-from animdither.read.still import as_video_frame, opened, pixels_of
+from animdither.read.still import as_video_frame, is_animated, opened, pixels_of
 from animdither.read.timing import as_browsers_play, is_steady, motion_rate
 from animdither.runtime.run import Run
 
@@ -150,8 +150,7 @@ class PictureFiles(OfOneSize):
         if _FOR_FFMPEG.match(head := head_of(path, _HEAD_BYTES, name)):
             return Named(name, _read_by_ffmpeg(path, name))
         with opened(path, name) as image:
-            # The further pictures of other formats are pages or previews.
-            if image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False):
+            if is_animated(image):
                 raise AnimditherError(f"{name}: is an animation, not a frame; convert it alone")
             tags = stated_color_tags(head)
             if tags and image.format == "PNG":  # There they overrule a profile and a gamma.

@@ -59,6 +59,11 @@ def _check_whole(path: Path, name: str, file: BinaryIO) -> None:
     file.seek(0)
 
 
+def is_animated(image: Image.Image) -> bool:
+    """The further pictures of other formats are pages or previews."""
+    return image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False)
+
+
 def pixels_of(image: Image.Image, name: str, warn: Callable[[str], object]) -> Bytes:
     """Shape (height, width, 3), or 4 with alpha."""
     image.load()

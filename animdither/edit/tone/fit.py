@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from animdither.color.light import LINEAR, Doubles
 from animdither.color.oklab import to_viewed
+from animdither.color.packed import gaps_to
 from animdither.color.portable import power
 from animdither.edit.tone.adjust import OFF_BACKDROP, ON_BACKDROP, Adjuster
 from animdither.edit.tone.curve import (
@@ -23,7 +24,7 @@ from animdither.edit.tone.curve import (
     tones_of,
 )
 from animdither.edit.tone.sample import TonePixels, lost_share
-from animdither.frames import Bytes, Colors, Floats, Ints, unpack
+from animdither.frames import Bytes, Colors, Floats
 
 FLAT_WEIGHT = 0.05  # of a pixel with no detail, so that a sky keeps its shading
 BORDER_WEIGHT = 0.25  # of one on the edge of a backdrop
@@ -93,7 +94,7 @@ def fit_curve(pixels: TonePixels, palette: Colors) -> ToneCurve | None:
 def _histogram(pixels: TonePixels, backdrops: list[int]) -> Doubles:
     weights = pixels.detail + FLAT_WEIGHT
     for backdrop in backdrops:  # It needs no shading, but must stand out from what it borders.
-        is_own = _gaps(pixels.colors, backdrop) <= ON_BACKDROP
+        is_own = gaps_to(pixels.colors, backdrop) <= ON_BACKDROP
         weights[is_own] = BORDER_WEIGHT * pixels.detail[is_own]
     histogram = np.bincount(pixels.tones, weights, 256).astype(np.float64)
     return histogram + 1e-9  # A blank clip has no other weight.
@@ -157,7 +158,7 @@ def _backdrops(pixels: TonePixels) -> Iterator[int]:
     for _ in range(MOST_BACKDROPS):
         if not len(colors):
             return
-        gaps = _gaps(colors, color := int(colors[counts.argmax()]))
+        gaps = gaps_to(colors, color := int(colors[counts.argmax()]))
         own, near = counts[gaps <= ON_BACKDROP // 2].sum(), counts[gaps <= OFF_BACKDROP].sum()
         if own >= BACKDROP_SHARE * len(pixels.colors) and near - own <= MOST_SHADING * own:
             yield color
@@ -170,7 +171,7 @@ def _with_backdrops(
     """Each takes the nearest color of the palette that swallows little of the picture's detail."""
     entries, has_hues = to_viewed(palette), gradient_of(palette) is None
     for backdrop in backdrops:
-        others = np.flatnonzero(pixels.detail * (_gaps(pixels.colors, backdrop) > OFF_BACKDROP))
+        others = np.flatnonzero(pixels.detail * (gaps_to(pixels.colors, backdrop) > OFF_BACKDROP))
         others = others[:: len(others) // MOST_COMPARED + 1]
         compared = np.append(np.uint32(backdrop), pixels.colors[others])
         toned = to_viewed(Adjuster(ToneSettings(0.0, curve, 1, 1, 1, palette))(compared[None])[0])
@@ -193,9 +194,3 @@ def _with_backdrops(
 def _lengths(vectors: Floats) -> Floats:
     lengths: Floats = np.sqrt(np.square(vectors).sum(0))
     return lengths
-
-
-def _gaps(colors: Colors, color: int) -> Ints:
-    offsets = unpack(colors).astype(np.int32) - unpack(np.array([color], np.uint32))
-    gaps: Ints = np.abs(offsets).max(axis=1)
-    return gaps
