@@ -304,3 +304,9 @@ def test_a_system_that_forbids_executable_memory_is_named(folder, tmp_path_facto
         pytest.skip("needs Linux 6.3")
     assert run.returncode == 1
     assert run.stderr.startswith("animdither: error: cannot run here: the system forbids")
+
+
+def test_no_output_replaces_a_matrix_file(tmp_path):
+    (matrix := tmp_path / "a.gif").write_text("0 2\n3 1\n")
+    with pytest.raises(AnimditherError, match="is the input"):
+        animdither.convert([flat(0)], matrix, palette="bw", matrix=matrix, overwrite=True)
