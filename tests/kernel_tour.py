@@ -23,8 +23,8 @@ import animdither
 from animdither.cli import main
 from animdither.dither.methods import METHODS, METRICS
 from animdither.runtime.jit import calling, catalog
+from animdither.runtime.jit.catalog import line_of
 from animdither.runtime.jit.records import Variant
-from animdither.runtime.jit.signatures import line_of
 
 HEADER = "# Written by tests/kernel_tour.py. Kernels in one paragraph are compiled together."
 EVERYDAY = (

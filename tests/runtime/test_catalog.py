@@ -13,8 +13,8 @@ from support import cli, read_gif, scenery
 
 import animdither
 from animdither.cli import main
-from animdither.runtime.jit import calling, catalog, pool, store
-from animdither.runtime.jit.signatures import line_of, variant_of
+from animdither.runtime.jit import calling, catalog, store
+from animdither.runtime.jit.catalog import line_of, variant_of
 
 PACKAGE = Path(animdither.__file__).parent
 LINES = [line for group in catalog.groups() for line in group]
@@ -71,7 +71,7 @@ def test_prepare_fails_plainly_with_nowhere_to_keep_kernels(tmp_path):
 def test_prepare_fails_plainly_if_the_disk_fills_up(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(catalog, "groups", lambda: [[min(LINES, key=len)]])
     monkeypatch.setattr(store, "folders", lambda: [tmp_path])
-    monkeypatch.setattr(pool.CacheFile, "save", lambda *_: None)
+    monkeypatch.setattr(store.CacheFile, "save", lambda *_: None)
     assert main(["prepare", "-q"]) == 1
     assert "cannot keep kernels" in capsys.readouterr().err
 

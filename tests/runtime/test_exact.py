@@ -93,9 +93,8 @@ def in_lanes(numbers):
 def test_only_a_fused_kernel_may_fuse(function):
     numbers = np.ones(16, np.float32)
     for marked, is_allowed in ((fused_kernel(function), True), (kernel(function), False)):
-        compiler.compiled(Variant(function, marked.fuses, (numbers,)))
-        [code] = compiler.kernel_dispatcher(function, marked.fuses).inspect_llvm().values()
-        assert (" contract " in code) == is_allowed
+        module, _ = compiler.optimized(Variant(function, marked.fuses, (numbers,)))
+        assert (" contract " in str(module)) == is_allowed
 
 
 @pytest.mark.parametrize("exponent", [0.1, 1 / 2.4, 1, 2.2, 10])

@@ -10,7 +10,7 @@ import animdither
 
 BREAKS = {
     "imports": "sys.modules['animdither.runtime.jit.compiler'] = None",
-    "helpers": "from animdither.runtime.jit import compiler; compiler._Bitcode = None",
+    "helpers": "from animdither.runtime.jit import compiler; compiler._Unoptimized = None",
     "entry": "from animdither.runtime.jit import compiler; compiler._entry_module = None",
     "linking": "from llvmlite import binding; del binding.ObjectFileRef.from_data",
 }

@@ -15,31 +15,31 @@ from support import CLIPS, COMMAND, with_cache
 
 from animdither.cli import terminal
 from animdither.cli.terminal import progress_bar, say
-from animdither.runtime.jit import ahead, store
+from animdither.runtime.jit import ahead, pool, store
 
 # It has no `__main__` guard. A group of three small kernels stands for the everyday ones.
 SCRIPT = """
-import json, sys, time
+import json, sys, threading
 import numpy as np
 from animdither.palette.histogram import Grid
 from animdither.runtime import children
-from animdither.runtime.jit import ahead, catalog, pool
+from animdither.runtime.jit import catalog, pool, store
 from animdither.runtime.run import Run
 
 group = [line for each in catalog.groups() for line in each if "histogram:" in line]
 catalog.groups = lambda: [group]
 pool._CHILD_COST = 1
 started, here = [], []
-start, compile_, work = children.start_python, pool.load_or_compile, pool._Pool.work
+start, compile_, take = children.start_python, pool.load_or_compile, pool._take
 children.start_python = lambda code: started.append(start(code)) or started[-1]
-pool.load_or_compile = lambda file: here.append(file) or compile_(file)
+pool.load_or_compile = lambda file: file.load() or here.append(file) or compile_(file)
 
-def work_once_the_child_has_had_its_turn(self, is_stopped):
-    while self._open and any(child and child.poll() is None for child in started):
-        time.sleep(0.05)
-    work(self, is_stopped)
+def take_once_the_child_has_had_its_turn(waiting):
+    is_working = any(child and child.poll() is None for child in started)
+    is_parent = threading.current_thread() is threading.main_thread()
+    return None if is_parent and is_working else take(waiting)
 
-pool._Pool.work = work_once_the_child_has_had_its_turn
+pool._take = take_once_the_child_has_had_its_turn
 exec(sys.argv[2])
 with Run(int(sys.argv[1])):
     grid = Grid()
@@ -58,7 +58,7 @@ needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
         (1, "", 0, 3),
         (2, "sys.executable = '/nowhere/python'", 0, 3),
         (2, "import os; os.environ['PYTHONHOME'] = '/nowhere'", 1, 3),
-        (2, "import os; ahead.store._setting(); os.environ['NUMBA_OPT'] = '1'", 1, 3),
+        (2, "import os; store.settings(); os.environ['NUMBA_OPT'] = '1'", 1, 3),
     ],
     ids=["a child works", "one thread", "none starts", "it dies", "it makes other code"],
 )
@@ -119,7 +119,7 @@ def test_the_notice_is_true_and_does_not_nag(
 ):
     (tmp_path / "blocked").touch()
     (tmp_path / "used").mkdir()
-    (tmp_path / "used" / f"some.{store._setting()}.kernel").touch()
+    (tmp_path / "used" / f"some.{store.settings()[0]}.kernel").touch()
     monkeypatch.setattr(store, "folders", lambda: [tmp_path / cache])
     ahead._say_once.cache_clear()
     with caplog.at_level(logging.INFO, "animdither"):
@@ -154,7 +154,7 @@ def test_progress_shows_while_a_kernel_takes_long(monkeypatch, is_terminal, want
     monkeypatch.setattr(os, "get_terminal_size", lambda *_: os.terminal_size((80, 24)))
     monkeypatch.setattr(terminal, "LINE_SECONDS", 0)
     with progress_bar(quiet=False):
-        ahead._report(1, 3, 0.25)
+        pool._report(1, 3, 0.25)
         assert shown.wait(60)
         say("a line over the bar")
     assert "\x1b" not in "".join(texts)  # Older Windows consoles print escape codes as they are.

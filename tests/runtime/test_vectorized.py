@@ -44,9 +44,7 @@ def calls(tmp_path_factory):
 
 
 def vector_operations(variant):
-    compiler.compiled(variant)
-    dispatcher = compiler.kernel_dispatcher(variant.function, variant.fuses)
-    code = "".join(dispatcher.inspect_llvm().values())
+    code = str(compiler.optimized(variant)[0])
     return set(re.findall(r"= (\w+)(?: \w+)* <(?:4|8|16|32|64) x ", code))
 
 

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -58,9 +59,9 @@ def _runner(variant: Variant) -> _Runner:
     check_code_can_run()
     if not _has_fallen_back:
         try:
-            if not (code := CacheFile(variant).load()):
-                code = import_module("animdither.runtime.jit.ahead").code_for(variant)
-            return Linked(code).run
+            if not (code := (file := CacheFile(variant)).load()):
+                code = import_module("animdither.runtime.jit.ahead").code_for(file)
+            return Linked(code, variant.function.__name__).run
         except (KernelError, MemoryError):
             raise
         except Exception as error:
@@ -69,5 +70,4 @@ def _runner(variant: Variant) -> _Runner:
                 "%s; compiling by numba's slower route, as every run will", loader_failure(error)
             )
     fallback = import_module("animdither.runtime.jit.fallback")
-    jitted = fallback.Jitted(variant.function, variant.fuses)
-    return lambda arguments, _: jitted(arguments)
+    return partial(fallback.run, variant.function, variant.fuses)

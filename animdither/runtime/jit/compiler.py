@@ -1,111 +1,165 @@
-"""From a kernel's Python to object files, with the entry that `linking` expects.
+"""From a kernel's Python to an object file, with the entry that `linking` expects.
 
 This is the only file that uses numba's private names. If it fails, `fallback` takes over.
+
+numba would optimize each helper, and make machine code of it, before it does so again for every
+caller. Here it only translates them to LLVM's code, and that is optimized once, as a whole kernel.
 """
 
+import operator
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from itertools import count
+from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import unpack_tuple
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
+from numba.cpython.builtins import do_minmax
+from numba.extending import intrinsic
 
 import animdither.runtime.jit.vectors  # noqa: F401  (defines the operations on lanes)
 from animdither.runtime.jit.dialect import array_at, compiling, options
-from animdither.runtime.jit.records import Helper, KernelError, Variant
-from animdither.runtime.jit.store import Code
+from animdither.runtime.jit.records import ENTRY, Code, Helper, KernelError, Variant
 
 _BARE = {"nopython": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False}
-_BYTE_POINTER, _WORD = ir.IntType(8).as_pointer(), ir.IntType(64)
+# They serve closures, whole-array arithmetic and reference counts, of which kernels have none.
+_NEEDLESS_PASSES = ("inline_closure_likes", "nopython_rewrites", "ir_legalization")
+_ADDRESS = "numba.dynamic.globals"  # begins the name of one that numba has put into the code
+_NUMBER = types.Number | types.Boolean
+_FORMATS = {types.uint8: "?7x", types.float64: "d", types.int64: "q"}  # of a word, for `struct`
+_WORD, _WORDS = ir.IntType(64), ir.IntType(64).as_pointer()
 # What numpy's C interface fixes of an array, after Python's own header.
-_ARRAY_FIELDS = ir.LiteralStructType(
-    [_BYTE_POINTER, ir.IntType(32), _WORD.as_pointer(), _WORD.as_pointer()]
-)
+_ARRAY_FIELDS = ir.LiteralStructType([_WORDS, ir.IntType(32), _WORDS, _WORDS])
 _DATA, _SHAPE, _STRIDES = 0, 2, 3
 
 
+@cache
 def provide_numbas_functions() -> None:
     """Give LLVM their addresses."""
-    with compiling(_helper_dispatcher, fuses=False), global_compiler_lock:
+    with compiling(_dispatcher, fuses=False), global_compiler_lock:
         cpu_target.target_context.refresh()
 
 
 def compiled(variant: Variant) -> Code:
     """Raises KernelError if the kernel is at fault. Any other error is this file's."""
-    with compiling(_helper_dispatcher, fuses=variant.fuses), global_compiler_lock:
-        result = _checked(variant)
-        name = f"enter_{variant.function.__name__}"
-        entry = result.target_context.codegen().create_library(name)
-        entry.enable_object_caching()
-        with result.target_context.push_code_library(entry):
-            entry.add_ir_module(_entry_module(name, result))
-        entry.finalize()
-    declared = (each.name for each in result.library._final_module.functions if each.is_declaration)
+    module, signature = optimized(variant)
+    machine_code = cpu_target.target_context.codegen()._tm.emit_object(module)
     return Code(
-        objects=(result.library._get_compiled_object(), entry._get_compiled_object()),
-        imports=tuple(each for each in declared if not each.startswith("llvm.")),
-        entry=name,
-        arguments=_format(types.Tuple(result.signature.args)),
-        results=_format(result.signature.return_type),
-        returns_tuple=isinstance(result.signature.return_type, types.BaseTuple),
+        machine_code=machine_code,
+        imports=tuple(name for name in _callees(module) if f"{name}\0".encode() in machine_code),
+        arguments="".join(_FORMATS[_word_type(x)] for x in _leaves(types.Tuple(signature.args))),
+        results="".join(_FORMATS[_word_type(x)] for x in _leaves(signature.return_type)),
+        returns_tuple=isinstance(signature.return_type, types.BaseTuple),
     )
+
+
+def optimized(variant: Variant) -> tuple[Any, Any]:
+    """LLVM's module of the kernel with its helpers, and numba's signature."""
+    codegen = cpu_target.target_context.codegen()
+    with compiling(_dispatcher, fuses=variant.fuses), global_compiler_lock, _remembering_types():
+        result, entry = _checked(variant), _Unoptimized(codegen, ENTRY)
+        with result.target_context.push_code_library(entry):
+            entry.add_ir_module(_entry_module(result))
+        module, libraries = entry._final_module, [result.library]
+        for library in libraries:
+            module.link_in(library._final_module, preserve=True)
+            libraries += dict.fromkeys(x for x in library._linking_libraries if x not in libraries)
+    for symbol in (*module.functions, *module.global_variables):
+        if not (symbol.name == ENTRY or symbol.is_declaration or symbol.name.startswith(_ADDRESS)):
+            symbol.linkage = "private"
+    passes, builder = codegen._module_pass_manager()
+    passes.run(module, builder)
+    if any(each.name.startswith(_ADDRESS) for each in module.global_variables):
+        raise KernelError(f"{variant.function.__name__} holds an address that is of this run only")
+    return module, result.signature
+
+
+def _callees(module: Any) -> Iterator[str]:
+    """Where the processor has no instruction for it, `llvm.floor.f32` becomes C's `floorf`."""
+    for name in (each.name for each in module.functions if each.is_declaration):
+        stem = name.removeprefix("llvm.").partition(".")[0]
+        yield from (stem, f"{stem}f") if name.startswith("llvm.") else [name]
 
 
 def _checked(variant: Variant) -> Any:
     name = variant.function.__name__
     try:
-        result = _result(variant.function, variant.fuses, variant.arguments)
+        result = _translated(variant)
     except Exception as error:
         # If a sound kernel fails too, the fault is not this one's.
-        _result(_sound_kernel, variant.fuses, (np.zeros(1),))
+        _translated(Variant(_sound_kernel, variant.fuses, (np.zeros(1),)))
         raise KernelError(f"{name} does not compile: {error}") from error
-    if result.library.has_dynamic_globals:
-        raise KernelError(f"{name} holds an address that is valid in this run only")
-    if not _is_numbers(result.signature.return_type):
+    if not all(isinstance(each, _NUMBER) for each in _leaves(result.signature.return_type)):
         raise KernelError(f"{name} returns {result.signature.return_type}, not numbers")
     return result
 
 
-def _result(function: Callable[..., Any], fuses: bool, arguments: tuple[Any, ...]) -> Any:
-    dispatcher, kinds = kernel_dispatcher(function, fuses), tuple(map(_type_of, arguments))
-    dispatcher.compile(kinds)
+def _translated(variant: Variant) -> Any:
+    dispatcher = _dispatcher(Helper(variant.function, is_inlined=False), variant.fuses)
+    dispatcher.compile(kinds := tuple(map(_type_of, variant.arguments)))
     return dispatcher.overloads[kinds]
 
 
-_sound_inline = Helper(lambda numbers: numbers[0], is_inlined=True)
-_sound_routine = Helper(lambda number: number + 1, is_inlined=False)
+_sound_helper = Helper(lambda numbers: min(numbers[0], 1), is_inlined=False)
 
 
 def _sound_kernel(numbers: Any) -> Any:
-    return _sound_routine(_sound_inline(numbers))
+    return _sound_helper(numbers)
 
 
-def _is_numbers(kind: Any) -> bool:
-    if isinstance(kind, types.BaseTuple):
-        return all(map(_is_numbers, kind))
-    return kind == types.none or isinstance(kind, types.Number | types.Boolean)
+@contextmanager
+def _remembering_types() -> Iterator[None]:
+    """numba searches all the overloads of an operator for each use of it, several times over."""
+    types.Function.get_call_type = lambda function, context, kinds, named: (
+        _search(function, context, kinds, named) if named else _recall(function, context, *kinds)
+    )
+    try:
+        yield
+    finally:
+        del types.Function.get_call_type  # It is inherited.
+
+
+_search = types.Function.get_call_type
+_recall = cache(lambda function, context, *kinds: _search(function, context, kinds, {}))
+
+
+def _extreme(is_better: Callable[[Any, Any], bool]) -> Any:
+    """numba's own `min` and `max` are compiled anew for each combination of types."""
+
+    def define(typing: Any, *given: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            values = unpack_tuple(builder, arguments[0])
+            values = values if len(given) > 1 else unpack_tuple(builder, *values)
+            return do_minmax(context, builder, kinds, values, is_better)
+
+        kinds = given if len(given) > 1 else given[0].types
+        return typing.unify_types(*kinds)(types.StarArgTuple.from_types(given)), generate
+
+    return intrinsic(define)
+
+
+_BUILTINS = {"min": _extreme(operator.lt), "max": _extreme(operator.gt)}
 
 
 @cache
-def kernel_dispatcher(function: Callable[..., Any], fuses: bool) -> Any:
-    return CPUDispatcher(function, targetoptions=options(fuses) | _BARE)
-
-
-@cache
-def _helper_dispatcher(helper: Helper, fuses: bool) -> Any:
+def _dispatcher(helper: Helper, fuses: bool) -> Any:
     """Cached also to keep it alive: its type refers to it weakly."""
-    chosen = options(fuses) | _BARE | {"forceinline": helper.is_inlined}
-    return _HelperDispatcher(helper.__wrapped__, targetoptions=chosen, pipeline_class=_ToBitcode)
+    own, chosen = helper.__wrapped__, options(fuses) | _BARE | {"forceinline": helper.is_inlined}
+    scope = _BUILTINS | own.__globals__
+    function = FunctionType(own.__code__, scope, None, own.__defaults__, own.__closure__)
+    return _Dispatcher(function, targetoptions=chosen, pipeline_class=_Translator)
 
 
-class _HelperDispatcher(CPUDispatcher):  # type: ignore[misc]
+class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """numba would compile the helper again for each constant that it is called with."""
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
@@ -120,17 +174,20 @@ class _HelperDispatcher(CPUDispatcher):  # type: ignore[misc]
         self.overloads[tuple(result.signature.args)] = result._replace(entry_point=key)
 
 
-class _ToBitcode(Compiler):  # type: ignore[misc]
-    """A helper is only ever linked into kernels, so it needs no machine code of its own."""
-
+class _Translator(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         self.state.flags.no_compile = True
-        self.state.library = _Bitcode(self.state.targetctx.codegen(), "helper")
-        return super().define_pipelines()
+        self.state.library = _Unoptimized(self.state.targetctx.codegen(), "helper")
+        [steps] = super().define_pipelines()
+        steps.passes = [each for each in steps.passes if each[0].name() not in _NEEDLESS_PASSES]
+        return [steps]
 
 
-class _Bitcode(JITCodeLibrary):  # type: ignore[misc]
-    def _finalize_final_module(self) -> None:
+class _Unoptimized(JITCodeLibrary):  # type: ignore[misc]
+    def add_llvm_module(self, module: Any) -> None:
+        self._final_module.link_in(module)
+
+    def finalize(self) -> None:
         self._finalized = True
 
 
@@ -143,12 +200,10 @@ def _type_of(value: Any) -> Any:
     return types.int64 if type(value) is int else numba.typeof(value)
 
 
-def _format(kind: Any) -> str:
+def _leaves(kind: Any) -> list[Any]:
     if isinstance(kind, types.BaseTuple):
-        return "".join(map(_format, kind))
-    if isinstance(kind, types.Boolean):
-        return "?7x"
-    return "" if kind == types.none else "d" if isinstance(kind, types.Float) else "q"
+        return [leaf for item in kind for leaf in _leaves(item)]
+    return [] if kind == types.none else [kind]
 
 
 def _word_type(kind: Any) -> Any:
@@ -157,28 +212,20 @@ def _word_type(kind: Any) -> Any:
     return types.float64 if isinstance(kind, types.Float) else types.int64
 
 
-def _entry_module(name: str, result: Any) -> Any:
-    """`int name(words *arguments, words *results)`, which is 0 unless the kernel raises."""
-    context, signature = result.target_context, result.signature
-    module = context.create_module(name)
-    entry = ir.Function(module, ir.FunctionType(ir.IntType(32), [_WORD.as_pointer()] * 2), name)
+def _entry_module(result: Any) -> Any:
+    """`int enter(words *arguments, words *results)`, which is 0 unless the kernel raises."""
+    context, kinds, returned = result.target_context, result.signature.args, result.fndesc.restype
+    module = context.create_module(ENTRY)
+    entry = ir.Function(module, ir.FunctionType(ir.IntType(32), [_WORDS, _WORDS]), ENTRY)
     builder = ir.IRBuilder(entry.append_basic_block())
-    arguments, results = (_addresses(builder, first) for first in entry.args)
-    values = [_read(context, builder, kind, arguments) for kind in signature.args]
-    status, value = context.call_conv.call_function(
-        builder,
-        context.declare_function(module, result.fndesc),
-        signature.return_type,
-        signature.args,
-        values,
-    )
-    _write(context, builder, signature.return_type, value, results)
+    arguments = (builder.gep(entry.args[0], [_WORD(word)]) for word in count())
+    results = (builder.gep(entry.args[1], [_WORD(word)]) for word in count())
+    values = [_read(context, builder, kind, arguments) for kind in kinds]
+    kernel = context.declare_function(module, result.fndesc)
+    status, value = context.call_conv.call_function(builder, kernel, returned, kinds, values)
+    _write(context, builder, returned, value, results)
     builder.ret(builder.zext(status.is_error, ir.IntType(32)))
     return module
-
-
-def _addresses(builder: Any, first: Any) -> Iterator[Any]:
-    return (builder.gep(first, [_WORD(word)]) for word in count())
 
 
 def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:

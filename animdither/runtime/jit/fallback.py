@@ -14,20 +14,16 @@ from animdither.runtime.jit.dialect import compiling, options
 from animdither.runtime.jit.records import Helper
 
 
-class Jitted:
-    def __init__(self, function: Callable[..., Any], fuses: bool) -> None:
-        self._function, self._fuses = function, fuses
-        self._dispatchers: dict[Any, Any] = {}
+def run(function: Callable[..., Any], fuses: bool, arguments: tuple[Any, ...], _: Any) -> Any:
+    # A dispatcher that compiled by itself would do so outside `compiling`.
+    with compiling(_helper_dispatcher, fuses=fuses):
+        dispatcher = _kernel_dispatcher(function, fuses, tuple(map(numba.typeof, arguments)))
+    return dispatcher(*arguments)
 
-    def __call__(self, arguments: tuple[Any, ...]) -> Any:
-        # A dispatcher that compiled by itself would do so outside `compiling`.
-        signature = tuple(map(numba.typeof, arguments))
-        if signature not in self._dispatchers:
-            with compiling(_helper_dispatcher, fuses=self._fuses):
-                if signature not in self._dispatchers:
-                    jit = numba.njit([signature], nogil=True, **options(self._fuses))
-                    self._dispatchers[signature] = jit(self._function)
-        return self._dispatchers[signature](*arguments)
+
+@cache
+def _kernel_dispatcher(function: Callable[..., Any], fuses: bool, kinds: tuple[Any, ...]) -> Any:
+    return numba.njit([kinds], nogil=True, **options(fuses))(function)
 
 
 @cache

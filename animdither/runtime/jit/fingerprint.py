@@ -19,16 +19,16 @@ from animdither.runtime.jit.records import Helper
 
 _FOLDER = Path(__file__).parent
 # What turns any kernel into machine code, or calls it.
-_COMPILER = ("compiler", "dialect", "vectors", "calling", "linking", "store", "../lanes")
+_COMPILER = ("compiler", "dialect", "vectors", "calling", "linking", "records", "../lanes")
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, range, slice, frozenset)
 
 
-def fingerprint(function: Any, signature: tuple[Any, ...]) -> bytes:
+def fingerprint(function: Any, signature: tuple[Any, ...]) -> str:
     """`signature` holds the kinds of the arguments, such as the classes of named tuples."""
     digest = hashlib.sha256(_compiler_digest() + repr(_described(signature, [])).encode())
     for each in _reached(function):
         digest.update(_digest_and_helpers(each)[0])
-    return digest.digest()
+    return digest.hexdigest()
 
 
 def bytecode_size(function: Any) -> int:

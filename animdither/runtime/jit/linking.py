@@ -14,7 +14,7 @@ from typing import Any
 from llvmlite import binding as llvm
 
 from animdither.errors import AnimditherError
-from animdither.runtime.jit.store import Code
+from animdither.runtime.jit.records import ENTRY, Code
 
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_char_p)
 
@@ -33,30 +33,25 @@ def check_code_can_run() -> None:
 
 
 class Linked:
-    def __init__(self, code: Code) -> None:
-        # An engine for each, since kernels from different runs may hold helpers of one name.
-        self._engine = llvm.create_mcjit_compiler(
-            blank := llvm.parse_assembly(""), _target_machine()
-        )
-        self._engine.remove_module(blank)  # Compiling even that takes a millisecond.
+    def __init__(self, code: Code, name: str = "a kernel") -> None:
+        self._engine = _blank_engine()  # One for each, since all entries have one name.
         # numba brings functions of its own, and on Windows some that the C library lacks.
         if sys.platform == "win32" or _missing(code):
-            _load_numbas_functions()
+            import_module("animdither.runtime.jit.compiler").provide_numbas_functions()
         if missing := _missing(code):  # LLVM would end the process.
-            raise LookupError(f"{code.entry} needs {', '.join(missing)}")
-        for machine_code in code.objects:
-            self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
+            raise LookupError(f"a kernel needs {', '.join(missing)}")
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.machine_code))
         self._engine.finalize_object()
-        if not (address := self._engine.get_function_address(code.entry)):
-            raise LookupError(f"{code.entry} is not in its object file")
+        if not (address := self._engine.get_function_address(ENTRY)):
+            raise LookupError("a kernel is not in its object file")
         self._entry = _ENTRY_TYPE(address)
         self._arguments, self._results = struct.Struct(code.arguments), struct.Struct(code.results)
-        self._code, self._new_buffer = code, ctypes.c_char * self._results.size
+        self._code, self._name, self._new_buffer = code, name, ctypes.c_char * self._results.size
 
     def run(self, _: tuple[Any, ...], words: list[float]) -> Any:
         buffer = self._new_buffer()
         if self._entry(self._arguments.pack(*words), buffer):
-            raise RuntimeError(f"{self._code.entry} raised an exception")
+            raise RuntimeError(f"{self._name} raised an exception")
         results = self._results.unpack(buffer)
         return results if self._code.returns_tuple else next(iter(results), None)
 
@@ -65,12 +60,10 @@ def _missing(code: Code) -> list[str]:
     return [name for name in code.imports if not llvm.address_of_symbol(name)]
 
 
-@cache
-def _load_numbas_functions() -> None:
-    import_module("animdither.runtime.jit.compiler").provide_numbas_functions()
-
-
-def _target_machine() -> Any:
+def _blank_engine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(blank := llvm.parse_assembly(""), machine)
+    engine.remove_module(blank)  # Compiling even that takes a millisecond.
+    return engine

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+ENTRY = "enter"  # the one function that an object file offers
+
 
 class Helper:
     """A function for kernels to call. Called from Python, it runs as Python."""
@@ -23,6 +25,14 @@ class Variant(NamedTuple):
     function: Callable[..., Any]
     fuses: bool  # a multiplication and an addition into one step
     arguments: tuple[Any, ...]  # Only their types matter.
+
+
+class Code(NamedTuple):
+    machine_code: bytes  # an object file
+    imports: tuple[str, ...]  # the functions that it needs from the process
+    arguments: str  # a `struct` format
+    results: str
+    returns_tuple: bool
 
 
 class KernelError(Exception):

@@ -335,29 +335,20 @@ def _root(call: _Call) -> Any:
     return call.intrinsic(f"llvm.sqrt.v{call.result.count}f32", call.result.llvm_type, *call.values)
 
 
-@_defines(lanes.to_floats, _floats_like)
-def _to_floats(call: _Call) -> Any:
-    return call.builder.sitofp(*call.values, call.result.llvm_type)
+def _conversion(instruction: str) -> Generate:
+    return lambda call: getattr(call.builder, instruction)(*call.values, call.result.llvm_type)
 
 
-@_defines(lanes.truncated, _ints_like)
-def _truncated(call: _Call) -> Any:
-    return call.builder.fptosi(*call.values, call.result.llvm_type)
+def _reduction(operation: str) -> Generate:
+    name = f"llvm.vector.reduce.{operation}"
+    return lambda call: call.intrinsic(f"{name}.v{call.types[0].count}i32", _I32, *call.values)
 
 
-@_defines(lanes.bits, _ints_like)
-def _bits(call: _Call) -> Any:
-    return call.builder.bitcast(*call.values, call.result.llvm_type)
-
-
-@_defines(lanes.least, types.int32)
-def _least(call: _Call) -> Any:
-    return call.intrinsic(f"llvm.vector.reduce.smin.v{call.types[0].count}i32", _I32, *call.values)
-
-
-@_defines(lanes.total, types.int32)
-def _total(call: _Call) -> Any:
-    return call.intrinsic(f"llvm.vector.reduce.add.v{call.types[0].count}i32", _I32, *call.values)
+_defines(lanes.to_floats, _floats_like)(_conversion("sitofp"))
+_defines(lanes.truncated, _ints_like)(_conversion("fptosi"))
+_defines(lanes.bits, _ints_like)(_conversion("bitcast"))
+_defines(lanes.least, types.int32)(_reduction("smin"))
+_defines(lanes.total, types.int32)(_reduction("add"))
 
 
 @_defines(lanes.lane_bits, types.int64)
