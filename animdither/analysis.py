@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from animdither.frames import BLOCK, Bytes, Colors, Frame, Versions
+from animdither.frames import BLOCK, Bytes, Colors, Frame, Mask, Versions
 from animdither.limits import MOST_SIDE
 from animdither.runtime.jit import inline, kernel, stack_array, uint32
 from animdither.runtime.lanes import LANES, lane_bits, load_bytes, prefetch
@@ -107,3 +107,13 @@ def _compare_strip(
         x = uint32(column * block_length)
         is_changed = differing[x // _STRETCH] >> x % _STRETCH // 4 & lanes
         versions[column] = version if is_changed else versions[column]
+
+
+@inline
+def has_any(marks: Mask, rows: tuple[int, int], columns: tuple[int, int]) -> bool:
+    """Like `any` of a slice, which takes numba longer to compile than most whole kernels."""
+    is_found = False
+    for row in range(max(rows[0], 0), min(rows[1], marks.shape[0])):
+        for column in range(max(columns[0], 0), min(columns[1], marks.shape[1])):
+            is_found |= marks[row, column]
+    return is_found

@@ -27,12 +27,7 @@ from animdither.runtime.jit.catalog import line_of
 from animdither.runtime.jit.records import Variant
 
 HEADER = "# Written by tests/kernel_tour.py. Kernels in one paragraph are compiled together."
-EVERYDAY = (
-    "yuv420p.mp4 -o a.gif",
-    "yuv420p.mp4 --width 40 -o a.gif",
-    "60fps.mp4 -o a.gif",
-    "backdrop.mp4 -o a.gif",
-)
+EVERYDAY = ("yuv420p.mp4 -o a.gif", "60fps.mp4 -o a.gif", "backdrop.mp4 -o a.gif")
 FORMATS = ("a.gif", "a.png", "a.apng", "a.webp", "a.avi", "a.mov", "a.mp4", "frames/")
 LAYOUTS = ("bgr0", "bgra", "gray", "gray16le", "yuv444p", "yuv420p10le", "yuva420p", "gbrp16le")
 TAGS = {"pq": ("color_trc", 16), "hlg": ("color_trc", 18), "ycgco": ("colorspace", 8)}

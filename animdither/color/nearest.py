@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from animdither.color.oklab import Triple
 from animdither.color.packed import channels
 from animdither.frames import OPAQUE, Floats, Ints
-from animdither.runtime.jit import float32, fused_kernel, inline, int32, stack_array, uint32
+from animdither.runtime.jit import float32, fused_kernel, inline, int32, int64, stack_array, uint32
 from animdither.runtime.lanes import (
     LANES,
     Lanes,
@@ -92,7 +92,7 @@ def key_of(color: int, tag: int) -> int:
         + _SPREAD[uint32(red)] * np.uint64(2)
         + _SPREAD[uint32(blue)]
     )
-    return int(np.int64(place) << 48 | np.int64(color & 0xFFFFFF) << 24 | tag & TAG)
+    return int64(place) << 48 | int64(color & 0xFFFFFF) << 24 | tag & TAG
 
 
 @inline

@@ -18,7 +18,7 @@ import numpy as np
 from animdither.color.squares import errors_in_block
 from animdither.frames import BLOCK, OPAQUE, Bytes, Colors, Floats, Ints
 from animdither.hold.scan import FROZEN, PENDING, Held, Window
-from animdither.runtime.jit import float32, inline, kernel, stack_array
+from animdither.runtime.jit import float32, inline, int64, kernel, stack_array
 from animdither.runtime.lanes import (
     LANES,
     Lanes,
@@ -62,12 +62,12 @@ _DRIFTS = 8  # like the means, for a later frame
 _IS_SLIGHT = 11  # by its errors and its stains
 
 _STIRRED = 0x80  # in a block's unrest: this frame has a real change in it, or beside it
-_SLOPE_STEPS, _SAMPLED_STEP = 1024, 3
+_SLOPE_STEPS, _SAMPLED_STEP, _AREA = 1024, 3, BLOCK * BLOCK
 _NEXT_BUT_ONE = 3 * BLOCK - 1  # The processor cannot foresee so many lines at once.
 # Added to the difference's energy, since a shift explains a faint one too easily.
-_FAINT = 4 * BLOCK * BLOCK
+_FAINT = 4 * _AREA
 _CHANGES = (BLOCK + 2) * BLOCK  # follow the lumas of a block and of a line above and below it
-_LUMAS = _CHANGES + BLOCK * BLOCK
+_LUMAS = _CHANGES + _AREA
 
 
 class KeyframeRule:
@@ -81,7 +81,7 @@ class KeyframeRule:
         # These two have a border, so that every block has eight neighbors.
         self._figures = np.zeros((rows + 2, columns + 2, LANES), np.float32)
         self._unrest = np.zeros((rows + 2, columns + 2), np.uint8)  # frames that it must still wait
-        self._suspects = np.empty((rows * columns, 2), np.int32)
+        self._suspects = np.empty((rows * columns, 2), np.int64)
 
     def __call__(self, window: Window, *, is_off: bool) -> None:
         self._pause, states = max(self._pause - 1, 0), self._held.states
@@ -172,7 +172,8 @@ def _is_like_noise(
     if _largest(own, _MEANS, 3) > scale * (MEAN_NOISE[0] + MEAN_NOISE[1] * own[_CONTRAST]):
         return False
     _measure_shifts(anchors, corner, window.width, room, own)
-    return bool(own[_SHIFTS] ** 2 + own[_SHIFTS + 1] ** 2 <= MOST_SHIFT**2)
+    across, down = own[_SHIFTS], own[_SHIFTS + 1]
+    return bool(across * across + down * down <= MOST_SHIFT * MOST_SHIFT)
 
 
 @inline
@@ -193,7 +194,7 @@ def _judge_by_neighbors(
         ):
             _stir(unrest, row, column)
         elif own[_CONTRAST] >= EDGE:
-            slopes[int(own[_LUMA] / own[_CONTRAST] * _SLOPE_STEPS)] += 1
+            slopes[int64(own[_LUMA] / own[_CONTRAST] * _SLOPE_STEPS)] += 1
             edges += 1
     if edges >= MANY_BLOCKS:
         usual, below = -1, 0
@@ -244,7 +245,7 @@ def _largest(figures: Floats, first: int, count: int) -> float:
 def _corner(window: Window, row: int, column: int) -> int:
     """The last block of a row or a column is measured a step further back."""
     top, left = min(row * BLOCK, window.height - BLOCK), min(column * BLOCK, window.width - BLOCK)
-    return int(top * window.width + left)
+    return int64(top * window.width + left)
 
 
 @inline
@@ -260,7 +261,7 @@ def _step(window: Window, corner: int, lines: int) -> int:
 
 @inline
 def _greatest(values: Lanes) -> int:
-    return -int(least(values * -1))
+    return -int64(least(values * -1))
 
 
 @inline
@@ -307,7 +308,7 @@ def _stains(window: Window, anchors: Colors, corner: int) -> int:
         is_flat = (new == load(now, at - 2 * width)) & (new == load(now, at + 2 * width))
         is_flat = is_flat & (new == load(now, at - 2)) & (new == load(now, at + 2))
         stains = stains + (is_flat & (gaps(new, load(anchors, at) | OPAQUE) > FLAT_NOISE) & 1)
-    return int(total(stains))
+    return int64(total(stains))
 
 
 @inline
@@ -322,9 +323,9 @@ def _measure_means(
         reds = reds + (new & 255) - (old & 255)
         greens = greens + (new >> 8 & 255) - (old >> 8 & 255)
         blues = blues + (new >> 16 & 255) - (old >> 16 & 255)
-    means[0] = total(reds) / BLOCK**2
-    means[1] = total(greens) / BLOCK**2
-    means[2] = total(blues) / BLOCK**2
+    means[0] = total(reds) / _AREA
+    means[1] = total(greens) / _AREA
+    means[2] = total(blues) / _AREA
 
 
 @inline

@@ -13,7 +13,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from animdither.analysis import Size, new_version, new_versions
+from animdither.analysis import Size, has_any, new_version, new_versions
 from animdither.color.portable import Doubles, sinc
 from animdither.frames import BLOCK, Bytes, Colors, Ints, Versions
 from animdither.read.rgb import (
@@ -146,10 +146,10 @@ def _resize(
     tile, done = stack_array(_TILE, np.int32), stack_array(3, np.int64)
     for row in range(rows[0], rows[1]):
         done[0] = done[1] = done[2] = 0
-        top, bottom = _blocks_read(filters[0].down, filters[1].down, shift, row)
+        down = _blocks_read(filters[0].down, filters[1].down, shift, row)
         for column in range(versions.shape[1]):
-            left, right = _blocks_read(filters[0].across, filters[1].across, shift, column)
-            if not is_changed[top:bottom, left:right].any():
+            across = _blocks_read(filters[0].across, filters[1].across, shift, column)
+            if not has_any(is_changed, down, across):
                 continue
             for n in range(3):
                 first, stop = _samples_read(filters[n].across, column)

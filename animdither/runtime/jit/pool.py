@@ -94,7 +94,7 @@ def _employ(child: children.Child, waiting: list[CacheFile], done: list[CacheFil
 
 def serve() -> None:
     """The program of a child."""
-    gc.set_threshold(500_000)
+    gc.disable()  # Little that numba makes is garbage, and this process is soon gone.
     compiler = import_module("animdither.runtime.jit.compiler")
     compiler.provide_numbas_functions()
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()

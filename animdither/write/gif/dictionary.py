@@ -174,7 +174,7 @@ def _add_keep(strings: Dictionary, parent: int, child: int) -> None:
     if strings.links[link(parent, KEEP_CHILD)] != NONE:
         return  # The decoder learns it twice; we use the first.
     strings.links[link(parent, KEEP_CHILD)] = child
-    _adopt(strings, parent, parent * ROW, ANY_COLOR, child)
+    _adopt(strings, parent, uint32(parent * ROW), ANY_COLOR, child)
     if strings.links[link(parent, KEEPS)]:
         length = strings.links[link(parent, KEEPS)] + 1
         strings.links[link(child, KEEPS)] = strings.counters[LONGEST_RUN] = length

@@ -113,7 +113,7 @@ def _draw(
             strings, single, shown
         ):
             if cursor.node != NO_STRING:
-                end_string(strings, cursor.node, strings.colors[uint32(single)])
+                end_string(strings, int64(cursor.node), strings.colors[uint32(single)])
             node = single
     canvas.flat[uint32(batch.ints[bands.SPOT + k])] = color = color_of(strings, node, shown)
     error = cursor.error + quad_of(color)

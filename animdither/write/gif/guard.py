@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from animdither.analysis import has_any
 from animdither.color.nearest import distance_to, nearest, nearest_index, point_at
 from animdither.color.oklab import dot, plus
 from animdither.color.squares import AREA, RUN, SIDE, errors_in_run, room_for_errors
@@ -251,7 +252,7 @@ def _measure(
     (places, indices, palette), (least, limit), count = drawn, limits, 0
     under = squares.under
     for strip in range(len(squares.is_due)):
-        if not squares.is_due[strip].any():
+        if not has_any(squares.is_due, (strip, strip + 1), (0, squares.is_due.shape[1])):
             continue
         own, chosen = places[starts[strip] : starts[strip + 1]], indices[starts[strip] :]
         for i in range(len(own)):
