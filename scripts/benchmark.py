@@ -8,7 +8,7 @@ import shlex
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import geometric_mean, mean, median
 
@@ -28,7 +28,7 @@ from bench.excerpt import (
     write_capture,
     write_lossless,
 )
-from bench.process import Command, Figures, in_turn, run
+from bench.process import Command, Figures, in_turn, medians, run
 from bench.studio import ask, opened_in_studio
 
 from animdither.dither.methods import METHODS
@@ -247,13 +247,26 @@ def scaling(bench: Bench, clip: Path) -> Rows:
     }
     rows = bench.timed({name: bench.ours(path) for name, path in clips.items()})
     rows["one frame"] = run(bench.ours(clips["as it is"], "--frames", "0:1"))
-    rows["first run"] = run(bench.ours(clip), NUMBA_CACHE_DIR=str(bench.folder / "cache"))
     return rows
+
+
+def start(bench: Bench, clip: Path) -> Rows:
+    """Each animdither's first conversion, when it has kept no kernel yet, and then its second."""
+    products, rounds = {"animdither": bench.product, **bench.others}, []
+    for _ in range(bench.rounds):
+        rows = {}
+        for name, product in products.items():
+            cache = tempfile.mkdtemp(dir=bench.folder)
+            caches = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"), cache)
+            for turn in ("first", "second"):
+                rows[f"{name}, {turn}"] = run(replace(bench, product=product).ours(clip), **caches)
+        rounds.append(rows)
+    return medians(rounds)
 
 
 RACES = {
     **{race.__name__: race for race in (size, capture, retro, quality, lossless, temporal)},
-    **{race.__name__: race for race in (speed, shrink, short, scaling, tiny, tone)},
+    **{race.__name__: race for race in (speed, shrink, short, start, scaling, tiny, tone)},
     **{race.__name__: race for race in (studio, estimate)},
     "own-file": own_file,
     "pixel-art": pixel_art,

@@ -35,8 +35,11 @@ def run(command: Command, **variables: str) -> Figures:
 
 def in_turn(commands: Mapping[str, Command], rounds: int) -> dict[str, Figures]:
     """The median figures of each command. They take turns, so that a slow spell hits all."""
-    runs = [{name: run(command) for name, command in commands.items()} for _ in range(rounds)]
+    return medians([{name: run(each) for name, each in commands.items()} for _ in range(rounds)])
+
+
+def medians(rounds: Sequence[Mapping[str, Figures]]) -> dict[str, Figures]:
     return {
-        name: {key: statistics.median(each[name][key] for each in runs) for key in runs[0][name]}
-        for name in commands
+        name: {key: statistics.median(each[name][key] for each in rounds) for key in figures}
+        for name, figures in rounds[0].items()
     }

@@ -192,6 +192,18 @@ def test_a_kernel_returns_what_its_python_does(rng, dtype, view):
         assert kernel(weigh)(parts, *others) == weigh(parts, *others)
 
 
+def extremes(a, b, c):
+    return min(a, b), max(a, b), min(a, b, c), max(a, b, c), min((b, c)), max((a, c))
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [(3, -2, 7), (np.uint8(200), -1, 2.5), (np.float32(0.5), np.int32(-4), np.uint32(2**32 - 1))],
+)
+def test_min_and_max_are_pythons(numbers):
+    assert kernel(extremes)(*numbers) == extremes(*(np.array(each).item() for each in numbers))
+
+
 def refuse(number):
     if number < 0:
         raise ValueError
@@ -210,7 +222,16 @@ def returning_an_array(numbers):
     return numbers
 
 
-@pytest.mark.parametrize("faulty", [misspelt, allocating, returning_an_array])
+LARGE = np.arange(1 << 20)
+
+
+def pointing_into_this_process(numbers):
+    return LARGE[len(numbers)]  # numba would not copy so large a table, but note its address.
+
+
+@pytest.mark.parametrize(
+    "faulty", [misspelt, allocating, returning_an_array, pointing_into_this_process]
+)
 def test_a_fault_in_a_kernel_is_not_taken_for_the_loaders(faulty, caplog):
     with pytest.raises(KernelError, match=faulty.__name__):
         kernel(faulty)(np.zeros(3))

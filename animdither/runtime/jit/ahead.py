@@ -14,14 +14,14 @@ _FIRST_RUN = (
     "`animdither prepare` does them all"
 )
 _EVERY_RUN = "compiling, as every run must until NUMBA_CACHE_DIR names a folder that can be written"
+_say_once = cache(logging.getLogger("animdither").info)
 
 
 def code_for(wanted: store.CacheFile) -> Code:
-    everyday, *others = catalog.groups()
     # Outside a run, nobody would stop the work that has become needless.
-    groups = [everyday, *others] if children.allowed_cores() else []
+    groups = catalog.groups() if children.allowed_cores() else []
     group = next((each for each in groups if wanted.line in each), [])
-    _announce(is_everyday=group is everyday)
+    _announce(is_everyday=[group] == groups[:1])
     files = [wanted]
     for line in group:
         with suppress(AttributeError, ImportError, TypeError):  # Its kernel has just been edited.
@@ -39,8 +39,3 @@ def _announce(*, is_everyday: bool) -> None:
         _say_once(_EVERY_RUN)
     elif is_everyday or not any(any(x.glob(f"*.{store.settings()[0]}.*")) for x in readable):
         _say_once(_FIRST_RUN)
-
-
-@cache
-def _say_once(notice: str) -> None:
-    logging.getLogger("animdither").info(notice)

@@ -30,14 +30,12 @@ class Kernel:
         kinds: list[Any] = []
         words: list[float] = []
         _flatten(arguments, kinds, words)
-        run = self._runners.get(signature := tuple(kinds))
-        if run is None:
+        if (signature := tuple(kinds)) not in self._runners:
             with _loading:
                 if signature not in self._runners:
                     variant = Variant(self.function, self.fuses, arguments)
                     self._runners[signature] = _runner(variant)
-            run = self._runners[signature]
-        return run(arguments, words)
+        return self._runners[signature](arguments, words)
 
 
 def _flatten(values: Iterable[Any], kinds: list[Any], words: list[float]) -> None:

@@ -34,12 +34,13 @@ _BARE = {"nopython": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True,
 # They serve closures, whole-array arithmetic and reference counts, of which kernels have none.
 _NEEDLESS_PASSES = ("inline_closure_likes", "nopython_rewrites", "ir_legalization")
 _ADDRESS = "numba.dynamic.globals"  # begins the name of one that numba has put into the code
-_NUMBER = types.Number | types.Boolean
 _FORMATS = {types.uint8: "?7x", types.float64: "d", types.int64: "q"}  # of a word, for `struct`
 _WORD, _WORDS = ir.IntType(64), ir.IntType(64).as_pointer()
 # What numpy's C interface fixes of an array, after Python's own header.
 _ARRAY_FIELDS = ir.LiteralStructType([_WORDS, ir.IntType(32), _WORDS, _WORDS])
 _DATA, _SHAPE, _STRIDES = 0, 2, 3
+
+_sound_helper = Helper(lambda numbers: min(numbers[0], 1), is_inlined=False)
 
 
 @cache
@@ -96,10 +97,10 @@ def _checked(variant: Variant) -> Any:
         result = _translated(variant)
     except Exception as error:
         # If a sound kernel fails too, the fault is not this one's.
-        _translated(Variant(_sound_kernel, variant.fuses, (np.zeros(1),)))
+        _translated(Variant(lambda numbers: _sound_helper(numbers), variant.fuses, (np.zeros(1),)))
         raise KernelError(f"{name} does not compile: {error}") from error
-    if not all(isinstance(each, _NUMBER) for each in _leaves(result.signature.return_type)):
-        raise KernelError(f"{name} returns {result.signature.return_type}, not numbers")
+    if not all(isinstance(x, types.Number | types.Boolean) for x in _leaves(result.fndesc.restype)):
+        raise KernelError(f"{name} returns {result.fndesc.restype}, not numbers")
     return result
 
 
@@ -107,13 +108,6 @@ def _translated(variant: Variant) -> Any:
     dispatcher = _dispatcher(Helper(variant.function, is_inlined=False), variant.fuses)
     dispatcher.compile(kinds := tuple(map(_type_of, variant.arguments)))
     return dispatcher.overloads[kinds]
-
-
-_sound_helper = Helper(lambda numbers: min(numbers[0], 1), is_inlined=False)
-
-
-def _sound_kernel(numbers: Any) -> Any:
-    return _sound_helper(numbers)
 
 
 @contextmanager

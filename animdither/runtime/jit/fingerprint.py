@@ -17,7 +17,6 @@ import numpy as np
 
 from animdither.runtime.jit.records import Helper
 
-_FOLDER = Path(__file__).parent
 # What turns any kernel into machine code, or calls it.
 _COMPILER = ("compiler", "dialect", "vectors", "calling", "linking", "records", "../lanes")
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, range, slice, frozenset)
@@ -45,8 +44,8 @@ def _reached(function: FunctionType) -> list[FunctionType]:
 
 @cache
 def _compiler_digest() -> bytes:
-    sources = ((_FOLDER / f"{name}.py").read_bytes() for name in _COMPILER)
-    return hashlib.sha256(b"".join(sources)).digest()
+    sources = (Path(__file__).parent / f"{name}.py" for name in _COMPILER)
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).digest()
 
 
 @cache

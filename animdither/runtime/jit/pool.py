@@ -13,6 +13,7 @@ import threading
 import time
 from base64 import b64decode, b64encode
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 
 from animdither.runtime import children
@@ -27,6 +28,7 @@ _CHILD_COST = 4000  # Starting one takes as long as compiling this much bytecode
 _KERNEL_COST = 400  # on top of its own
 
 _progress = logging.getLogger("animdither.compiling")  # A bar is drawn from its records' arguments.
+_report = partial(_progress.debug, "%d of %d kernels done, %.2f of the work")
 
 
 def load_or_compile(file: CacheFile) -> Code:
@@ -62,10 +64,6 @@ def compile_all(files: list[CacheFile]) -> None:
     finally:
         children.end(started)
         _report(len(files), len(files), 1)
-
-
-def _report(done: int, total: int, share: float) -> None:
-    _progress.debug("%d of %d kernels done, %.2f of the work", done, total, share)
 
 
 def _take(waiting: list[CacheFile]) -> CacheFile | None:
