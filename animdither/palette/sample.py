@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from animdither.color.nearest import Keys, color_in, key_of, nearest
 from animdither.color.oklab import to_viewed
 from animdither.color.packed import MOST_GRAY_ROUGHNESS, MOST_GRAY_SPREAD, is_tinted
+from animdither.color.portable import power
 from animdither.frames import CONTRAST, LONG_LIFE, ROUGHNESS, Changes, Colors, Floats, Ints, Traits
 from animdither.palette.histogram import GRID_CELLS, RARE_SHARE, Histogram, scattered
 from animdither.runtime.jit import float32, inline, int64, kernel, uint32
@@ -38,7 +39,7 @@ LASTING_ERROR = 64  # of a color that stays on screen
 _LEVELS = np.arange(256, dtype=np.float32)
 # Banding shows on smooth pixels; edges and texture hide their errors.
 _BY_ROUGHNESS = 1 + 3 / (1 + (_LEVELS / 1.5) ** 2)
-_BY_CONTRAST = (1 + (_LEVELS / 10) ** 2) ** -0.1
+_BY_CONTRAST = power(1 + (_LEVELS / 10) ** 2, -0.1).astype(np.float32)
 
 # Where the cells start: of brief colors, lasting ones, brief grays and lasting grays.
 _LASTING_CELLS, _GRAY_CELLS, _GRAY_STEPS = GRID_CELLS, 2 * GRID_CELLS, 32

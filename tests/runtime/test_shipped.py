@@ -13,6 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT
 
@@ -124,6 +125,25 @@ def test_a_file_under_another_levels_name_is_not_run(moved):
     for file, content in zip(files, contents[1:] + contents[:1], strict=True):
         file.write_bytes(content)
     assert probe(moved)[:2] == (True, RED)
+
+
+NAMES = """
+from animdither.runtime.jit import catalog, store
+for line in sum(catalog.groups(), []):
+    print(store.CacheFile(catalog.variant_of(line)).name)
+"""
+
+
+def test_no_table_in_a_kernel_depends_on_the_processor_that_works_it_out():
+    """Another processor would compile that kernel again. `color/portable.py` has the remedy."""
+    found = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    plain = {
+        "NPY_DISABLE_CPU_FEATURES": " ".join(found),
+        "OPENBLAS_CORETYPE": "NEHALEM" if IS_X86 else "ARMV8",
+        "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA",
+    }
+    names = subprocess.check_output([sys.executable, "-c", NAMES], env=os.environ | plain)
+    assert names.decode().split() == [store.CacheFile(catalog.variant_of(x)).name for x in LINES]
 
 
 def undefined_symbols(elf):
