@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 from support import to_gif
@@ -35,3 +37,9 @@ def no_system_fonts(tmp_path_factory, monkeypatch):
     typeface.system_fonts.cache_clear()
     yield folder
     typeface.system_fonts.cache_clear()
+
+
+def pytest_collection_finish():
+    """Each full collection would otherwise walk through thousands of tests, and all our modules."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from functools import cache
 from glob import glob
 from itertools import pairwise
 from pathlib import Path
@@ -47,6 +48,16 @@ def lay_out_inputs(folder, frames, rate):
     (folder / "swatches.hex").write_text("000000\nff8800\n")
 
 
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    @cache
+    def laid_out(frames, rate):
+        lay_out_inputs(folder := tmp_path_factory.mktemp("inputs"), frames, rate)
+        return folder
+
+    return lambda *clip: shutil.copytree(laid_out(*clip), ".", dirs_exist_ok=True)
+
+
 def check_output(flags):
     """Pillow reads a picture from what the example names, of the size and colors that it asks."""
     if not (name := flags.get("-o") or flags.get("--out-dir")):
@@ -72,9 +83,9 @@ def check_output(flags):
     "block",
     [pytest.param(b, id=page.name) for page in PAGES for b in blocks(page, "") if commands(b)],
 )
-def test_the_commands_run(tmp_path, monkeypatch, block):
+def test_the_commands_run(tmp_path, monkeypatch, inputs, block):
     monkeypatch.chdir(tmp_path)
-    lay_out_inputs(tmp_path, *((700, 25) if "--frames" in block else (5, 0.25)))
+    inputs(*((700, 25) if "--frames" in block else (5, 0.25)))
     for words in commands(block):
         arguments = [name for word in words for name in ("*" in word and glob(word)) or [word]]  # noqa: PTH207
         assert main(arguments) == 0
@@ -82,9 +93,9 @@ def test_the_commands_run(tmp_path, monkeypatch, block):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_the_python_runs(tmp_path, monkeypatch, page):
+def test_the_python_runs(tmp_path, monkeypatch, inputs, page):
     monkeypatch.chdir(tmp_path)
-    lay_out_inputs(tmp_path, 5, 25)
+    inputs(5, 25)
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)

@@ -173,7 +173,7 @@ def _back_and_forth(
     """`errors` holds the next few rows, in a ring, with a margin on both sides."""
     rights, downs, shares = taps
     height, width = picture.shape
-    flat, targets = errors.reshape(-1), stack_array(_MOST_TAPS, np.int64)
+    targets = stack_array(_MOST_TAPS, np.int64)
     for y in range(height):
         step = -1 if y % 2 else 1
         row = errors[y % len(errors), MOST_SIDE:]
@@ -189,7 +189,7 @@ def _back_and_forth(
             for tap in range(len(shares)):
                 at = uint32(targets[tap] + 4 * x)
                 for axis in range(3):
-                    flat[at + axis] += shares[tap] * error[axis]
+                    errors.flat[at + axis] += shares[tap] * error[axis]
         errors[y % len(errors)] = 0
 
 

@@ -183,8 +183,8 @@ def test_pixel_art_stays_crisp_and_keeps_one_palette(tmp_path):
 
 @pytest.mark.parametrize("option", [{"reverse": True}, {"bounce": True}, {"crossfade": 1.6}])
 def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch, option):
-    monkeypatch.setattr(spool, "UNPACKED_BYTES", 1 << 20)
-    picture = scenery((320, 200))
+    monkeypatch.setattr(spool, "UNPACKED_BYTES", 1 << 18)
+    picture = scenery((160, 100))
 
     def peak(count):
         frames = (np.roll(picture, number, 1) for number in range(count))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import fields
+from functools import cache
 
 import numpy as np
 import pytest
@@ -75,6 +76,13 @@ def sources(tmp_path_factory):
     return {"video": folder / "video.mp4", "gif": folder / "tight.gif", "frames": folder / "frames"}
 
 
+@pytest.fixture(scope="module")
+def plain(sources, tmp_path_factory):
+    """What a command makes with no option."""
+    folder = tmp_path_factory.mktemp("plain")
+    return cache(lambda command, source: from_python(command, sources[source], folder, {}))
+
+
 def from_python(command, source, folder, options):
     output = folder / ("out.gif" if command == "convert" else "out.png")
     getattr(animdither, command)(source, output, **options)
@@ -97,10 +105,10 @@ def taken(output):
 
 @pytest.mark.parametrize(("command", "source", "name", "value"), CASES)
 def test_a_default_that_is_spelled_out_changes_nothing(
-    sources, tmp_path, command, source, name, value
+    sources, plain, tmp_path, command, source, name, value
 ):
     call, beside = (command, sources[source], tmp_path), BESIDE.get((command, name), {})
-    left_out = from_python(*call, beside)
+    left_out = from_python(*call, beside) if beside else plain(command, source)
     for run in (from_python, from_the_command_line):
         is_same = run(*call, beside | {name: value}) == left_out
         assert is_same, run.__name__

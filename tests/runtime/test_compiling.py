@@ -166,7 +166,9 @@ def test_a_processor_with_narrow_vectors_gives_the_same_exact_picture(tmp_path):
     narrow = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     frames = np.random.default_rng(1).integers(0, 4, (5, 40, 50, 3), np.uint8) * 80
     video = write_video(tmp_path / "in.mkv", frames)
-    assert cli(video, env={**os.environ, **narrow}).returncode == 0
+    only_what_it_calls = "from animdither.runtime.jit import catalog; catalog.groups = list"
+    program = f"{only_what_it_calls}; from animdither.cli import run; run()"
+    subprocess.check_call([sys.executable, "-c", program, video], env=os.environ | narrow)
     assert np.array_equal(read_gif(tmp_path / "in.gif").pictures, frames)
 
 

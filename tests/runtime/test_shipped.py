@@ -160,7 +160,7 @@ import sys
 import numpy as np
 from animdither.runtime.jit import compiler, records, store
 def rounded(numbers):
-    numbers[0] = np.floor(numbers[1]) + np.rint(numbers[2]) + np.ceil(np.float64(numbers[3]))
+    numbers[0] = np.floor(numbers[1]) + np.rint(numbers[2]) + np.float64(numbers[3]) % 0.3
 code = compiler.compiled(records.Variant(rounded, False, (np.ones(4, np.float32),)))
 sys.stdout.buffer.write(store.sealed(code, ""))
 """

@@ -86,7 +86,7 @@ def optimized(variant: Variant) -> tuple[Any, Any]:
 
 def _callees(module: Any) -> Iterator[str]:
     """Where the processor has no instruction for it, `llvm.floor.f32` becomes C's `floorf`."""
-    for name in (each.name for each in module.functions if each.is_declaration):
+    for name in ("llvm.fmod", *(each.name for each in module.functions if each.is_declaration)):
         stem = name.removeprefix("llvm.").partition(".")[0]
         yield from (stem, f"{stem}f") if name.startswith("llvm.") else [name]
 
