@@ -77,7 +77,12 @@ class Site(NamedTuple):
 
 
 _DISCORD = "discord.com/developers/docs"
-# Our QuickTime holds PNG pictures, so it plays only on a site that encodes video anew.
+# Our QuickTime holds PNG pictures, so it plays only on a site that encodes video anew, as Mastodon
+# does. X takes only YUV 4:2:0, GitHub and GitLab leave it to the browser, and Discord does not say.
+# Discord and Mastodon show only the first frame of an animated PNG in a message or a post. GitHub,
+# GitLab, Steam and X list PNG with no word on animation.
+# A limit that has changed may fall again, as Discord's has before, so we keep to the lower one.
+# Steam also recommends at most 15 MB for a whole store page.
 SITES = {
     "bluesky": Site(
         "100 MB",

@@ -146,7 +146,8 @@ class _Padding:
     """Alpha that is zero throughout, as in 32-bit screen captures, is padding and means nothing.
 
     An animation may begin, end or pause with blank frames, so one frame cannot tell. This decides
-    once for all readings of an excerpt.
+    once for all readings of an excerpt. It looks MARGIN beyond the excerpt too, except in a pipe or
+    a generator, which cannot be read again.
     """
 
     def __init__(self, name: str, surroundings: Callable[[], Frames] | None) -> None:

@@ -65,7 +65,10 @@ def read_subtitles(path: Path) -> Subtitles:
 
 
 def _code_page(data: bytes) -> str:
-    """A few words cannot tell the Latin ones apart, so among those the most common one wins."""
+    """A few words cannot tell the Latin ones apart, so among those the most common one wins.
+
+    Short Czech or Hungarian text is therefore taken for Western.
+    """
     words = b" ".join(line for line in data.splitlines() if _NO_ASCII.search(line))
     is_latin = len(_ASCII_LETTER.findall(words)) > len(_NO_ASCII.findall(words))
     for pages in (_LATIN_PAGES,) if is_latin else (_OTHER_PAGES, _LATIN_PAGES):
