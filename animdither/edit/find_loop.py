@@ -161,7 +161,8 @@ class _Judge:
         """In frames, if the clip is several whole ones."""
 
         def repeats_after(lag: int) -> bool:
-            gaps = (self._distance(at, at + lag) for at in range(self._count - lag))
+            # Against the first cycle, since a slow fade or pan changes little from one to the next.
+            gaps = (self._distance(at % lag, at) for at in range(lag, self._count))
             return all(gap**2 <= GOOD_FLAW * whole.movement for gap in gaps)
 
         lags = (lag for lag in range(2, self._count // 2 + 1) if self._count % lag == 0)

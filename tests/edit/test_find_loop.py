@@ -148,3 +148,9 @@ def test_the_other_commands_find_it_too(tmp_path):
     assert comparison.frames == 30
     assert "--find-loop" not in comparison.methods[0].command
     assert "--end" in comparison.methods[0].command
+
+
+def test_a_slow_drift_is_not_taken_for_many_brief_cycles(tmp_path):
+    fade = [np.full((24, 32, 3), 4 * number, np.uint8) for number in range(60)]
+    [warning] = animdither.convert(fade, tmp_path / "a.gif", find_loop=True).warnings
+    assert warning.startswith("nothing loops well")
