@@ -14,6 +14,14 @@ class OptionError(AnimditherError):
     """The call itself is wrong, whatever the files hold."""
 
 
+class Inapplicable(OptionError):
+    """An option cannot apply. Leaving out any one of `names` mends that."""
+
+    def __init__(self, message: str, *names: str) -> None:
+        super().__init__(message)
+        self.names = names
+
+
 def unknown_name(
     kind: str, name: str, known: Iterable[str], synonyms: Mapping[str, str] | None = None
 ) -> OptionError:

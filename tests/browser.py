@@ -27,9 +27,10 @@ _FLAGS = [
 ]
 _KEYS = {
     **{"Enter": (13, "\r"), " ": (32, " "), "Tab": (9, ""), "PageUp": (33, ""), "End": (35, "")},
+    **{"Escape": (27, ""), "z": (90, ""), "y": (89, "")},
     **{f"Arrow{way}": (37 + n, "") for n, way in enumerate(("Left", "Up", "Right", "Down"))},
 }
-_SHIFT = 8
+_SHIFT, _CONTROL = 8, 2
 
 
 def evaluate(folder, script):
@@ -67,6 +68,12 @@ def evaluate(folder, script):
 @contextmanager
 def open_tab():
     """A tab that is driven as a user would, through the DevTools protocol."""
+    if os.environ.get("TEST_BROWSER") == "firefox":
+        from firefox import open_firefox
+
+        with open_firefox() as tab:
+            yield tab
+        return
     if os.name != "posix":
         pytest.skip("Chromium is driven through POSIX pipes")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
@@ -84,6 +91,8 @@ def open_tab():
 
 
 class Tab:
+    CONTROLS = "button, input, select, [role=slider]"
+
     def __init__(self, chromium):
         self._chromium, self._unread, self._address = chromium, b"", {}
         self._events = []
@@ -157,20 +166,33 @@ class Tab:
             }}
         }})()""")
 
-    def press(self, selector, key, shift=False):
+    def control_names(self):
+        """As a screen reader hears them."""
+        roles = {"button", "slider", "textbox", "combobox", "checkbox", "radio"}
+        nodes = self.send("Accessibility.getFullAXTree")["nodes"]
+        return [n["name"]["value"] for n in nodes if n.get("role", {}).get("value") in roles]
+
+    def press(self, selector, key, shift=False, control=False):
         """Focus an element, if one is named, and press a key."""
         if selector:
             self.value(f"document.querySelector({json.dumps(selector)}).focus()")
-        code, text = _KEYS[key]
+        self._stroke(key, shift, control)
+
+    def _stroke(self, key, shift, control):
+        (code, text), modifiers = _KEYS[key], _SHIFT * shift + _CONTROL * control
         for kind in ("keyDown", "keyUp"):
             stroke = {"key": key, "windowsVirtualKeyCode": code, "text": text}
-            self.send("Input.dispatchKeyEvent", type=kind, modifiers=_SHIFT * shift, **stroke)
+            self.send("Input.dispatchKeyEvent", type=kind, modifiers=modifiers, **stroke)
 
-    def type(self, selector, text):
+    def type(self, selector, text, enter=True):
         """In place of what a field holds."""
         self.each(selector, "(node.focus(), node.select())")
+        self._insert(text)
+        if enter:
+            self.press(None, "Enter")
+
+    def _insert(self, text):
         self.send("Input.insertText", text=text)
-        self.press(None, "Enter")
 
     def point(self, selector, across=0.5, down=0.5):
         """On the screen, from shares of an element's sides."""

@@ -2,12 +2,15 @@
 
 import http.client
 import json
+import shlex
 import threading
 from contextlib import closing, contextmanager
+from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import numpy as np
 
+from animdither.cli import main
 from animdither.studio import tasks
 from animdither.studio.server import serving
 
@@ -41,10 +44,12 @@ class Client:
         assert status == 200
         return int(number)
 
-    def open(self, files):
+    def open(self, files, adds=False):
         uploads = [self.upload(name, data) for name, data in files.items()]
-        answer = self.post("open", uploads=uploads)
-        self.clip = answer["clip"]["number"] if "clip" in answer else self.clip
+        answer = self.post("open", uploads=uploads, adds=adds)
+        if "opened" in answer:
+            number, answer["clip"] = next(iter(answer["opened"]["clips"].items()))
+            self.clip = int(number)
         return answer
 
     def post(self, path, **body):
@@ -53,9 +58,9 @@ class Client:
             messages = list(messages_in(response))
         return {"all": messages} | {message["kind"]: message for message in messages}
 
-    def ask(self, task, first=0, stop=0, at=0, **options):
-        state = {"clip": self.clip, "first": first, "stop": stop, "at": at, "options": options}
-        return self.post(f"tasks/{task}", **state)
+    def ask(self, task, first=0, stop=0, at=0, suffix="gif", **options):
+        part = {"clip": self.clip, "first": first, "stop": stop}
+        return self.post(f"tasks/{task}", parts=[part], at=at, format=suffix, options=options)
 
 
 def messages_in(response):
@@ -65,6 +70,14 @@ def messages_in(response):
         size = message["payload"]  # Even a read of nothing would wait for the next chunk.
         if message["kind"] != "compiling":  # Those come or not, as the cache is.
             yield message | {"data": response.read(size) if size else b""}
+
+
+def by_the_command(preview):
+    command = shlex.split(preview["command"]["shells"]["bash or zsh"])
+    if captions := preview["command"]["captions"]:
+        Path(captions["name"]).write_text(captions["text"], "utf-8")
+    assert main([*command[1:], "-q"]) == 0
+    return Path(command[-1])
 
 
 def pictures_in(message):

@@ -1,15 +1,13 @@
-"""Estimating a GIF's size from a sample of it.
+"""Estimating an output's size from a sample of it.
 
 Bytes come in bursts, so a sample scaled by its length may miss by half. But they follow the number
 of pixels that change, which a tiny copy of the clip tells. The sample says what those cost.
 """
 
-import io
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-import av
 import numpy as np
 
 from animdither.color.light import Doubles
@@ -50,13 +48,12 @@ class Estimator:
         """`whole` has the options that a preview leaves out."""
         times, activity = previewer.timeline.times, self._activity(previewer, part)
         sample = _sample(previewer, part, activity)
-        gif, _ = previewer.encode(sample)
+        size, opening = (previewer.encode(each)[1].bytes for each in (sample, sample[:1]))
         total, sampled = (
             activity.before(times[each.stop]) - activity.before(times[each.start])
             for each in (part, sample)
         )
-        opening = _first_image_bytes(gif)
-        rest = (len(gif) - opening) * total / sampled
+        rest = max(size - opening, 0) * total / sampled
         return round(opening + rest * (2 if whole.bounce else 1))
 
     def _activity(self, previewer: Previewer, part: range) -> Activity:
@@ -98,8 +95,3 @@ def _survey(previewer: Previewer, part: range) -> Activity:
             times.append(float(offset + frame.end * settings.speed))
             amounts.append(is_changed.mean() ** POWER + IDLE)
     return Activity(np.array(times), np.cumsum(amounts))
-
-
-def _first_image_bytes(gif: bytes) -> int:
-    with av.open(io.BytesIO(gif), "r", "gif") as file:
-        return next(file.demux()).size

@@ -4,11 +4,11 @@ import io
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import ceil
 from typing import Any, NamedTuple
 
-import av
 import numpy as np
 
 from animdither.analysis import Size
@@ -17,18 +17,20 @@ from animdither.commands.convert import convert
 from animdither.commands.convert.once import convert_once
 from animdither.commands.convert.site import SiteLimits
 from animdither.commands.results import Choice, Result
-from animdither.edit.retime import gif_rate
+from animdither.edit.retime import Timing, retime
 from animdither.edit.scale import AS_IT_IS, Scaler
 from animdither.errors import AnimditherError
-from animdither.formats import GIF
+from animdither.formats import GIF, Format
 from animdither.frames import OPAQUE, Colors, Frame
+from animdither.options import stages
 from animdither.options.declaring import declared_in, parse_values
 from animdither.options.table import CAPTION, COLOR, SIZE, STAMPS, Options
 from animdither.options.values import BEST
 from animdither.pipeline.editing import open_clip, open_excerpt
 from animdither.read.excerpt import Excerpt
-from animdither.read.origin import Origin
+from animdither.read.origin import Origin, spooled
 from animdither.read.rgb import to_rgb
+from animdither.read.source import SourceTraits
 from animdither.read.timing import SLACK
 from animdither.read.video import Video
 from animdither.runtime.run import Progress, Run
@@ -57,8 +59,11 @@ class FrameTimes:
 
     times: list[Fraction]  # each frame's start, and then the last one's end
     size: Size  # as a player shows it
-    rate: Fraction
-    has_own_timing: bool
+    source: SourceTraits
+
+    @property
+    def has_own_timing(self) -> bool:
+        return self.source.has_own_timing
 
     @property
     def whole(self) -> range:
@@ -81,6 +86,26 @@ class FrameTimes:
         first = max(within.start, min(number, latest))
         stop = self.between(self.times[first], self.times[first] + seconds).stop
         return range(first, min(stop, within.stop))
+
+    def timing(self, options: Options, format_: Format) -> Timing:
+        return stages.timing(options, format_, self.source, lambda _: None)
+
+    def shown(self, part: range, timing: Timing) -> list[int]:
+        """The last few frames of a part that an output keeps, since a lower rate drops some."""
+        reach = 3 * ceil(timing.source_rate / timing.rate) + 3
+        # Ticks count from the part's start, but irregular frames are thinned one after another.
+        numbers = part if timing.is_free else part[-reach:]
+        times = [
+            time - self.times[part.start] for time in self.times[numbers.start : part.stop + 1]
+        ]
+        frames = map(Frame, numbers, times, times[1:])
+        return [frame.content for frame in retime(frames, timing)]
+
+    def ending_at(self, first: int, last: int, timing: Timing) -> range:
+        """The part in which the frame that shows at the time of `last` gets its whole time."""
+        ahead = self.whole[first : last + 2 + ceil(timing.source_rate / timing.rate)]
+        later = (number for number in self.shown(ahead, timing) if number > last)
+        return range(first, next(later, ahead.stop if ahead.stop == self.whole.stop else last + 1))
 
     def as_options(self, part: range) -> Choice:
         """Pictures go by number, since their times follow --fps."""
@@ -117,7 +142,7 @@ def _timeline(excerpt: Excerpt) -> FrameTimes:
         decoded = [(frame.start, frame.end) for frame in tail]
         del times[bisect_left(times, decoded[0][0]) :]
         times += [*(start for start, _ in decoded), decoded[-1][1]]
-    return FrameTimes(times, size, source.rate, source.has_own_timing)
+    return FrameTimes(times, size, source)
 
 
 @dataclass(frozen=True)
@@ -128,36 +153,33 @@ class Previewer:
     timeline: FrameTimes
     parsed: Mapping[str, Any]  # options that choose no part
     progress: Progress  # which may raise, to cancel
+    format: Format = GIF
 
-    @classmethod
-    def of(
-        cls,
-        origin: Origin,
-        timeline: FrameTimes,
-        parsed: Mapping[str, Any],
-        at: int,
-        progress: Progress,
-    ) -> "Previewer":
-        """A site's sides are chosen by the frame `at`."""
-        kept = {name: value for name, value in parsed.items() if name not in _OF_THE_WHOLE}
+    def settled_at(self, at: int) -> "Previewer":
+        """Without the options of the whole. A site's sides are chosen by the frame `at`."""
+        kept = {name: value for name, value in self.parsed.items() if name not in _OF_THE_WHOLE}
         if kept.get("quality") == BEST:  # It follows from the size of the whole.
             del kept["quality"]
-        one_frame = parse_values(Options, timeline.as_options(range(at, at + 1)))
-        with surveyed(origin, "", GIF, kept | one_frame, progress) as call:
+        one_frame = parse_values(Options, self.timeline.as_options(range(at, at + 1)))
+        with surveyed(self.origin, "", self.format, kept | one_frame, self.progress) as call:
             if (settings := call.settings()).for_:
                 SiteLimits(call, settings).choose_sides()
         kept = {name: kept[name] for name in kept.keys() & call.given.keys()}
-        return cls(origin, timeline, kept | parse_values(Options, call.chosen), progress)
+        return replace(self, parsed=kept | parse_values(Options, call.chosen))
 
     def settings(self, part: range, **others: object) -> Options:
         """The others are parsed already, and None takes an option out."""
         given = {**self.parsed, **parse_values(Options, self.timeline.as_options(part)), **others}
+        start, end = self.timeline.times[part.start], self.timeline.times[part.stop]
+        cues = given["subtitles"].cues if given.get("subtitles") else ()
+        if not any(cue.start < end - SLACK and start + SLACK < cue.end for cue in cues):
+            given["subtitles"] = None  # It would earn a warning that the whole does not.
         return Options(**{name: value for name, value in given.items() if value is not None})
 
     def encode(self, part: range) -> tuple[bytes, Result]:
         file = io.BytesIO()
         output, settings = Output(file), self.settings(part)
-        result = convert_once(self.origin, output, GIF, settings, self.progress)
+        result = convert_once(self.origin, output, self.format, settings, self.progress)
         return file.getvalue(), result
 
     def captured(self, part: range, **others: object) -> list[Frame[Colors]]:
@@ -170,10 +192,10 @@ class Previewer:
     @contextmanager
     def reading(self, settings: Options) -> Iterator[Iterator[Frame[Colors]]]:
         with Run(None, self.progress) as run:
-            yield run.watching(open_clip(self.origin, settings, GIF, run).frames())
+            yield run.watching(open_clip(self.origin, settings, self.format, run).frames())
 
 
-class SourceAndGif(NamedTuple):
+class SourceAndShown(NamedTuple):
     number: int  # of the source's frame
     seconds: float
     source: Colors  # with alpha in the top byte, like the next
@@ -181,17 +203,17 @@ class SourceAndGif(NamedTuple):
 
 
 class EncodedPart(NamedTuple):
-    """A few frames as the GIF shows them, each beside its source."""
+    """A few frames as the output shows them, each beside its source."""
 
-    gif: bytes
+    file: bytes
     result: Result
-    pairs: list[SourceAndGif]
+    pairs: list[SourceAndShown]
 
 
 def moving_part(previewer: Previewer, at: int, within: range, pixels: int) -> range:
     """About a second from the frame `at` on, or less if the frames have many pixels."""
     settings = previewer.settings(within)
-    rate = gif_rate(settings.fps or previewer.timeline.rate * settings.speed)
+    rate = previewer.timeline.timing(settings, previewer.format).rate
     seconds = min(Fraction(EXCERPT_SECONDS), MOST_PIXELS / (pixels * rate))
     return previewer.timeline.around(at, seconds * settings.speed, within)
 
@@ -204,37 +226,41 @@ class Sources:
 
     def of(self, previewer: Previewer, part: range) -> list[Frame[Colors]]:
         settings = previewer.settings(part)
-        key = tuple(getattr(settings, name) for name in _FRAMING)
+        key = previewer.format, *(getattr(settings, name) for name in _FRAMING)
         frames = self._kept.pop(key, None) or previewer.captured(part)
         self._kept = dict([*self._kept.items(), (key, frames)][-2:])
         return frames
 
 
 def encoded_part(previewer: Previewer, part: range, sources: Sources) -> EncodedPart:
-    gif, result = previewer.encode(part)
-    ends, pictures = _decoded(gif)
+    file, result = previewer.encode(part)
+    ends, pictures = _decoded(file, previewer.progress)
     timeline, speed = previewer.timeline, previewer.settings(part).speed
     pairs = []
     for frame in sources.of(previewer, part):
-        # The GIF merges frames that are alike, and rounds their times.
+        # An animation merges frames that are alike, and rounds their times.
         shown = pictures[min(bisect_right(ends, (frame.start + frame.end) / 2), len(ends) - 1)]
         number = timeline.frame_at(timeline.times[part.start] + frame.start * speed)
-        pairs.append(SourceAndGif(number, float(frame.end - frame.start), with_alpha(frame), shown))
-    return EncodedPart(gif, result, pairs)
+        pairs.append(
+            SourceAndShown(number, float(frame.end - frame.start), with_alpha(frame), shown)
+        )
+    return EncodedPart(file, result, pairs)
 
 
 def with_alpha(frame: Frame[Colors]) -> Colors:
     pixels = frame.content | np.uint32(OPAQUE)
+    if frame.alpha is not None:
+        pixels &= frame.alpha.astype(np.uint32) << 24 | ~np.uint32(OPAQUE)
     if frame.clear is not None:
         pixels[frame.clear] = 0
     return pixels
 
 
-def _decoded(gif: bytes) -> tuple[list[float], list[Colors]]:
-    with av.open(io.BytesIO(gif), "r", "gif") as file:
-        pictures = list(file.decode(video=0))
-    ends = [((picture.pts or 0) + picture.duration) / 100 for picture in pictures]
-    return ends, [to_rgb(picture) for picture in pictures]
+def _decoded(data: bytes, progress: Progress) -> tuple[list[Fraction], list[Colors]]:
+    with spooled(io.BytesIO(data), is_read_again=True) as file, Run(None, progress) as run:
+        frames = _one_file(file, Options(), run).stored.frames(Fraction(0))
+        decoded = [(frame.end, to_rgb(frame.content)) for frame in frames]
+    return [end for end, _ in decoded], [picture for _, picture in decoded]
 
 
 def stills(previewer: Previewer, numbers: list[int], side: int) -> Iterator[Colors]:

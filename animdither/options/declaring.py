@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field, fields
 from typing import Any, NamedTuple, TypeVar
 
-from animdither.errors import OptionError, unknown_name
+from animdither.errors import Inapplicable, OptionError, unknown_name
 from animdither.options import values
 
 Record = TypeVar("Record")
@@ -68,8 +68,8 @@ def only_set(options: Mapping[str, object]) -> dict[str, object]:
 
 
 def not_for_method(name: str, method: str, takers: list[str]) -> OptionError:
-    return OptionError(
-        f"{flag(name)} does not apply to --method {method}, only to {', '.join(takers)}"
+    return Inapplicable(
+        f"{flag(name)} does not apply to --method {method}, only to {', '.join(takers)}", name
     )
 
 

@@ -16,7 +16,7 @@ from animdither.dither.methods import DITHER_OPTIONS, METHODS, METRICS
 from animdither.edit.gaps import SheetLayout
 from animdither.edit.sides import Side
 from animdither.edit.tone.curve import ToneCurve
-from animdither.errors import OptionError
+from animdither.errors import Inapplicable, OptionError
 from animdither.formats import FRAMES, GIF, SHEET, Format
 from animdither.frames import Ints, Rectangle
 from animdither.limits import MOST_SIDE, check_size
@@ -359,40 +359,64 @@ def _check_together(parsed: Mapping[str, Any], method: str) -> None:
     given = set(only_set(parsed))
     for first, second in _EXCLUSIVE:
         if {first, second} <= given:
-            raise OptionError(f"{flag(first)} and {flag(second)} exclude each other; drop one")
+            raise Inapplicable(
+                f"{flag(first)} and {flag(second)} exclude each other; drop one", first, second
+            )
     if {"quality", "hold", "lossy"} <= given:
-        raise OptionError("--quality has no effect beside both --hold and --lossy; drop it")
+        raise Inapplicable(
+            "--quality has no effect beside both --hold and --lossy; drop it",
+            "quality",
+            "hold",
+            "lossy",
+        )
     if parsed.get("quality") == values.BEST and not given & {"max_size", "for_"}:
-        raise OptionError("--quality best needs --max-size or --for; without a limit, use 100")
+        raise Inapplicable(
+            "--quality best needs --max-size or --for; without a limit, use 100", "quality"
+        )
     if "exact" in given and isinstance(parsed.get("pixel_art"), tuple):
-        raise OptionError("--exact keeps the capture's pixels, and --pixel-art would not; drop one")
+        raise Inapplicable(
+            "--exact keeps the capture's pixels, and --pixel-art would not; drop one",
+            "exact",
+            "pixel_art",
+        )
     if "exact" in given and parsed.get("flicker") == values.AUTO:
-        raise OptionError("--exact shows only true frames, and --flicker auto would not; drop one")
+        raise Inapplicable(
+            "--exact shows only true frames, and --flicker auto would not; drop one",
+            "exact",
+            "flicker",
+        )
     if parsed.get("tone", values.OFF) != values.OFF and "palette" not in given:
-        raise OptionError(
+        raise Inapplicable(
             "--tone needs --palette, since a fitted palette has the clip's tones already; "
-            "--brightness and --contrast work with any"
+            "--brightness and --contrast work with any",
+            "tone",
         )
     has_text = bool(given & {"caption", "subtitles"})
     for name in sorted(given & {"caption_at", "font"} if not has_text else ()):
-        raise OptionError(f"{flag(name)} needs --caption or --subtitles")
+        raise Inapplicable(f"{flag(name)} needs --caption or --subtitles", name)
     for name, needed in ("overlay_at", "overlay"), ("key_range", "key"):
         if name in given and needed not in given:
-            raise OptionError(f"{flag(name)} needs {flag(needed)}")
+            raise Inapplicable(f"{flag(name)} needs {flag(needed)}", name)
     has_rows = isinstance(parsed.get("sheet"), SheetLayout)
     for name in sorted(given & {"sheet_gap", "sheet_margin"} if not has_rows else ()):
-        raise OptionError(f"{flag(name)} needs --sheet COLUMNSxROWS")
+        raise Inapplicable(f"{flag(name)} needs --sheet COLUMNSxROWS", name)
     if "keep_names" in given and parsed.get("speed", 1) != 1:
         raise OptionError("--keep-names and --speed exclude each other; drop one")
     if "pixel_scale" in given and parsed.get("pixel_art") == values.OFF:
-        raise OptionError("--pixel-scale needs the grid that --pixel-art off ignores; drop one")
+        raise Inapplicable(
+            "--pixel-scale needs the grid that --pixel-art off ignores; drop one",
+            "pixel_scale",
+            "pixel_art",
+        )
     for name in sorted(given & DITHER_OPTIONS - METHODS[method].options):
         takers = [other for other, taker in METHODS.items() if name in taker.options]
         raise not_for_method(name, method, takers)
     if "temporal_mode" in given and "temporal" not in given:
-        raise OptionError("--temporal-mode needs --temporal")
+        raise Inapplicable("--temporal-mode needs --temporal", "temporal_mode")
     if "temporal" in given and parsed.get("lossy"):
-        raise OptionError("--lossy would break the cycle of --temporal; drop one")
+        raise Inapplicable(
+            "--lossy would break the cycle of --temporal; drop one", "lossy", "temporal"
+        )
     if "end" in given and parsed["end"] <= parsed.get("start", 0):
         raise OptionError("--end must be later than --start")
 
@@ -402,9 +426,9 @@ def _check_framing(parsed: Mapping[str, Any], joins: bool) -> None:
     sides, site = given & {"width", "height"}, SITES.get(parsed.get("for_", ""))
     is_sized = joins or bool(site and site.sides and not sides)
     if "scaler" in given and not (sides or is_sized):
-        raise OptionError("--scaler needs --width or --height")
+        raise Inapplicable("--scaler needs --width or --height", "scaler")
     if parsed.get("fit", "inside") != "inside" and not (len(sides) == 2 or is_sized):
-        raise OptionError(f"--fit {parsed['fit']} needs both --width and --height")
+        raise Inapplicable(f"--fit {parsed['fit']} needs both --width and --height", "fit")
     width, height, upscale = parsed.get("width"), parsed.get("height"), parsed.get("upscale", 1)
     if parsed.get("fit", "inside") != "inside" and type(width) is type(height) is int:
         check_size(f"--fit {parsed['fit']}", parsed["width"] * upscale, parsed["height"] * upscale)
@@ -415,17 +439,22 @@ def _check_for_format(parsed: Mapping[str, Any], format_: Format) -> None:
     if format_ is not GIF or parsed.get("upscale", 1) > 1:
         what = "--upscale" if format_ is GIF else format_.name
         if parsed.get("lossy"):
-            raise OptionError(f"--lossy is for a plain GIF, and cannot apply with {what}")
+            raise Inapplicable(f"--lossy is for a plain GIF, and cannot apply with {what}", "lossy")
         if {"quality", "hold"} <= given:
-            raise OptionError(f"--quality has no effect beside --hold with {what}; drop it")
+            raise Inapplicable(
+                f"--quality has no effect beside --hold with {what}; drop it", "quality", "hold"
+            )
     if "plays" in given and not format_.is_animation:
-        raise OptionError(f"--plays is for GIF, APNG and WebP, not for {format_.name}")
+        raise Inapplicable(f"--plays is for GIF, APNG and WebP, not for {format_.name}", "plays")
     if "alpha" in given and not format_.has_transparency:
-        raise OptionError(f"--alpha cannot apply, since {format_.name} has no transparency")
+        raise Inapplicable(
+            f"--alpha cannot apply, since {format_.name} has no transparency", "alpha"
+        )
     if parsed.get("alpha") == "keep" and format_ is GIF:
-        raise OptionError(
+        raise Inapplicable(
             "--alpha keep cannot apply, since a GIF's pixels are solid or clear; "
-            "write an .apng or a .webp, or pass --alpha dither"
+            "write an .apng or a .webp, or pass --alpha dither",
+            "alpha",
         )
     if "keep_names" in given and format_ is not FRAMES:
         raise OptionError("--keep-names is for frames in a folder; name one, as in -o dithered/")

@@ -275,6 +275,14 @@ def _pictures(paths: list[Path]) -> list[Path]:
     return stills or [path for path in visible if path.suffix.lower() == ".gif"]
 
 
+def inputs_among(paths: list[Path]) -> list[Path]:
+    """Of files that were picked together, as by selecting all in a folder."""
+    videos = {path for path in paths if path.suffix.lower() in VIDEO_SUFFIXES}
+    meant = {path for path in (*videos, *_pictures(paths)) if not _is_litter(path)}
+    meant |= {path for path in paths if videos and path.suffix.lower() == ".gif"}
+    return [path for path in paths if path in meant] or paths
+
+
 def _is_litter(path: Path) -> bool:
     return path.name.lower() in _LITTER or path.name.startswith("._")
 

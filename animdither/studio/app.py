@@ -1,8 +1,10 @@
-"""The routes: the page, uploads, opening a clip, and the tasks."""
+"""The routes: the page, uploads, opening clips, and the tasks."""
 
 import json
+import threading
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +16,16 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response, Strea
 from starlette.routing import Mount, Route
 
 from animdither.errors import AnimditherError
+from animdither.formats import format_named
 from animdither.options.table import Options
-from animdither.read.origin import VIDEO_SUFFIXES
-from animdither.studio.clip import OpenClip, Request
+from animdither.read.origin import find_origin, joins
+from animdither.read.parts import MOST_PARTS
+from animdither.studio.clip import OpenClip
 from animdither.studio.command import SHELLS, users_shell
 from animdither.studio.controls import described, given_by
 from animdither.studio.jobs import StreamedJob, StreamedJobs
+from animdither.studio.parts import PlacedCaption, SentPart
+from animdither.studio.request import Request
 from animdither.studio.tasks import TASKS
 from animdither.studio.uploads import TooLarge, Uploads
 
@@ -39,14 +45,17 @@ class Studio:
         """Uploads go into the folder."""
         self._uploads = Uploads(folder)
         self.jobs = StreamedJobs(self._uploads.renamed)
-        self._clip, self._clip_number = clip, 0
+        self._numbers = count()
+        self._clips = {next(self._numbers): clip} if clip else {}
         self._clip_uploads: list[int] = []
+        self._opening = threading.Lock()
 
     def app(self, secret: str) -> Starlette:
         routes = [
             Route("/setup", self._setup),
             Route("/room", self._room, methods=["POST"]),
             Route("/upload", self._upload, methods=["POST"]),
+            Route("/discard", self._discard, methods=["POST"]),
             Route("/open", self._open, methods=["POST"]),
             Route("/tasks/{name}", self._task, methods=["POST"]),
             Route("/", _page),
@@ -55,12 +64,13 @@ class Studio:
         return Starlette(routes=[Mount(f"/{secret}", routes=routes)])
 
     async def _setup(self, _: HttpRequest) -> Response:
-        if self._clip and self._clip.has_changed():
+        for number, clip in list(self._clips.items()):
             with suppress(AnimditherError):  # It is gone, and the next task will say so.
-                self._clip = OpenClip(self._clip.source, self._clip.names)
-                self._clip_number += 1
-        clip = self._clip and {"number": self._clip_number, "name": self._clip.name}
-        facts = {**described(), "clip": clip, "shells": list(SHELLS), "shell": users_shell()}
+                if clip.has_changed():
+                    self._clips[next(self._numbers)] = OpenClip(clip.source, clip.names)
+                    del self._clips[number]
+        shells = {"shells": list(SHELLS), "shell": users_shell()}
+        facts = {**described(), **shells, "clips": _listed(self._clips)}
         return Response(json.dumps(facts), media_type=JSONResponse.media_type)
 
     async def _room(self, request: HttpRequest) -> Response:
@@ -81,53 +91,79 @@ class Studio:
         except ClientDisconnect:
             return Response(status_code=400)
 
+    async def _discard(self, request: HttpRequest) -> Response:
+        """Uploads of a drop that a later one has overtaken."""
+        self._uploads.remove(list(set(_numbers_in(await _body(request))) - {*self._clip_uploads}))
+        return JSONResponse(True)
+
     async def _open(self, request: HttpRequest) -> Response:
-        sent = _field(await _body(request), "uploads", list)
-        if not sent or any(type(number) is not int for number in sent):
-            raise HTTPException(400, "uploads must be a list of numbers")
+        """In place of the clips that are open, unless the page `adds` to those."""
+        body = await _body(request)
+        sent, adds = _numbers_in(body), _field(body, "adds", bool, False)
 
-        def open_clip(job: StreamedJob) -> None:
-            unused = numbers = self._uploads.as_frames(sent)
-            try:
-                uploads = [self._uploads[number] for number in numbers]
-                suffixes = {upload.path.suffix.lower() for upload in uploads}
-                if len(uploads) > 1 and suffixes.intersection(VIDEO_SUFFIXES):
-                    raise AnimditherError("drop one video, or several pictures as its frames")
-                clip = OpenClip([each.path for each in uploads], [each.name for each in uploads])
-                clip.timeline(Options(), job.check)
-                unused, self._clip_uploads = self._clip_uploads, numbers
-                self._clip, self._clip_number = clip, self._clip_number + 1
-                job.send("clip", number=self._clip_number, name=clip.name)
-            except AnimditherError as error:  # Its names go with the files.
-                raise AnimditherError(job.renamed(str(error))) from None
-            finally:
-                self._uploads.remove(unused)
+        def open_clips(job: StreamedJob) -> None:
+            with job.holding(self._opening):
+                unused = numbers = self._uploads.as_inputs(sent)
+                try:
+                    clips = {next(self._numbers): c for c in self._clips_in(numbers, adds)}
+                    for clip in clips.values():
+                        clip.timeline(Options(), job.check)
+                    job.check()
+                    if adds:
+                        unused, self._clip_uploads = [], self._clip_uploads + numbers
+                    else:
+                        unused, self._clip_uploads = self._clip_uploads, numbers
+                    self._clips = (self._clips if adds else {}) | clips
+                    job.send("opened", clips=_listed(clips))
+                except AnimditherError as error:  # Its names go with the files.
+                    raise AnimditherError(job.renamed(str(error))) from None
+                finally:
+                    self._uploads.remove(unused)
 
-        return self._streamed(open_clip)
+        return self._streamed(open_clips)
+
+    def _clips_in(self, numbers: list[int], adds: bool) -> list[OpenClip]:
+        """Pictures are the frames of one clip, except among other clips."""
+        uploads = [self._uploads[number] for number in numbers]
+        paths = [upload.path for upload in uploads]
+        if adds or joins(find_origin(paths)):
+            return [OpenClip([upload.path], [upload.name]) for upload in uploads]
+        return [OpenClip(paths, [upload.name for upload in uploads])]
 
     async def _task(self, request: HttpRequest) -> Response:
         if not (task := TASKS.get(request.path_params["name"])):
             raise HTTPException(404)
         body = await _body(request)
-        number, first, at = (_field(body, name, int, 0) for name in ("clip", "first", "at"))
-        stop, options = _field(body, "stop", int, 0) or None, _field(body, "options", dict, {})
+        current, at = (_field(body, name, int, 0) for name in ("current", "at"))
+        options, format_ = _field(body, "options", dict, {}), _field(body, "format", str, "gif")
+        parts = [_part_in(each) for each in _field(body, "parts", list, [{}])]
+        if current not in range(len(parts)) or len(parts) > MOST_PARTS:
+            raise HTTPException(400, f"there must be from 1 to {MOST_PARTS} parts")
 
         def work(job: StreamedJob) -> None:
-            clip = self._clip_numbered(number)
-            try:
-                task(Request(clip, given_by(options, self._uploads), first, stop, at, job))
-            except Exception:
-                self._clip_numbered(number)  # Its file may have gone meanwhile.
-                raise
+            sent = [SentPart(self._clip_numbered(number), *rest) for number, *rest in parts]
+            for clip in set(self._clips.values()) - {sent[current].clip}:
+                clip.forget_frames()
+            given, uploads = given_by(options, self._uploads), self._uploads
+            asked = Request(sent, current, at, given, format_named(format_), uploads, job)
+            with asked.cleanup:
+                try:
+                    task(asked)
+                except Exception as error:
+                    for number, *_ in parts:  # A file may have gone meanwhile.
+                        self._clip_numbered(number)
+                    if isinstance(error, AnimditherError):  # Its names go with the files.
+                        raise AnimditherError(job.renamed(str(error))) from None
+                    raise
 
         return self._streamed(work)
 
     def _clip_numbered(self, number: int) -> OpenClip:
-        if not self._clip or number != self._clip_number:
+        if not (clip := self._clips.get(number)):
             raise AnimditherError("another tab has opened another file; reload this one")
-        if self._clip.has_changed():
-            raise AnimditherError(f"{self._clip.name}: has changed or gone; reload the page")
-        return self._clip
+        if clip.has_changed():
+            raise AnimditherError(f"{clip.name}: has changed or gone; reload the page")
+        return clip
 
     def _streamed(self, work: Callable[[StreamedJob], None]) -> Response:
         return StreamingResponse(self.jobs.stream(work), media_type="application/octet-stream")
@@ -153,7 +189,28 @@ async def _body(request: HttpRequest) -> dict[str, Any]:
     return body
 
 
-def _field(body: dict[str, Any], name: str, kind: type, default: object = None) -> Any:
-    if type(value := body.get(name, default)) is not kind:
+def _listed(clips: dict[int, OpenClip]) -> dict[int, object]:
+    return {number: {"name": c.name, "canJoin": c.can_join} for number, c in clips.items()}
+
+
+def _numbers_in(body: dict[str, Any]) -> list[int]:
+    numbers: list[int] = _field(body, "uploads", list)
+    if not numbers or any(type(number) is not int for number in numbers):
+        raise HTTPException(400, "uploads must be a list of numbers")
+    return numbers
+
+
+def _part_in(part: object) -> tuple[Any, ...]:
+    """The fields of a `SentPart`, with its clip's number."""
+    clip, first, stop = (_field(part, name, int, 0) for name in ("clip", "first", "stop"))
+    captions = [
+        PlacedCaption(_field(each, "text", str), *(_field(each, n, int) for n in ("first", "stop")))
+        for each in _field(part, "captions", list, [])
+    ]
+    return clip, first, stop or None, max(_field(part, "milliseconds", int, 0), 1), captions
+
+
+def _field(body: object, name: str, kind: type, default: object = None) -> Any:
+    if not isinstance(body, dict) or type(value := body.get(name, default)) is not kind:
         raise HTTPException(400, f"{name} must be of type {kind.__name__}")
     return value

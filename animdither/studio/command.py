@@ -1,4 +1,4 @@
-"""The command that writes the same GIF as the page, quoted for each shell."""
+"""The command that writes the same file as the page, quoted for each shell."""
 
 import os
 import re
@@ -25,6 +25,17 @@ def _for_powershell(word: str) -> str:
     return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
 
 
+def _for_windows_powershell(word: str) -> str:
+    """Version 5 hands on a quote or a last backslash unescaped, and may then split the word.
+
+    Only a caption can have those. It ignores spaces at its ends, which keep the word whole.
+    """
+    if '"' in word or word.endswith("\\"):
+        flag, text = ("--caption=", word[10:]) if word.startswith("--caption=") else ("", word)
+        word = flag + subprocess.list2cmdline([f" {text} "])[1:-1]
+    return _for_powershell(word)
+
+
 def _for_cmd(word: str) -> str:
     """Quotes do not keep it from expanding % and !, and it knows no escaped quote."""
     quoted = subprocess.list2cmdline([word])
@@ -37,6 +48,7 @@ SHELLS: dict[str, Callable[[str], str]] = {
     "bash or zsh": _for_bash,
     "fish": _for_fish,
     "PowerShell": _for_powershell,
+    "Windows PowerShell": _for_windows_powershell,
     "cmd": _for_cmd,
 }
 
@@ -45,7 +57,10 @@ def users_shell() -> str:
     if shell := os.environ.get("SHELL"):
         return {"fish": "fish", "pwsh": "PowerShell"}.get(shell.rpartition("/")[2], "bash or zsh")
     if sys.platform == "win32":
-        return "cmd" if "PROMPT" in os.environ else "PowerShell"  # Only cmd sets it.
+        if "PROMPT" in os.environ:  # Only cmd sets it.
+            return "cmd"
+        is_new = "\\powershell\\7" in os.environ.get("PSMODULEPATH", "").lower()
+        return "PowerShell" if is_new else "Windows PowerShell"
     return "bash or zsh"
 
 

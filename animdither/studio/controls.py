@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from animdither.dither.matrices import MATRICES, named_matrix
 from animdither.dither.methods import METHODS
-from animdither.errors import OptionError, unknown_name
+from animdither.errors import Inapplicable, OptionError, unknown_name
+from animdither.formats import BY_SUFFIX, Format
 from animdither.options.declaring import declared_in, flag, refuse_unknown
 from animdither.options.quality import DEFAULT_QUALITY
 from animdither.options.sites import SITES
@@ -19,11 +20,11 @@ from animdither.palette.table import BUILT_IN, colors_in
 from animdither.studio.uploads import Uploads
 
 _BY_THE_TIMELINE = ("start", "end", "frames", "find_loop")
-_NOT_A_GIF = ("as_sheet", "keep_names")
+_OF_SEVERAL_FILES = ("as_sheet", "keep_names")
 OFFERED = {
     name: option
     for name, option in declared_in(Options).items()
-    if name not in (*RUN_OPTIONS, *_BY_THE_TIMELINE, *_NOT_A_GIF)
+    if name not in (*RUN_OPTIONS, *_BY_THE_TIMELINE, *_OF_SEVERAL_FILES)
 }
 
 
@@ -45,7 +46,7 @@ _ONLY_FILE = {name for name, option in OFFERED.items() if option.value == "FILE"
 
 
 class Given(NamedTuple):
-    """The options that the page has set, in the table's order."""
+    """The options that the page has set, the latest last."""
 
     values: dict[str, Any]  # for `convert`
     words: dict[str, str | None]  # for a command line; a switch has None
@@ -67,6 +68,7 @@ def described() -> dict[str, Any]:
             }
             for name, option in OFFERED.items()
         ],
+        "formats": {suffix[1:]: format_.name for suffix, format_ in BY_SUFFIX.items()},
         "quality": DEFAULT_QUALITY,
         "sites": {name: str(site) for name, site in SITES.items()},
         "palettes": {name: f"{len(colors_in(name))} colors" for name in BUILT_IN},
@@ -79,7 +81,7 @@ def given_by(sent: Mapping[str, object], uploads: Uploads) -> Given:
     """A value is a text, `true` for a switch, or the number of an upload."""
     refuse_unknown(sent, OFFERED)
     given = Given({}, {})
-    for name in (name for name in OFFERED if name in sent):
+    for name in sent:
         given.values[name], given.words[name] = _value_and_word(name, sent[name], uploads)
     return given
 
@@ -95,3 +97,16 @@ def _value_and_word(name: str, sent: object, uploads: Uploads) -> tuple[object, 
     if not isinstance(sent, str):
         raise OptionError(f"{flag(name)} cannot be {sent!r}")
     return _NAME_OR_FILE.get(name, str)(sent), sent
+
+
+def set_aside(parsed: Mapping[str, Any], format_: Format, *, joins: bool) -> dict[str, str]:
+    """The options that cannot apply, each with the reason. Of two that clash, the older yields."""
+    reasons: dict[str, str] = {}
+    while True:
+        kept = {name: value for name, value in parsed.items() if name not in reasons}
+        try:
+            Options.checked(kept, format_, joins=joins)
+        except Inapplicable as error:
+            reasons[min(error.names, key=list(kept).index)] = str(error).partition(";")[0]
+        else:
+            return reasons

@@ -17,6 +17,7 @@ from animdither.errors import OUT_OF_MEMORY, AnimditherError
 from animdither.runtime.threads import POLL_SECONDS, waiting_for_threads
 
 LONGEST_STOP = 3  # seconds. A thread that is compiling cannot be stopped.
+MOST_RUNNING, MOST_WAITING = 8, 64  # A job that was cancelled counts until it has stopped.
 _PIECE = 1 << 20  # bytes
 
 _Put = Callable[[bytes | memoryview | None], object]
@@ -65,6 +66,7 @@ class StreamedJobs(logging.Handler):
         super().__init__()
         self._renamed, self._is_stopped = renamed, False
         self._running: dict[StreamedJob, threading.Thread] = {}
+        self._waiting = 0
 
     async def stream(
         self, work: Callable[[StreamedJob], object]
@@ -81,16 +83,31 @@ class StreamedJobs(logging.Handler):
             del self._running[job]
             put(None)
 
-        if self._is_stopped:
-            return
         job = StreamedJob(put, self._renamed)
-        self._running[job] = thread = threading.Thread(target=run, daemon=True)
-        thread.start()
+        if await self._has_turn():
+            self._running[job] = thread = threading.Thread(target=run, daemon=True)
+            thread.start()
+        else:
+            job.send("error", text="the studio is too busy; try again in a moment")
+            put(None)
         try:
             while (piece := await output.get()) is not None:
                 yield piece
+                await asyncio.sleep(0)  # Otherwise we would never hear of a dropped request.
         finally:
             job.cancelled.set()
+
+    async def _has_turn(self) -> bool:
+        """A request that is dropped while it waits here never gets a thread."""
+        self._waiting += 1
+        try:
+            if self._waiting > MOST_WAITING:
+                return False
+            while len(self._running) >= MOST_RUNNING and not self._is_stopped:
+                await asyncio.sleep(POLL_SECONDS)
+            return not self._is_stopped
+        finally:
+            self._waiting -= 1
 
     def stop(self) -> None:
         self._is_stopped = True

@@ -3,11 +3,11 @@
 import io
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from animdither.commands.choosing import as_flags, surveyed
 from animdither.commands.convert import convert
 from animdither.commands.preview import (
     EncodedPart,
@@ -18,18 +18,19 @@ from animdither.commands.preview import (
     stills,
     with_alpha,
 )
-from animdither.commands.results import Result
 from animdither.dither.methods import METHODS
-from animdither.formats import GIF
+from animdither.edit.retime import NEARLY_WHOLE
 from animdither.frames import Colors
 from animdither.options.declaring import parse_values
-from animdither.options.sites import SITES
 from animdither.options.table import Options
-from animdither.options.values import OFF, size_text
+from animdither.options.values import AUTO, OFF
 from animdither.palette.table import BUILT_IN
-from animdither.studio.clip import Request
-from animdither.studio.command import command_words, quoted_for_each_shell
+from animdither.pipeline.probe import loop_in
+from animdither.runtime.run import Run
+from animdither.studio.command import quoted_for_each_shell
+from animdither.studio.findings import findings_in, limit_of
 from animdither.studio.jobs import StreamedJob
+from animdither.studio.request import Request
 
 STRIP_STILLS, STRIP_SIDE = 14, 192
 CROPPING_SIDE = 1600
@@ -44,13 +45,14 @@ def timeline(request: Request) -> None:
         "timeline",
         times=[round(float(time), 4) for time in found.times],
         size=found.size,
-        rate=float(found.rate),
+        rate=float(found.source.rate),
+        isStill=len(found.whole) == 1 and not found.has_own_timing,
     )
 
 
 def strip(request: Request) -> None:
     """Thumbnails along the part."""
-    part, job = request.part, request.job
+    part, job = request.marked, request.job
     start, seconds = request.timeline.times[part.start], request.timeline.seconds(part)
     shares = (np.arange(STRIP_STILLS) + 0.5) / STRIP_STILLS
     numbers = [request.timeline.frame_at(start + share * seconds) for share in shares]
@@ -62,80 +64,100 @@ def strip(request: Request) -> None:
 
 
 def uncropped(request: Request) -> None:
-    clip, job = request.clip, request.job
+    clip, job, marked = request.clip, request.job, request.marked
+    at = min(max(request.at, marked.start), marked[-1])
     with job.holding(clip.revisiting):
         previewer = Previewer(clip.revisited, request.timeline, request.recutting, job.check)
-        for picture in stills(previewer, [request.frame.start], CROPPING_SIDE):
+        for picture in stills(previewer, [at], CROPPING_SIDE):
             _send_picture(job, "uncropped", picture)
 
 
 def preview(request: Request) -> None:
     """The command, then the frame in view, then a moving excerpt."""
     clip, job, settings = request.clip, request.job, request.settings
-    options = {**request.timeline.as_options(request.part), **request.given.words}
-    job.send(
-        "command",
-        shells=quoted_for_each_shell(command_words(clip.names, clip.output_name, options)),
-        output=clip.output_name,
-        **_limit(settings),
-    )
+    _send_command(request)
+    at = request.shown_at(request.at)
     with job.holding(clip.revisiting):
-        previewer = request.previewer(clip.revisited)
+        previewer = request.previewer(request.current, clip.revisited)
+        if settings.crop == AUTO:
+            job.send("bars", crop=previewer.parsed.get("crop"))
         # One frame may pass for pixel art where several do not.
         sought = settings.crop, settings.pixel_art, settings.sheet
         plain = replace(previewer, parsed={**previewer.parsed, "pixel_art": OFF})
         still = encoded_part(
-            plain if clip.gridless == sought else previewer, request.frame, clip.sources
+            plain if clip.gridless == sought else previewer, range(at, at + 1), clip.sources
         )
-        _send_excerpt(job, "frame", still._replace(pairs=still.pairs[:1]))
-        part = moving_part(previewer, request.frame.start, request.part, still.pairs[0].shown.size)
+        _send_excerpt(request, "frame", still._replace(pairs=still.pairs[:1]))
+        part = moving_part(previewer, at, request.part, still.pairs[0].shown.size)
+        part = range(request.shown_at(part.start), part.stop)
         excerpt = encoded_part(previewer, part, clip.sources)
         clip.gridless = None if excerpt.result.pixel_art else sought
-        _send_excerpt(job, "excerpt", excerpt)
+        _send_excerpt(request, "excerpt", excerpt)
+
+
+def _send_command(request: Request) -> None:
+    timing = request.timing_of(request.timeline)
+    request.job.send(
+        "command",
+        shells=quoted_for_each_shell(request.command),
+        captions=request.captions and {"name": request.captions_name, "text": request.captions},
+        aside=request.aside,
+        limit=limit_of(request),
+        rate=float(timing.rate / (1 if request.timeline.has_own_timing else timing.speed)),
+        step=ceil(timing.source_rate / timing.rate - NEARLY_WHOLE),
+        last=request.shown_at(request.part[-1]),
+        at=request.shown_at(request.at),
+        seconds=[float(part.seconds) for part in request.parts],
+    )
 
 
 def estimate(request: Request) -> None:
-    if request.timeline.seconds(request.part) >= LEAST_ESTIMATED:
-        previewer, estimator = request.previewer(request.clip.origin), request.clip.estimator
-        request.job.send(
-            "estimate", bytes=estimator.bytes_of(previewer, request.part, request.settings)
-        )
+    if sum(part.seconds for part in request.parts) < LEAST_ESTIMATED:
+        return
+    total = 0
+    for number, part in enumerate(request.parts):
+        clip = part.sent.clip
+        previewer = request.previewer(number, clip.origin)
+        total += clip.estimator.bytes_of(previewer, part.frames, request.settings)
+    request.job.send("estimate", bytes=total)
 
 
 def encode(request: Request) -> None:
     """The whole, by the very call that the command line makes."""
-    clip, job = request.clip, request.job
-    options = {**request.timeline.as_options(request.part), **request.given.values}
     file = io.BytesIO()
-    file.name = clip.output_name
-    result = convert(clip.source, file, progress=request.progress, **options)
-    job.send("whole", file.getvalue(), **_findings(result, job))
+    file.name = request.output_name
+    result = convert(request.source, file, progress=request.progress, **request.options)
+    request.job.send("whole", file.getvalue(), name=file.name, **findings_in(result, request))
 
 
 def find_loop(request: Request) -> None:
-    found, timeline = _surveyed(request, find_loop=True), request.timeline
-    if "frames" in found:
-        part = range(*map(int, found["frames"].split(":")))
-    elif found:
-        part = timeline.between(found["start"], found["end"])
-    else:
-        return
-    request.job.send("part", first=part.start, stop=part.stop)
+    timeline, marked = request.timeline, request.marked
+    trim = parse_values(Options, timeline.as_options(marked))
+    with Run(None, request.progress) as run:
+        loop = loop_in(request.clip.origin, Options(**request.parsed, **trim), run)
+    if loop:
+        part, start = marked[loop.first : loop.stop], timeline.times[marked.start]
+        if timeline.has_own_timing:
+            part = timeline.between(start + loop.start, start + loop.end)
+        request.job.send("part", first=part.start, stop=part.stop, isGood=loop.is_good)
 
 
 def find_bars(request: Request) -> None:
-    request.job.send("crop", crop=_surveyed(request, crop="auto").get("crop"))
+    kept = {name: request.parsed[name] for name in request.parsed.keys() - {"tone", "pixel_scale"}}
+    request.job.send("crop", crop=request.survey(kept | {"crop": AUTO}).get("crop"))
 
 
 def palettes(request: Request) -> None:
     method, colors = request.settings.method, request.settings.colors
-    named = {name: {"palette": name, "method": method} for name in BUILT_IN}
+    tone = AUTO if request.chosen.values.get("tone") == AUTO else None
+    named = {name: {"palette": name, "method": method, "tone": tone} for name in BUILT_IN}
     _send_swatches(request, {"": {"colors": colors, "method": method}, **named})
 
 
 def methods(request: Request) -> None:
     settings = request.settings
-    colors = {"palette": settings.palette, "colors": settings.colors}
+    colors: dict[str, Any] = {"palette": settings.palette, "colors": settings.colors}
+    colors["tone"] = str(request.settled["tone"]) if settings.tone else None
     if not (settings.palette or settings.colors):
         colors["colors"] = FEW_COLORS
     _send_swatches(request, {name: {"method": name, **colors} for name in METHODS})
@@ -150,32 +172,15 @@ TASKS: dict[str, Callable[[Request], None]] = {
 }
 
 
-def _limit(settings: Options) -> dict[str, object]:
-    if size := settings.max_size:
-        return {"limit": size, "limitText": f"your limit of {size_text(size)}"}
-    if site := SITES.get(settings.for_ or ""):
-        return {"limit": site.bytes, "limitText": f"the {site.max_size} that {settings.for_} takes"}
-    return {}
-
-
-def _surveyed(request: Request, **asked: object) -> dict[str, Any]:
-    """The options that the command line would choose for those asked."""
-    given = {**request.timeline.as_options(request.part), **asked}
-    parsed = request.parsed | parse_values(Options, given)
-    with surveyed(request.clip.origin, "", GIF, parsed, request.progress) as call:
-        for warning in call.warnings:
-            request.job.send("warning", text=request.job.renamed(warning))
-        return call.chosen
-
-
 def _send_swatches(request: Request, choices: Mapping[str, Mapping[str, Any]]) -> None:
     job = request.job
     with job.holding(request.clip.revisiting):
-        previewer = Previewer(request.clip.revisited, request.timeline, request.parsed, job.check)
+        previewer = Previewer(request.clip.revisited, request.timeline, request.settled, job.check)
         plain = dict.fromkeys(
             ("scaler", "upscale", "crossfade", "bounce", "pause", "fade", "max_idle")
         )
-        frame = previewer.captured(request.frame, **SWATCH_SIZE, fit="fill", **plain)[0]
+        at = request.shown_at(request.at)
+        frame = previewer.captured(range(at, at + 1), **SWATCH_SIZE, fit="fill", **plain)[0]
     for name, options in choices.items():
         job.send("swatch", dithered(with_alpha(frame), options, job.check), name=name)
 
@@ -184,17 +189,9 @@ def _send_picture(job: StreamedJob, kind: str, picture: Colors, **fields: object
     job.send(kind, np.ascontiguousarray(picture).data, size=picture.shape[::-1], **fields)
 
 
-def _send_excerpt(job: StreamedJob, kind: str, excerpt: EncodedPart) -> None:
+def _send_excerpt(request: Request, kind: str, excerpt: EncodedPart) -> None:
+    job = request.job
     for number, seconds, source, shown in excerpt.pairs:
         sizes = {"sourceSize": source.shape[::-1], "size": shown.shape[::-1]}
         job.send("pair", source.data, shown.data, number=number, seconds=seconds, **sizes)
-    job.send(kind, excerpt.gif, **_findings(excerpt.result, job))
-
-
-def _findings(result: Result, job: StreamedJob) -> dict[str, Any]:
-    return {
-        **{key: getattr(result, key) for key in ("bytes", "width", "height", "frames", "duration")},
-        "warnings": [job.renamed(warning) for warning in result.warnings],
-        "pixelArt": result.pixel_art and str(result.pixel_art),
-        "chosen": as_flags(result.chosen),
-    }
+    job.send(kind, excerpt.file, **findings_in(excerpt.result, request))

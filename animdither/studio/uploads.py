@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from animdither.errors import AnimditherError, OptionError, cause
-from animdither.read.origin import natural_key
+from animdither.errors import AnimditherError, OptionError, cause, failing_as
+from animdither.read.origin import inputs_among, natural_key
 
 MOST_BYTES = 8 << 30  # of all uploads together
 MOST_LETTERS = 255  # of a name
@@ -39,7 +39,7 @@ class Uploads:
             raise TooLarge(name)
 
     async def receive(self, name: str, stated_size: int, pieces: AsyncIterator[bytes]) -> int:
-        name = re.split(r"[/\\]", name)[-1][-MOST_LETTERS:].replace("\0", "").strip(".") or "clip"
+        name = re.split(r"[/\\]", name)[-1][-MOST_LETTERS:].replace("\0", "").rstrip(".") or "clip"
         self.check_room(name, stated_size)
         number, path = self._next(name)
         self._stored[number] = upload = Upload(path, name, 0)
@@ -56,15 +56,24 @@ class Uploads:
             raise
         return number
 
+    def keep(self, name: str, data: bytes) -> int:
+        """A small file of our own making."""
+        number, path = self._next(name)
+        with failing_as(f"{name}: cannot be stored"):
+            self._stored[number] = Upload(path, name, path.write_bytes(data))
+        return number
+
     def __getitem__(self, number: int) -> Upload:
         if number not in self._stored:
             raise OptionError("that file is no longer here; choose it again")
         return self._stored[number]
 
-    def as_frames(self, numbers: Sequence[int]) -> list[int]:
-        """Numbered anew, so that their paths sort as their names do."""
-        ordered = []
-        for old in sorted(set(numbers), key=lambda number: natural_key(Path(self[number].name))):
+    def as_inputs(self, numbers: Sequence[int]) -> list[int]:
+        """Those that are pictures or clips, numbered anew so that they sort as their names do."""
+        names = {number: Path(self[number].name) for number in numbers}
+        meant, ordered = set(inputs_among(list(names.values()))), []
+        self.remove([number for number, name in names.items() if name not in meant])
+        for old in sorted(names.keys() & self._stored, key=lambda each: natural_key(names[each])):
             upload = self._stored.pop(old)
             number, path = self._next(upload.name)
             self._stored[number] = upload._replace(path=upload.path.replace(path))

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from studio_client import Client, messages_in, pictures_in, stall_next_export, s
 from support import CLIPS, COMMAND, scenery, write_video
 
 from animdither.cli import main
-from animdither.studio import uploads
+from animdither.studio import jobs, tasks, uploads
 from animdither.studio.controls import OFFERED
 
 ROUTES = [
@@ -24,6 +25,7 @@ ROUTES = [
     "GET setup",
     "POST room",
     "POST upload",
+    "POST discard",
     "POST open",
     "POST tasks/preview",
 ]
@@ -88,7 +90,13 @@ def test_no_option_takes_a_path(studio, tmp_path, monkeypatch):
     assert (shown == 255).all()
 
 
-@pytest.mark.parametrize("body", [b"", b"[]", b"{", b'{"at": "1"}', b'{"options": 3}', b"[" * 9999])
+@pytest.mark.parametrize(
+    "body",
+    [
+        *(b"", b"[]", b"{", b'{"at": "1"}', b'{"options": 3}', b"[" * 9999, b'{"current": 1}'),
+        *(b'{"parts": []}', b'{"parts": [3]}', b'{"parts": [{"captions": [{"text": 1}]}]}'),
+    ],
+)
 def test_a_malformed_request(studio, body):
     assert studio.request("POST", "tasks/preview", body)[0] == 400
 
@@ -100,13 +108,13 @@ def test_a_name_is_only_a_label(studio, video, tmp_path):
     assert sorted(tmp_path.iterdir()) == [video]
     studio.open({"next.mkv": video.read_bytes()})
     assert stored() == ["4.mkv"]
-    assert "another tab" in studio.post("tasks/preview", clip=1)["error"]["text"]
+    assert "another tab" in studio.post("tasks/preview", parts=[{"clip": 1}])["error"]["text"]
 
 
 def test_a_bad_file_is_named_and_leaves_the_open_one(studio):
     text = studio.open({"notes.mp4": b"no video"})["error"]["text"]
     assert text.startswith("notes.mp4: cannot be decoded")
-    assert "one video" in studio.open({"a.MP4": b"1", "b.png": b"2"})["error"]["text"]
+    assert studio.open({"a.MP4": b"1", "b.png": b"2"})["error"]["text"].startswith("a.MP4: cannot")
     assert not stored()
     assert "excerpt" in studio.ask("preview")
 
@@ -115,7 +123,7 @@ def test_a_file_that_changes_is_never_mixed_with_its_old_self(studio, video):
     studio.ask("preview")
     write_video(video, [scenery((40, 20))] * 7)
     assert studio.ask("preview")["error"]["text"] == "in.mkv: has changed or gone; reload the page"
-    studio.clip = json.loads(studio.request("GET", "setup")[1])["clip"]["number"]
+    studio.clip = int(*json.loads(studio.request("GET", "setup")[1])["clips"])
     assert studio.ask("preview")["excerpt"]["width"] == 40
 
 
@@ -137,6 +145,34 @@ def test_dropping_a_request_stops_its_work(studio, monkeypatch):
     assert stopped.wait(60)
 
 
+def test_requests_that_are_dropped_quickly_leave_no_word_and_no_pile(studio, monkeypatch, caplog):
+    started, may_end = [], threading.Event()
+
+    def slow_to_stop(request):
+        started.append(request)
+        request.job.send("pair", bytes(30 << 20))
+        may_end.wait(60)
+
+    monkeypatch.setitem(tasks.TASKS, "preview", slow_to_stop)
+    for number in range(3 * jobs.MOST_RUNNING):
+        with studio.begin("POST", "tasks/preview", b"{}") as response:
+            assert number >= jobs.MOST_RUNNING or response.read(1)
+    may_end.set()
+    assert "done" in studio.ask("timeline")
+    assert jobs.MOST_RUNNING <= len(started) <= jobs.MOST_RUNNING + 1  # The last may just get in.
+    assert not caplog.records
+
+
+def test_files_of_a_drop_that_was_overtaken_are_removed_but_no_open_one(studio, video):
+    studio.open({"a.mkv": video.read_bytes()})
+    unused = studio.upload("b.mkv", b"x")
+    assert studio.request("POST", "discard", json.dumps({"uploads": [2, unused]}))[0] == 200
+    studio.post(
+        "tasks/preview", parts=[{"clip": 1, "captions": [{"text": "A", "first": 0, "stop": 1}]}]
+    )
+    assert stored() == ["2.mkv"]
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("number", ["SIGINT", "SIGTERM"])
 def test_ending_it_in_an_export_leaves_no_file(tmp_path, number):
@@ -146,7 +182,7 @@ def test_ending_it_in_an_export_leaves_no_file(tmp_path, number):
         try:
             studio = Client(process.stdout.readline().strip())
             studio.open({"a.mp4": (CLIPS / "runner.mp4").read_bytes()})
-            body = {"clip": 1, "options": {"max_size": "500kB", "bounce": True, "effort": "max"}}
+            body = {"options": {"max_size": "500kB", "bounce": True, "effort": "max"}}
             with studio.begin("POST", "tasks/encode", json.dumps(body)) as response:
                 next(message for message in messages_in(response) if message.get("percent"))
                 assert len(list(tmp_path.rglob("*"))) > 4

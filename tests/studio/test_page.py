@@ -1,4 +1,4 @@
-"""The whole journey, in Chromium."""
+"""The whole journey, in a browser."""
 
 import io
 import logging
@@ -8,48 +8,16 @@ import threading
 
 import numpy as np
 import pytest
-from browser import needs_chromium, open_tab
+from browser import needs_chromium
 from PIL import Image
 from studio_client import stall_next_export, studio_with
-from support import read_gif, scenery, write_video
+from studio_page import NAME, settle, text
+from support import read_gif, scenery
 
 from animdither.cli import main
 from animdither.studio import tasks
 
 pytestmark = needs_chromium
-NAME = "<img src=x onerror=alert(1)> it's.mkv"
-
-
-@pytest.fixture(scope="module")
-def tab():
-    with open_tab() as tab:
-        yield tab
-
-
-@pytest.fixture
-def video(tmp_path, monkeypatch):
-    """It loops after 40 frames. No browser plays this codec."""
-    monkeypatch.chdir(tmp_path)
-    frames = [np.roll(scenery((160, 96)), 4 * number, 1) for number in range(60)]
-    return write_video(tmp_path / NAME, frames)
-
-
-@pytest.fixture
-def page(tab, video):
-    with studio_with(video) as studio:
-        tab.open(studio.address)
-        settle(tab)
-        yield tab
-
-
-def settle(tab):
-    """Returns the command's options."""
-    tab.wait_for("stage.dataset.shows === 'excerpt' && outcome.dataset.certainty === 'exact'")
-    return " ".join(shlex.split(text(tab, "#command-text"))[2:-2])
-
-
-def text(tab, selector):
-    return "".join(tab.each(selector))
 
 
 def test_from_a_dropped_file_to_the_export(tab, video, tmp_path):
@@ -57,7 +25,7 @@ def test_from_a_dropped_file_to_the_export(tab, video, tmp_path):
     with studio_with() as studio:
         tab.open(studio.address)
         tab.wait_for("!welcome.hidden")
-        tab.value("""window.sizes = []; new MutationObserver(() => sizes.push(
+        tab.value("""window.sizes = [], new MutationObserver(() => sizes.push(
             `${bytes.textContent} ${certainty.textContent}`)).observe(bytes, {childList: true})""")
         tab.drop("#welcome", video)
         assert settle(tab) == ""
@@ -123,10 +91,10 @@ def test_an_error_shows_at_its_control_until_it_is_mended(page):
     page.type("#option-width", "<i>")
     page.wait_for("!error.hidden")
     assert text(page, "#error p") == (
-        "--width must be a whole number from 1 to 16384, or a share from 0.01% to 10000%, not '<i>'"
+        "“Width” must be a whole number from 1 to 16384, or a share from 0.01% to 10000%, not '<i>'"
     )
     assert page.each("[aria-invalid=true]", "node.id") == ["option-width"]
-    assert page.each("#export", "node.disabled") == [True]
+    assert text(page, "#certainty") == "failed"
     page.type("#option-width", "80")
     assert settle(page) == "--width 80"
     assert page.value("error.hidden")
@@ -137,7 +105,7 @@ def test_an_error_of_the_whole_outlasts_a_new_frame(page):
     page.wait_for("!error.hidden")
     page.press("#at", "PageUp")
     page.wait_for("stage.dataset.shows === 'excerpt'")
-    assert "--crossfade" in text(page, "#error p")
+    assert "“Crossfade”" in text(page, "#error p")
 
 
 def test_typed_times_may_pass_each_other_and_outlast_a_reload(page):
@@ -223,11 +191,9 @@ def test_it_says_when_it_is_compiling(page, monkeypatch):
 
 def test_every_control_has_a_name_and_takes_the_focus(page):
     page.each("details:not(#methods)", "node.open = true")
-    roles = {"button", "slider", "textbox", "combobox", "checkbox", "radio"}
-    nodes = page.send("Accessibility.getFullAXTree")["nodes"]
-    controls = [node for node in nodes if node.get("role", {}).get("value") in roles]
+    controls = page.control_names()
     assert len(controls) > 70
-    assert all(node["name"]["value"].strip() for node in controls)
+    assert all(name.strip() for name in controls)
     reached = set()
     for _ in controls:
         page.press(None, "Tab")

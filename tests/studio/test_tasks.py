@@ -2,7 +2,6 @@
 
 import io
 import json
-import shlex
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import numpy as np
 import pytest
 from games import capture, enlarged, game
 from PIL import Image
-from studio_client import pictures_in, studio_with
+from studio_client import by_the_command, pictures_in, studio_with
 from support import CLIPS, flat, number_of, numbered, read_gif, scenery, write_video
 
 import animdither
@@ -52,12 +51,6 @@ INPUTS = {
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def by_the_command(answer):
-    words = shlex.split(answer["command"]["shells"]["bash or zsh"])
-    assert main([*words[1:], "-q"]) == 0
-    return Path(answer["command"]["output"])
 
 
 @pytest.mark.parametrize("kind", INPUTS)
@@ -185,7 +178,7 @@ def test_it_finds_the_loop_and_the_bars(save):
         assert part["first"] >= 5
         assert part["stop"] - part["first"] == 32
         assert studio.ask("find_bars")["crop"]["crop"] == "96x64+0+16"
-        assert "no part of a second" in studio.ask("find_loop", 0, 10)["warning"]["text"]
+        assert studio.ask("find_loop", 0, 10).keys() & {"part", "done"} == {"done"}
 
 
 def test_every_palette_and_method_gets_a_thumbnail_of_the_frame_in_view():
@@ -206,11 +199,53 @@ def test_errors_are_the_command_lines(capsys):
             "width": "wide",
             "crop": "999x9",
             "max_size": "20",
-            "fit": "pad",
         }.items():
             text = studio.ask("encode", **{name: value})["error"]["text"]
             assert main(["in.mkv", f"--{name.replace('_', '-')}", value, "-q"])
             assert capsys.readouterr().err == f"animdither: error: {text}\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "aside"),
+    [
+        ({"quality": "50", "exact": True}, {"quality"}),
+        ({"exact": True, "quality": "50"}, {"exact"}),
+        ({"fit": "pad", "scaler": "area", "key_range": "3"}, {"fit", "scaler", "key_range"}),
+        (
+            {"temporal_mode": "fine", "temporal": "2", "method": "sierra"},
+            {"temporal", "temporal_mode"},
+        ),
+        (
+            {"alpha": "keep", "tone": "auto", "overlay_at": "center"},
+            {"alpha", "tone", "overlay_at"},
+        ),
+    ],
+)
+def test_what_cannot_apply_is_set_aside_and_the_older_of_two_yields(options, aside):
+    with studio_with(write_video("in.mkv", [scenery()] * 2)) as studio:
+        preview, whole = (studio.ask(task, **options) for task in ("preview", "encode"))
+    assert preview["command"]["aside"].keys() == aside
+    assert by_the_command(preview).read_bytes() == whole["whole"]["data"]
+
+
+@pytest.mark.parametrize(
+    ("rate", "stamps", "options"),
+    [
+        (60, None, {"fps": "25"}),
+        (60, None, {"fps": "50"}),
+        ("60000/1001", None, {"speed": "1.5"}),
+        (120, np.cumsum([0, *[1, 1, 1, 1, 9] * 8]).tolist(), {}),
+    ],
+)
+def test_the_last_frame_shown_is_the_last_of_the_file_at_any_rate(rate, stamps, options):
+    with studio_with(write_video("in.mkv", numbered(COUNT), rate, stamps=stamps)) as studio:
+        for stop in (*range(20, 26), COUNT):
+            preview, whole = (studio.ask(t, 3, stop, 99, **options) for t in ("preview", "encode"))
+            Path("a.gif").write_bytes(whole["whole"]["data"])
+            last = number_of(read_gif("a.gif").pictures[-1])
+            shown = next(each for each in preview["all"] if each["kind"] == "pair")
+            assert preview["command"]["last"] == number_of(pictures_in(shown)[1]) == last
+            assert stop - 6 < last < stop
 
 
 def test_every_option_has_a_control_or_belongs_to_the_timeline():
@@ -250,6 +285,20 @@ def test_a_shell_reads_the_words_back(name, program):
         pytest.skip(f"{program} is not installed")
     line = quoted_for_each_shell(["printf", "%s\\n", *AWKWARD])[name]
     assert subprocess.check_output([program, "-c", line], text=True).splitlines() == AWKWARD
+
+
+@pytest.mark.skipif(not shutil.which("pwsh"), reason="PowerShell is not installed")
+@pytest.mark.parametrize(
+    ("name", "passing"), [("PowerShell", "Standard"), ("Windows PowerShell", "Legacy")]
+)
+def test_powershell_reads_the_words_back(name, passing):
+    """Its legacy way of passing them is that of version 5."""
+    plain = ["10MB", "1e3", "007", "0x10", "1.50", "a.mp4#t=1,2", "--caption=-x", "@a", "-", "-o"]
+    given = [*AWKWARD, '"a b"', 'a" b', *plain]
+    line = quoted_for_each_shell(["printf", "%s\\n", *given])[name]
+    script = f"$PSNativeCommandArgumentPassing = '{passing}'; {line}"
+    read = subprocess.check_output(["pwsh", "-NoProfile", "-Command", script], encoding="utf-8")
+    assert [each.strip() for each in read.splitlines()] == given
 
 
 def test_the_quoting_for_windows():

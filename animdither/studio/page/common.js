@@ -1,5 +1,7 @@
 // Small helpers that every part of the page uses.
 
+const TYPING_PAUSE = 300; // milliseconds
+
 export const $ = (selector) => document.querySelector(selector);
 export const clamp = (number, least, most) => Math.min(Math.max(number, least), most);
 
@@ -19,11 +21,39 @@ export function pictureIn(payload, [width, height], offset = 0) {
   return new ImageData(new Uint8ClampedArray(payload.buffer, offset, 4 * width * height), width);
 }
 
-export const gifIn = (payload) => new Blob([payload], { type: "image/gif" });
+// Gives it so many children, and keeps those that it has: one may hold the focus or a drag.
+export function fill(parent, count, make) {
+  while (parent.children.length > count) parent.lastChild.remove();
+  while (parent.children.length < count) parent.append(make(parent.children.length));
+  return [...parent.children];
+}
 
-export function showGif(image, gif) {
-  URL.revokeObjectURL(image.src);
-  image.src = URL.createObjectURL(gif);
+export function showBlob(media, blob) {
+  URL.revokeObjectURL(media.src);
+  media.src = URL.createObjectURL(blob);
+}
+
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+// `take` gets the text in each pause, and at once when the field is left.
+export function onTyping(input, take) {
+  let pause = null;
+  function finish() {
+    if (pause === null) return;
+    clearTimeout(pause);
+    pause = null;
+    take(input.value.trim());
+  }
+  input.addEventListener("input", () => {
+    clearTimeout(pause);
+    pause = setTimeout(finish, TYPING_PAUSE);
+  });
+  input.addEventListener("change", finish);
+  addEventListener("pointerdown", finish, true); // Not every press takes the focus away.
 }
 
 // `begin` gets the press, and returns what to call for each move, if the drag is to go on.

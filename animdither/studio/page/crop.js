@@ -3,16 +3,19 @@
 import { $, clamp, element, onArrows, onDrag, paint, pictureIn } from "./common.js";
 import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
-import { setOptions, state, watch } from "./state.js";
-import { view } from "./viewer.js";
+import { isOpen, setOptions, state, watch } from "./state.js";
+import { onView, view } from "./viewer.js";
 
-const LEAST_DRAG = 4; // screen pixels, so that a click crops nothing
+const LEAST_SIDE = 16; // screen pixels. A drag that leaves less is a slip.
 const GRIPS = ["left", "right", "top", "bottom"].concat(
   ["left top", "right top", "left bottom", "right bottom"],
 );
 const [area, box] = [$("#crop-area"), $("#crop-box")];
 const lane = new Lane();
 let [width, height] = [1, 1];
+let bars = ""; // the crop that `auto` has come to
+let shownCrop; // in the field, which may be half typed over
+let frame = null; // a promise
 
 export function setFrameSize(size) {
   [width, height] = size;
@@ -21,16 +24,26 @@ export function setFrameSize(size) {
   loadFrame();
 }
 
+export const wholeFrame = () => frame;
+
+export function showBars({ crop }) {
+  bars = crop ? `${crop[2]}x${crop[3]}+${crop[0]}+${crop[1]}` : "";
+  draw();
+}
+
 function edges() {
-  const found = /^(\d+)x(\d+)(?:\+(\d+)\+(\d+))?$/i.exec(state.options.crop ?? "");
+  const crop = state.options.crop?.toLowerCase() === "auto" ? bars : state.options.crop;
+  const found = /^(\d+)x(\d+)(?:\+(\d+)\+(\d+))?$/i.exec(crop ?? "");
   const [across, down, left, top] = found?.slice(1).map((n) => +(n ?? 0)) ?? [width, height, 0, 0];
   return { left, top, right: left + across, bottom: top + down };
 }
 
-// The edges may have crossed, or left the picture.
-function setEdges({ left, top, right, bottom }) {
+// The edges may have crossed, or left the picture. If a side is under `least`, `otherwise` is set.
+function setEdges({ left, top, right, bottom }, least = 0, otherwise = "") {
   const [[x, across], [y, down]] = [span(left, right, width), span(top, bottom, height)];
-  setOptions({ crop: across === width && down === height ? "" : `${across}x${down}+${x}+${y}` });
+  const isSlip = across < Math.min(least, width) || down < Math.min(least, height);
+  const crop = across === width && down === height ? "" : `${across}x${down}+${x}+${y}`;
+  setOptions({ crop: isSlip ? otherwise : crop });
 }
 
 function span(one, other, length) {
@@ -43,12 +56,14 @@ function moved({ left, top, right, bottom }, across, down) {
   return { left: left + x, top: top + y, right: right + x, bottom: bottom + y };
 }
 
-function pixelUnder(event) {
+export function shareUnder({ clientX, clientY }) {
   const bounds = area.getBoundingClientRect();
-  return {
-    x: Math.round(((event.clientX - bounds.left) / bounds.width) * width),
-    y: Math.round(((event.clientY - bounds.top) / bounds.height) * height),
-  };
+  return [(clientX - bounds.left) / bounds.width, (clientY - bounds.top) / bounds.height];
+}
+
+function pixelUnder(event) {
+  const [across, down] = shareUnder(event);
+  return { x: Math.round(across * width), y: Math.round(down * height) };
 }
 
 function draw() {
@@ -56,30 +71,36 @@ function draw() {
   const insets = [top / height, 1 - right / width, 1 - bottom / height, left / width];
   box.style.inset = insets.map((share) => `${100 * clamp(share, 0, 1)}%`).join(" ");
   box.classList.toggle("whole", !state.options.crop);
-  $("#option-crop").value = state.options.crop ?? "";
+  if (shownCrop !== state.options.crop) $("#option-crop").value = state.options.crop ?? "";
+  shownCrop = state.options.crop;
   $("#uncrop").ariaDisabled = !state.options.crop;
 }
 
 function loadFrame() {
-  if (view() !== "crop") return;
-  const uncropped = ({ size }, payload) => paint($("#uncropped"), pictureIn(payload, size));
-  lane.run("tasks/uncropped", { uncropped }).catch(reportAs("preview"));
+  if (view() !== "crop" || !isOpen()) return;
+  let picture = null;
+  const uncropped = ({ size }, payload) =>
+    paint($("#uncropped"), (picture = pictureIn(payload, size)));
+  frame = lane.run("tasks/uncropped", { uncropped }).then(() => picture, reportAs("preview"));
 }
 
 onDrag($(".port.crop"), (press) => {
-  const [before, from] = [edges(), pixelUnder(press)];
+  const [before, from, crop] = [edges(), pixelUnder(press), state.options.crop];
   const sides = press.target.dataset.sides?.split(" ");
-  const isMoving = press.target === box && state.options.crop;
+  const isMoving = press.target === box && crop;
+  const least = (LEAST_SIDE * width) / area.clientWidth;
   return (event) => {
     const to = pixelUnder(event);
     const shift = { x: to.x - from.x, y: to.y - from.y };
     if (sides) {
       const along = (side) => (side === "left" || side === "right" ? shift.x : shift.y);
-      setEdges({ ...before, ...Object.fromEntries(sides.map((s) => [s, before[s] + along(s)])) });
+      const dragged = Object.fromEntries(sides.map((side) => [side, before[side] + along(side)]));
+      const narrowest = Math.min(least, before.right - before.left, before.bottom - before.top);
+      setEdges({ ...before, ...dragged }, narrowest, state.options.crop);
     } else if (isMoving) {
       setEdges(moved(before, shift.x, shift.y));
-    } else if (Math.abs(event.clientX - press.clientX) >= LEAST_DRAG) {
-      setEdges({ left: from.x, top: from.y, right: to.x, bottom: to.y });
+    } else {
+      setEdges({ left: from.x, top: from.y, right: to.x, bottom: to.y }, least, crop);
     }
   };
 });
@@ -91,6 +112,6 @@ onArrows(box, (across, down, event) => {
 for (const sides of GRIPS) box.appendChild(element("span")).dataset.sides = sides;
 $("#option-crop").onchange = (event) => setOptions({ crop: event.target.value.trim() });
 $("#uncrop").onclick = () => setOptions({ crop: "" });
-$("#views").addEventListener("change", loadFrame);
+onView(loadFrame);
 watch(["options"], draw);
-watch(["at"], loadFrame);
+watch(["at", "current"], loadFrame);

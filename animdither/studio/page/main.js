@@ -1,37 +1,36 @@
-// Opening a clip, and the order of the work after each change: a frame, an excerpt, the size.
+// The order of the work after each change: a frame, an excerpt, the size.
 
+import "./captions.js";
 import { $ } from "./common.js";
-import { buildControls } from "./controls.js";
-import { setFrameSize } from "./crop.js";
-import { clearErrors, reportAs } from "./errors.js";
+import * as command from "./command.js";
+import { buildControls, showCommand } from "./controls.js";
+import { setFrameSize, showBars } from "./crop.js";
+import { clearErrors, reportAs, tell } from "./errors.js";
+import { onOpening, setBusy, showFirstClips } from "./opening.js";
 import * as outcome from "./outcome.js";
-import { call, Lane, upload } from "./server.js";
-import { setOptions, state, stateBeforeReload, update, watch } from "./state.js";
+import { showLengths } from "./parts.js";
+import { call, Lane } from "./server.js";
+import { changesResult, isOpen, part, setOptions, state, steps, travel, watch } from "./state.js";
 import { buildSwatches, cancelSwatches, loadSwatches } from "./swatches.js";
-import { setTimes } from "./timeline.js";
-import { pairIn, showExcerpt, showFrame } from "./viewer.js";
+import { mark, setTimes, showKept } from "./timeline.js";
+import { buildViews, pairIn, showExcerpt, showFrame } from "./viewer.js";
 
-const OF_ONE_CLIP = { crop: "", sheet: "", sheet_gap: "", sheet_margin: "", delays: "" };
-const [previewLane, searchLane, openingLane] = [new Lane(), new Lane(), new Lane()];
-let timeline = null;
+const TRY_INSTEAD = "--crossfade or --bounce can make a loop of any clip that moves.";
+const [previewLane, searchLane] = [new Lane(), new Lane()];
 let timelineKey = null;
 let isDragging = false;
 let frameAwaited = null; // says whether the settings have changed again meanwhile
 
-function setBusy(text) {
-  $("#busy").textContent = $("#opening").textContent = text;
-}
-
 async function loadTimeline() {
   // These may give it other frames or times.
   const { sheet, sheet_gap, sheet_margin, delays, fps } = state.options;
-  const frames = `${state.clip}|${sheet}|${sheet_gap}|${sheet_margin}|`;
+  const frames = `${part().clip}|${sheet}|${sheet_gap}|${sheet_margin}|`;
   const key = `${frames}${delays}|${fps}`;
   if (key === timelineKey) return true;
   return previewLane.run("tasks/timeline", {
     timeline(found) {
-      setTimes(found.times, !timelineKey?.startsWith(frames));
-      [timeline, timelineKey] = [found, key];
+      setTimes(found, !timelineKey?.startsWith(frames));
+      timelineKey = key;
       setFrameSize(found.size);
       const [rate, seconds] = [+found.rate.toFixed(2), found.times.at(-1).toFixed(2)];
       $("#clip-facts").textContent = `${found.size.join("×")}, ${rate} fps, ${seconds} s`;
@@ -43,7 +42,13 @@ async function preview() {
   const awaited = (frameAwaited = { isOutdated: false });
   const pairs = [];
   const handlers = {
-    command: outcome.setCommand,
+    command(message) {
+      if (awaited.isOutdated) return;
+      for (const show of [command.show, outcome.show, showCommand, showKept, showLengths]) {
+        show(message);
+      }
+    },
+    bars: showBars,
     pair: (message, payload) => pairs.push(pairIn(message, payload)),
     frame(findings, payload) {
       setBusy("");
@@ -73,25 +78,33 @@ async function preview() {
 async function refresh() {
   $("#stage").dataset.shows = "old";
   cancelSwatches();
-  const fail = (owner) => (error) => {
-    reportAs(owner)(error);
+  try {
+    if (!(await preview())) return;
+  } catch (error) {
+    reportAs("preview")(error);
     setBusy("");
-    $("#certainty").textContent = "";
-    if (owner === "preview") $("#stage").dataset.shows = "error";
-  };
-  if (!(await preview().catch(fail("preview")))) return;
+    outcome.failInPreview(error);
+    command.giveUp();
+    $("#stage").dataset.shows = "error";
+    return;
+  }
   loadSwatches();
-  outcome.measure(timeline.times[state.stop] - timeline.times[state.first]).catch(fail("whole"));
+  outcome.measure();
+}
+
+function forgetResult() {
+  outcome.forget();
+  command.forget();
+  stopSearching();
+  clearErrors("whole", "file", "search", "time");
 }
 
 // During a drag, each change would cancel the frame before, and none would ever show.
 function onChange(changed) {
-  if (state.clip === null) return;
-  if (changed.some((key) => key !== "at")) {
-    outcome.forget();
-    stopSearching();
-    clearErrors("whole", "file");
-  }
+  for (const way of ["undo", "redo"]) $(`#${way}`).ariaDisabled = !steps[way].length;
+  if (!isOpen()) return;
+  if (changesResult(changed)) forgetResult();
+  if (changed.includes("current")) stopSearching();
   if (isDragging && frameAwaited) frameAwaited.isOutdated = true;
   else refresh();
 }
@@ -102,55 +115,30 @@ function stopSearching() {
   $("#cut-bars").textContent = "Cut bars";
 }
 
-// `apply` gets the answer, if there is one, and returns a note for the user.
-async function search(button, task, kind, apply) {
-  let [answer, warning] = [null, null];
+// `use` gets the answer, which is empty if there is none, and returns what to tell the user.
+async function search(button, task, kind, use) {
+  let answer = {};
   stopSearching();
+  clearErrors("search");
   button.textContent = "Looking…";
   const handlers = {
     [kind]: (message) => (answer = message),
-    warning: ({ text }) => (warning = text),
     progress: ({ percent }) => (button.textContent = `Looking… ${percent}%`),
   };
-  if ((await searchLane.run(`tasks/${task}`, handlers).catch(reportAs("whole"))) === false) return;
-  stopSearching();
-  const note = answer && apply(answer);
-  if (warning ?? note) outcome.addNote(warning ?? note);
+  const isDone = await searchLane.run(`tasks/${task}`, handlers).catch(reportAs("search"));
+  if (isDone !== false) stopSearching();
+  const note = isDone && use(answer);
+  if (note) tell("search", note);
 }
 
-// The settings stay from one clip to the next, but for those that suit only one.
-function showClip({ number, name }, before = state) {
-  $("#clip-name").textContent = name;
-  $("#clip-facts").textContent = "";
-  document.title = `${name} · animdither studio`;
-  $("#welcome").hidden = true;
-  $("#studio").hidden = false;
-  const { clip, options, fileNames, first, stop, at } = before;
-  const part = clip === number ? { first, stop, at } : { first: 0, stop: 0, at: 0 };
-  Object.assign(state, { clip: null, fileNames, ...part });
-  setOptions({ ...options, ...(clip !== number && OF_ONE_CLIP) });
-  update({ clip: number });
-}
-
-async function open(files) {
-  if (!files.length || $("#open").inert) return;
-  Lane.cancelAll();
-  outcome.forget();
-  stopSearching();
-  clearErrors("file", "preview", "whole");
-  try {
-    const uploads = [];
-    for (const file of files) {
-      setBusy(`Opening ${file.name}…`);
-      uploads.push(await upload(file));
-    }
-    await openingLane.run("open", { clip: (clip) => showClip(clip) }, { uploads });
-  } catch (error) {
-    setBusy("");
-    reportAs("file")(error);
-    timelineKey = null; // Its thumbnails may have been cancelled.
-    if (state.clip !== null) refresh();
+function useLoop({ first, stop, isGood }) {
+  if (!stop) return `There is no loop: no stretch of a second or more moves. ${TRY_INSTEAD}`;
+  if (!isGood && !state.options.crossfade && !state.options.bounce) {
+    return `There is no loop: every stretch of this part jumps at its end. ${TRY_INSTEAD}`;
   }
+  const before = state.parts;
+  mark(first, stop, first);
+  return JSON.stringify(before) === JSON.stringify(state.parts) && "This part loops best as it is.";
 }
 
 // A later feature has just a kernel or two, so its share stays at 0.
@@ -159,47 +147,46 @@ function showCompiling(share) {
   setBusy(share === null ? "" : `Compiling ${what}`);
 }
 
-watch(["clip", "options", "first", "stop", "at"], onChange);
+watch(["parts", "current", "at", "format", "options"], onChange);
 Lane.onCompiling = showCompiling;
+onOpening({
+  began() {
+    Lane.cancelAll();
+    forgetResult();
+    clearErrors("preview");
+    timelineKey = null; // Its thumbnails may have been cancelled.
+  },
+  failed: () => isOpen() && refresh(),
+});
 addEventListener("pointerdown", () => (isDragging = true), true);
 for (const end of ["pointerup", "pointercancel"]) {
   addEventListener(end, () => (isDragging = false), true);
 }
-$("#find-loop").onclick = (event) =>
-  search(event.target, "find_loop", "part", ({ first, stop }) =>
-    update({ first, stop, at: first }),
-  );
+$("#find-loop").onclick = (event) => search(event.target, "find_loop", "part", useLoop);
 $("#cut-bars").onclick = (event) =>
   search(event.target, "find_bars", "crop", ({ crop }) =>
     crop ? setOptions({ crop }) : "There are no bars to cut.",
   );
 $("#export").onclick = () => {
   stopSearching(); // Its answer would change the settings, and so end the export.
-  outcome.exportGif().catch(reportAs("whole"));
+  outcome.exportFile();
 };
-$("#open").onclick = $("#choose").onclick = () => $("#file").click();
-$("#file").onchange = (event) => {
-  open([...event.target.files]);
-  event.target.value = "";
-};
-addEventListener("dragover", (event) => {
+for (const way of ["undo", "redo"]) $(`#${way}`).onclick = () => travel(way);
+addEventListener("keydown", (event) => {
+  const way = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];
+  const isOurs = event.target.type !== "text" && !$("#settings").inert; // A field has its own.
+  if (!(way && (event.ctrlKey || event.metaKey) && isOurs)) return;
   event.preventDefault();
-  document.body.classList.add("dropping");
-});
-addEventListener("dragleave", () => document.body.classList.remove("dropping"));
-addEventListener("drop", (event) => {
-  event.preventDefault();
-  document.body.classList.remove("dropping");
-  open([...event.dataTransfer.files]);
+  travel(way);
 });
 
 try {
   const setup = await (await call("setup")).json();
   buildControls(setup);
   buildSwatches(setup);
-  outcome.buildShells(setup.shells, setup.shell);
-  if (setup.clip) showClip(setup.clip, stateBeforeReload ?? state);
-  else $("#welcome").hidden = false;
+  buildViews(setup);
+  command.buildShells(setup);
+  showFirstClips(setup.clips);
 } catch (error) {
   reportAs("file")(error);
 }

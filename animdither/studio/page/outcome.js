@@ -1,23 +1,27 @@
-// The size, what was found, the command, and the export.
+// The size, what was found, and the export.
 
-import { $, element, gifIn } from "./common.js";
+import { $, element, save } from "./common.js";
+import { clearErrors, inPlainWords, reportAs } from "./errors.js";
 import { Lane } from "./server.js";
-import { showFile } from "./viewer.js";
+import { fileIn, showFile } from "./viewer.js";
 
 const LONGEST_UNASKED = 20; // seconds of the source. A longer part waits for Export.
+const UNSEEN = " The wipe shows the picture before any shrinking to fit.";
 const lane = new Lane();
-let command = null; // the server's message
 let known = nothingYet();
 
-// All that holds for one choice of settings.
+// All that holds for one choice of settings. The panel is drawn from this alone.
 function nothingYet() {
   return {
+    command: null, // the server's message, with the limit and what was set aside
     sample: null, // what was found in the frame or the excerpt
-    note: null, // from a search for a loop or for bars
-    estimating: null, // a promise, once that has begun
+    isMeasured: false, // once that has begun
+    isIdle: false, // No work is left that would give a size.
     estimate: null, // bytes
-    encoding: null, // likewise, for the whole
-    whole: null, // what was found in it, and its `gif`
+    encoding: null, // a promise, while the whole is being made and after
+    whole: null, // what was found in it, and its `file`
+    failure: null, // why there can be no whole
+    previewFailure: null,
   };
 }
 
@@ -26,87 +30,102 @@ function sizeText(bytes, digits) {
   return `${+(bytes / unit).toPrecision(digits)} ${name}`;
 }
 
+function learn(facts, of = known) {
+  Object.assign(of, facts);
+  if (of === known && (known.sample || known.failure || known.previewFailure)) draw();
+}
+
 // The settings have changed. The old size stays, dimmed, until there is a new one.
 export function forget() {
   lane.cancel();
   known = nothingYet();
   $("#outcome").dataset.certainty = "stale";
   $("#certainty").textContent = "";
-  $("#export").disabled = $("#copy").disabled = true;
 }
 
-export function setCommand(message) {
-  command = message;
-  drawCommand();
-  $("#export").disabled = $("#copy").disabled = false;
+export const show = (command) => learn({ command });
+export const failInPreview = ({ message }) => learn({ previewFailure: message });
+
+export function setSample(sample, payload, what) {
+  if (!known.whole) showFile(fileIn(payload), what);
+  learn({ sample, previewFailure: null });
 }
 
-export function setSample(findings, payload, what) {
-  known.sample = findings;
-  if (!known.whole) showFile(gifIn(payload), what);
-  draw();
+export async function measure() {
+  const own = known;
+  if (own.isMeasured || own.encoding) return;
+  own.isMeasured = true;
+  const estimate = ({ bytes }) => learn({ estimate: bytes }, own);
+  // If an estimate fails, the whole may still succeed, and if not it has the true reason.
+  if ((await lane.run("tasks/estimate", { estimate }).catch(() => true)) === false) return;
+  const seconds = own.command.seconds.reduce((sum, each) => sum + each);
+  if (seconds <= LONGEST_UNASKED) await encode();
+  else learn({ isIdle: true }, own);
 }
 
-export function addNote(text) {
-  known.note = text;
-  if (known.sample) draw();
-}
-
-export async function measure(seconds) {
-  if (known.estimating || known.encoding) return;
-  const estimate = ({ bytes }) => {
-    known.estimate = bytes;
-    draw();
-  };
-  known.estimating = lane.run("tasks/estimate", { estimate });
-  if ((await known.estimating) && seconds <= LONGEST_UNASKED) await encode();
-}
-
+// Gives the whole, unless it fails or is cancelled.
 function encode() {
+  const own = known;
   const handlers = {
     progress: ({ percent }) => ($("#progress").value = percent),
     whole(findings, payload) {
-      known.whole = { ...findings, gif: gifIn(payload) };
-      showFile(known.whole.gif, "The whole GIF");
-      draw();
+      learn({ whole: { ...findings, file: fileIn(payload) } }, own);
+      showFile(own.whole.file, "The whole");
     },
   };
-  if (!known.encoding) $("#progress").value = 0;
-  return (known.encoding ??= lane.run("tasks/encode", handlers));
+  async function run() {
+    $("#progress").value = 0;
+    clearErrors("whole");
+    learn({ isMeasured: true, isIdle: false, failure: null });
+    try {
+      await lane.run("tasks/encode", handlers);
+    } catch (error) {
+      own.failure = error.message;
+      reportAs("whole")(error);
+    }
+    learn({ isIdle: true, encoding: own.whole && own.encoding }, own);
+    return own.whole;
+  }
+  return (own.encoding ??= run());
 }
 
 function draw() {
-  const { whole, sample, estimate } = known;
-  const bytes = whole?.bytes ?? estimate;
+  const { whole, estimate, command, isIdle } = known;
+  const failure = !whole && (known.failure ?? known.previewFailure);
+  const bytes = !failure && (whole?.bytes ?? estimate);
   const limit = command?.limit;
-  const lines = [];
-  if (bytes) {
-    $("#outcome").dataset.certainty = whole ? "exact" : "estimate";
-    $("#bytes").textContent = whole ? sizeText(bytes, 3) : `≈ ${sizeText(bytes, 2)}`;
-    $("#gauge").style.setProperty("--share", Math.min(1, bytes / limit || 0));
-    $("#gauge").classList.toggle("over", bytes > limit);
+  const kind = failure ? "failed" : whole ? "exact" : bytes ? "estimate" : isIdle && "not measured";
+  if (kind) {
+    $("#outcome").dataset.certainty = kind;
+    $("#bytes").textContent = whole ? sizeText(bytes, 3) : bytes ? `≈ ${sizeText(bytes, 2)}` : "—";
+    $("#gauge").style.setProperty("--share", Math.min(1, bytes / limit?.bytes || 0));
+    $("#gauge").classList.toggle("over", Boolean(bytes > limit?.bytes || limit?.conflict));
   }
-  $("#certainty").textContent = whole ? "exact" : bytes ? "estimate" : "estimating…";
-  $("#gauge").hidden = !limit;
-  if (limit && bytes) {
-    const share = `${Math.round((100 * bytes) / limit)}% of ${command.limitText}`;
-    lines.push([bytes > limit ? `${share}. It will be shrunk to fit.` : share]);
-  }
-  const found = whole ?? sample ?? {};
-  const { width, height, frames, duration, pixelArt, chosen, warnings = [] } = found;
-  const length = whole ? `, ${frames} frame${frames > 1 ? "s" : ""}, ${duration.toFixed(2)} s` : "";
-  if (width) lines.push([`${width}×${height}${length}`]);
-  if (pixelArt) lines.push([`Found ${pixelArt}`, "found"]);
-  if (chosen) lines.push([`Chose ${chosen}. The GIF view shows the result.`, "found"]);
-  for (const warning of [...warnings, known.note]) if (warning) lines.push([warning, "warning"]);
-  const items = lines.map(([text, className = ""]) => element("li", { className }, text));
+  $("#certainty").textContent = kind || "estimating…";
+  $("#gauge").hidden = !limit || Boolean(failure);
+  const lines = failure ? [[failure, "failure"]] : findings(bytes);
+  const items = lines
+    .filter(([text]) => text)
+    .map(([text, className = ""]) => element("li", { className }, inPlainWords(text)));
   $("#findings").replaceChildren(...items);
 }
 
-// A box for each word, or lines would break at the dashes of a flag.
-function drawCommand() {
-  const words = command?.shells[$("#shell").value].split(/(?<= )/) ?? [];
-  $("#command-text").replaceChildren(...words.map((word) => element("span", {}, word)));
+// Each is a text and its class. What needs the user's eye comes first.
+function findings(bytes) {
+  const { whole, sample, command } = known;
+  const { width, height, frames, duration, pixelArt, chosen, warnings } = whole ?? sample;
+  const { limit, aside = {} } = command ?? {};
+  const length = whole ? `, ${frames} frame${frames > 1 ? "s" : ""}, ${duration.toFixed(2)} s` : "";
+  const share = limit && bytes && `${Math.round((100 * bytes) / limit.bytes)}% of ${limit.text}`;
+  const isShrunk = share && !whole && bytes > limit.enforced;
+  return [
+    ...[limit?.conflict, ...warnings].map((warning) => [warning, "warning"]),
+    ...Object.values(aside).map((reason) => [`Set aside: ${reason}`]),
+    [chosen && `Chose ${chosen}.${whole && limit ? UNSEEN : ""}`, "found"],
+    [pixelArt && `Found ${pixelArt}`, "found"],
+    [isShrunk ? `${share}. It will be shrunk to fit, if it can be.` : share],
+    [`${width}×${height}${length}`],
+  ];
 }
 
 function setExporting(isOn) {
@@ -117,31 +136,16 @@ function setExporting(isOn) {
   if (hadFocus) $(isOn ? "#cancel" : "#export").focus();
 }
 
-export async function exportGif() {
+// The button is never disabled: leaving a field changes the settings in the middle of a click.
+export async function exportFile() {
   setExporting(true);
-  try {
-    if (!(await encode())) return;
-    const href = URL.createObjectURL(known.whole.gif);
-    element("a", { href, download: command.output }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  } finally {
-    if (!known.whole) known.encoding = null;
-    setExporting(false);
-  }
+  const whole = await encode();
+  setExporting(false);
+  if (whole) save(whole.file, whole.name);
 }
 
-export function buildShells(shells, usual) {
-  $("#shell").append(...shells.map((shell) => new Option(shell, shell, false, shell === usual)));
-}
-
-$("#cancel").onclick = () => {
-  lane.cancel();
-  if (!known.estimate) $("#certainty").textContent = "not measured";
-};
-$("#shell").onchange = drawCommand;
-$("#copy").onclick = async () => {
-  getSelection().selectAllChildren($("#command-text"));
-  await navigator.clipboard.writeText($("#command-text").textContent);
-  $("#copy").textContent = "Copied";
-  setTimeout(() => ($("#copy").textContent = "Copy"), 1500);
-};
+$("#cancel").onclick = () => lane.cancel();
+// In a narrow window the panel lies over the page, and the focus must not scroll under it.
+new ResizeObserver(() => {
+  document.documentElement.style.setProperty("--covered", `${$("#outcome").offsetHeight}px`);
+}).observe($("#outcome"), { box: "border-box" });

@@ -10,14 +10,14 @@ export async function call(path, request) {
   return response;
 }
 
-export async function upload(file) {
+export async function upload(file, signal) {
   await file.slice(0, 1).arrayBuffer().catch(() => {
     throw new Error(`${file.name}: cannot be read; if it is a folder, drop the frames in it`);
   });
   const { name, size } = file;
-  await call("room", { method: "POST", body: JSON.stringify({ name, size }) });
+  await call("room", { method: "POST", body: JSON.stringify({ name, size }), signal });
   const path = `upload?name=${encodeURIComponent(name)}`;
-  return (await call(path, { method: "POST", body: file })).json();
+  return (await call(path, { method: "POST", body: file, signal })).json();
 }
 
 // Runs one request at a time: a new one cancels the one before.

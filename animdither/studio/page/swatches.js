@@ -1,11 +1,15 @@
 // Palettes and methods, chosen from thumbnails of the frame in view.
 
-import { $, element, gifIn, showGif } from "./common.js";
+import { $, element, showBlob } from "./common.js";
 import { fileNameOf, set } from "./controls.js";
 import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
-import { state, watch } from "./state.js";
+import { isOpen, part, state, watch } from "./state.js";
 
+const SHOWN = [
+  ...["crop", "sheet", "sheet_gap", "sheet_margin", "key", "key_range"],
+  ...["tone", "brightness", "contrast", "saturation", "sharpen"],
+];
 const galleries = [];
 
 class Gallery {
@@ -25,7 +29,7 @@ class Gallery {
       this.#images.set(name, image);
       this.section.querySelector(".swatches").append(label);
     }
-    this.section.ontoggle = () => this.load();
+    this.section.addEventListener("toggle", () => this.load());
   }
 
   get chosen() {
@@ -41,11 +45,11 @@ class Gallery {
   }
 
   async load() {
-    const cut = ["crop", "sheet", "sheet_gap", "sheet_margin"];
-    const options = [...cut, ...this.dependsOn].map((name) => state.options[name]);
-    const key = JSON.stringify([state.clip, state.at, options]);
-    if (!this.section.open || state.clip === null || key === this.#drawnFor) return;
-    const swatch = ({ name }, payload) => showGif(this.#images.get(name), gifIn(payload));
+    const options = [...SHOWN, ...this.dependsOn].map((name) => state.options[name]);
+    const key = JSON.stringify([part()?.clip, state.at, options]);
+    if (!this.section.open || !isOpen() || key === this.#drawnFor) return;
+    const swatch = ({ name }, payload) =>
+      showBlob(this.#images.get(name), new Blob([payload], { type: "image/gif" }));
     this.#drawnFor = null;
     const drawing = this.#lane.run(`tasks/${this.task}`, { swatch });
     if (await drawing.catch(reportAs("preview"))) this.#drawnFor = key;

@@ -1,22 +1,34 @@
 // The picture: playing the excerpt, the views, the wipe, zooming and panning.
 
-import { $, clamp, onArrows, onDrag, onSteps, paint, pictureIn, showGif } from "./common.js";
-import { state, update } from "./state.js";
+import { $, clamp, onArrows, onDrag, onSteps, paint, pictureIn, showBlob } from "./common.js";
+import { looks, remember, state, update, watch } from "./state.js";
 
 const PAN_STEP = 40; // screen pixels
+// Of the formats that a browser can play.
+const TYPES = {
+  ...{ gif: "image/gif", png: "image/png", apng: "image/apng", webp: "image/webp" },
+  mp4: "video/mp4",
+};
 const stage = $("#stage");
-const center = { x: 0.5, y: 0.5 }; // of the view, as shares of the picture
+const center = looks.center ?? { x: 0.5, y: 0.5 }; // of the view, as shares of the picture
 let size = [1, 1];
 let scale = 1;
-let wipe = 50;
-let excerpt = []; // pairs of a source's frame and the GIF's
-let isPlaying = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+let wipe = looks.wipe ?? 50;
+let excerpt = []; // pairs of a source's frame and the output's
+let isPlaying = looks.isPlaying ?? !matchMedia("(prefers-reduced-motion: reduce)").matches;
 let playback = null;
 let inView = null;
 let tellPlaying = () => {};
+let tellView = () => {};
+let formats = {}; // their names
 
 export const view = () => stage.dataset.view;
 export const onPlaying = (listener) => (tellPlaying = listener);
+export const onView = (listener) => (tellView = listener);
+export const fileIn = (payload) => new Blob([payload], { type: TYPES[state.format] });
+
+const showsExcerpt = () => view() === "wipe" || view() === "beside";
+const media = () => $(state.format === "mp4" ? "#video" : "#image");
 
 export function pairIn({ number, seconds, sourceSize, size }, payload) {
   const source = pictureIn(payload, sourceSize);
@@ -31,24 +43,50 @@ export function showFrame(pair) {
 export function showExcerpt(pairs) {
   excerpt = pairs;
   // It is truer than a frame that was encoded alone.
-  const same = pairs.find(({ number }) => number === state.at);
+  const same = pairs.find(({ number }) => number === inView?.number);
   if (same) show(same);
   setPlaying(isPlaying);
 }
 
-export function showFile(gif, what) {
-  showGif($("#gif"), gif);
-  $("#gif-tag").textContent = what;
-  $("#gif").onload = layOut;
+export function showFile(file, what) {
+  if (!(state.format in TYPES)) return;
+  for (const each of [$("#image"), $("#video")]) each.hidden = each !== media();
+  showBlob(media(), file);
+  $("#file-tag").textContent = what;
 }
 
 export const pause = () => setPlaying(false);
 
 function setPlaying(isOn) {
-  isPlaying = isOn;
+  remember({ isPlaying: (isPlaying = isOn) });
   $("#play").textContent = isOn ? "Pause" : "Play";
   clearTimeout(playback);
-  if (isOn && excerpt.length > 1) playFrom(0, performance.now());
+  if (isOn && excerpt.length > 1 && showsExcerpt()) playFrom(0, performance.now());
+}
+
+export function setView(name) {
+  remember({ view: (stage.dataset.view = name) });
+  $(`#views [value=${name}]`).checked = true;
+  $("#zooms").hidden = name === "crop";
+  $("#crop-tools").hidden = name !== "crop";
+  $("#play").classList.toggle("absent", !showsExcerpt()); // A browser cannot pause a picture.
+  setPlaying(isPlaying);
+  if (!showsExcerpt()) tellPlaying(state.at);
+  layOut();
+  tellView();
+}
+
+function showFormat() {
+  for (const each of document.querySelectorAll(".format")) each.textContent = formats[state.format];
+  $("#views [value=file]").parentNode.hidden = !(state.format in TYPES);
+  if (view() === "file" && !(state.format in TYPES)) setView("wipe");
+}
+
+export function buildViews(setup) {
+  formats = setup.formats;
+  $(`#zooms [value="${looks.zoom ?? 0}"]`).checked = true;
+  setView(looks.view ?? "wipe");
+  showFormat();
 }
 
 function playFrom(place, due) {
@@ -64,14 +102,16 @@ function show(pair) {
   inView = pair;
   paint($("#source"), pair.source);
   paint($("#shown"), pair.shown);
-  if (isResized && view() !== "gif") layOut();
+  if (isResized && view() !== "file") layOut();
 }
 
-// Each of the GIF's pixels gets a whole number of the screen's, unless it must shrink to fit.
+// Each of the output's pixels gets a whole number of the screen's, unless it must shrink to fit.
 function layOut() {
-  const [image, canvas] = [$("#gif"), $("#shown")];
-  const isFile = view() === "gif" && image.naturalWidth;
-  size = isFile ? [image.naturalWidth, image.naturalHeight] : [canvas.width, canvas.height];
+  const { naturalWidth, naturalHeight, videoWidth, videoHeight } = media();
+  const own = [naturalWidth ?? videoWidth, naturalHeight ?? videoHeight];
+  const isFile = view() === "file" && own[0];
+  if (!isFile && !(inView && showsExcerpt())) return; // It would lose the center.
+  size = isFile ? own : [inView.shown.width, inView.shown.height];
   const port = $(isFile ? ".port.file" : ".port.shown");
   const room = [port.clientWidth, port.clientHeight];
   const fitting = devicePixelRatio * Math.min(room[0] / size[0], room[1] / size[1]);
@@ -96,10 +136,11 @@ function pan(across, down) {
   center.x += across / (size[0] * scale);
   center.y += down / (size[1] * scale);
   layOut();
+  remember({ center });
 }
 
 function setWipe(percent) {
-  wipe = clamp(percent, 0, 100);
+  remember({ wipe: (wipe = clamp(percent, 0, 100)) });
   stage.style.setProperty("--wipe", `${wipe}%`);
   $("#wipe").ariaValueNow = Math.round(wipe);
 }
@@ -125,13 +166,13 @@ $("#play").onclick = () => {
   setPlaying(!isPlaying);
   if (!isPlaying && inView) update({ at: inView.number });
 };
-$("#views").addEventListener("change", (event) => {
-  stage.dataset.view = event.target.value;
-  $("#zooms").hidden = view() === "crop";
-  $("#crop-tools").hidden = view() !== "crop";
+$("#views").addEventListener("change", (event) => setView(event.target.value));
+$("#zooms").onchange = (event) => {
+  remember({ zoom: event.target.value });
   layOut();
-});
-$("#zooms").onchange = layOut;
+};
+$("#image").onload = $("#video").onloadedmetadata = layOut;
+$("#video").onerror = () => ($("#file-tag").textContent = "This browser cannot play it");
 new ResizeObserver(layOut).observe(stage);
+watch(["format"], showFormat);
 setWipe(wipe);
-setPlaying(isPlaying);
