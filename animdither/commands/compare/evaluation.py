@@ -257,7 +257,7 @@ class Evaluation:
     def _score(self, scorers: Sequence[Scorer]) -> Iterator[float]:
         clip, workers = self._clip, self._workers
         if self._for_page:
-            self.visuals = Visuals(scorers, clip.count, clip.size, workers)
+            self.visuals = Visuals(scorers, clip.count, workers)
         for frame in workers.ahead(references(clip.as_shown(), clip.shifts)):
             jitters = workers.each(methodcaller("add", frame), scorers)
             if self.visuals:

@@ -11,11 +11,11 @@ from string import Template
 
 from animdither.commands.compare.results import FIGURES, Comparison, featured, shown
 from animdither.commands.compare.rows import Row
-from animdither.commands.compare.visuals import HEAT_COLORS, CloseUp, Visuals
+from animdither.commands.compare.visuals import HEAT_COLORS, CloseUp, HeatMaps, Visuals
 from animdither.frames import Rectangle
 from animdither.runtime.version import __version__
 
-MOST_BYTES = 10_000_000  # what mail and chat let through
+MOST_BYTES = 4_000_000  # light enough to mail, and to open on a phone
 MOST_COMMAND_BYTES = 1_000_000  # Each row repeats the inputs, which may be thousands of files.
 
 _SCRIPTS = ("common.js", "glance.js", "table.js", "axes.js", "charts.js", "player.js", "maps.js")
@@ -27,12 +27,15 @@ def render(
     """The previews get the room that all else leaves."""
     size = f"{comparison.width} by {comparison.height} pixels"
     length = f"{comparison.frames} frames, {comparison.duration:.2f} s"
+    maps = None if comparison.methods[0].jitter is None else visuals.heat_maps()
+    step = maps.step if maps else 1
     texts = {
         "title": title,
         "finding": comparison.finding,
         "facts": f"{size}, {length if comparison.frames > 1 else 'one picture'}",
         "palette": f"one palette of {palette_size} colors" if palette_size else "one palette",
         "count": "one GIF" if len(rows) == 1 else f"{len(rows)} GIFs",
+        "dots": f"Each of its dots is the mean of {step} by {step} pixels." if step > 1 else "",
         "version": __version__,
     }
     parts = {name: escape(text) for name, text in texts.items()} | {
@@ -41,7 +44,7 @@ def render(
         "style": _part("report.css"),
         "script": "\n".join(map(_part, _SCRIPTS)),
     }
-    template, data = Template(_part("report.html")), _data(comparison, rows, visuals)
+    template, data = Template(_part("report.html")), _data(comparison, rows, visuals, maps)
     previews = [[_text(picture) for picture in frame] for frame in visuals.previews]
     while True:
         times = visuals.times[: len(previews)]
@@ -75,8 +78,9 @@ def _part(name: str) -> str:
     return (files("animdither.commands.compare") / "page" / name).read_text("utf-8")
 
 
-def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict[str, object]:
-    has_jitter = comparison.methods[0].jitter is not None
+def _data(
+    comparison: Comparison, rows: Sequence[Row], visuals: Visuals, maps: HeatMaps | None
+) -> dict[str, object]:
     commands_fit = len(_json([row.command for row in rows])) <= MOST_COMMAND_BYTES
     return {
         "rows": [
@@ -88,7 +92,7 @@ def _data(comparison: Comparison, rows: Sequence[Row], visuals: Visuals) -> dict
                 "isPlain": row.is_plain,
                 "summary": row.summary,
                 "shown": {figure: shown(result, figure) for figure in FIGURES},
-                "heat": _text(visuals.heat_map(number)) if has_jitter else None,
+                "heat": _text(maps.pictures[number]) if maps else None,
                 "overTime": visuals.jitter_over_time(number),
                 "closeUp": _close_up(visuals.close_ups[number]),
             }

@@ -17,17 +17,17 @@ from animdither.commands.compare.scrolling import within
 from animdither.frames import Bytes, Colors, Frame, Rectangle, unpack
 from animdither.runtime.threads import Workers
 
-# Base64 adds a third to these two. Maps seldom need all theirs; if so, the report drops previews.
-PREVIEW_BYTES = 6_500_000
-HEAT_BYTES = 3_000_000
+# Base64 adds a third to these two. If the rest of the page is heavy too, the report drops previews.
+PREVIEW_BYTES = 2_200_000
+HEAT_BYTES = 700_000
 MOST_PREVIEW_FRAMES = 60
-WANTED_PREVIEW_FRAMES = 20  # Jitter shows only in motion, so the window shrinks to fit these.
+WANTED_PREVIEW_FRAMES = 15  # Jitter shows only in motion, so the window shrinks to fit these.
 MOST_MAP_PIXELS = 640 * 400
 MOST_TIME_STEPS = 150
 # From never to always.
 HEAT_COLORS = ("0b0a1a", "3b1170", "8c2981", "de4968", "fe9f6d", "fcfdbf")
 
-SIZES = ((384, 240), (256, 160), (192, 120), (128, 80), (96, 60))
+SIZES = ((384, 240), (256, 160), (192, 120), (160, 100), (128, 80), (96, 60))
 SURROUNDINGS = 44  # pixels across and down, in the picture of a worst spot
 _PLACES = (0, 0.25, 0.5, 0.75, 1)
 _FAVOR = 2  # The player is usually in the middle, so another part must show this much more.
@@ -42,15 +42,20 @@ class CloseUp(NamedTuple):
     shown: bytes
 
 
+class HeatMaps(NamedTuple):
+    """A PNG for each row, of the share of frames in which each pixel jittered."""
+
+    step: int  # A dot of a map is the mean of so many pixels across and down.
+    pictures: list[bytes]
+
+
 class Visuals:
     """Watches the scorers, and keeps an excerpt, and each one's worst spot and jitter over time."""
 
     poster: bytes  # the whole source picture in the middle of the clip, as a JPEG
     window: Rectangle
 
-    def __init__(
-        self, scorers: Sequence[Scorer], frames: int, size: tuple[int, int], workers: Workers
-    ) -> None:
+    def __init__(self, scorers: Sequence[Scorer], frames: int, workers: Workers) -> None:
         self._scorers, self._frames, self._workers = scorers, frames, workers
         self._number = 0
         self.first = max(0, (frames - MOST_PREVIEW_FRAMES) // 2)  # Clips often start on a fade.
@@ -58,8 +63,6 @@ class Visuals:
         self.previews: list[list[bytes]] = []  # WebP; of each frame, the source and then the rows
         self.close_ups: dict[int, CloseUp] = {}  # by row
         self._room = PREVIEW_BYTES
-        pixels = min(MOST_MAP_PIXELS, HEAT_BYTES / len(scorers))
-        self._map_step = ceil(sqrt(size[0] * size[1] / pixels))
         steps = min(frames - 1, MOST_TIME_STEPS)
         self._jitters = np.zeros((steps, len(scorers)))
         self._still, self._pixels, self.step_ends = np.zeros((3, steps))
@@ -101,10 +104,18 @@ class Visuals:
             )
         ]
 
-    def heat_map(self, row: int) -> bytes:
-        """A PNG of the share of frames in which each pixel jittered."""
-        share = self._scorers[row].heat.astype(np.float32) / max(1, self._frames - 1)
-        reduced = np.asarray(Image.fromarray(share).reduce(self._map_step))
+    def heat_maps(self) -> HeatMaps:
+        """The finest that fit. All have one step, since a mean makes sparse jitter look dimmer."""
+        step = ceil(sqrt(self._scorers[0].heat.size / MOST_MAP_PIXELS))
+        while True:
+            pictures = [self._heat_map(scorer, step) for scorer in self._scorers]
+            if sum(map(len, pictures)) <= HEAT_BYTES:
+                return HeatMaps(step, pictures)
+            step += 1
+
+    def _heat_map(self, scorer: Scorer, step: int) -> bytes:
+        share = scorer.heat.astype(np.float32) / max(1, self._frames - 1)
+        reduced = np.asarray(Image.fromarray(share).reduce(step))
         # The root, and rounding up, let the rarest jitter show.
         image = Image.fromarray(np.ceil(63 * np.sqrt(reduced.clip(0, 1))).astype(np.uint8))
         stops = np.array([list(bytes.fromhex(color)) for color in HEAT_COLORS])
@@ -143,7 +154,8 @@ def around(spot: Spot, picture: Colors) -> Rectangle:
 def preview(window: Rectangle, picture: Colors) -> bytes:
     """Scaling would blur the patterns compared."""
     part = Image.fromarray(np.ascontiguousarray(unpack(_part(picture, window))))
-    return _saved(part, "WEBP", lossless=True, method=0, quality=0)  # quality is effort here
+    # Quality is effort here. This much saves a tenth of the bytes, and more gains little.
+    return _saved(part, "WEBP", lossless=True, method=1, quality=25)
 
 
 def _busiest(dithered: Bytes, size: tuple[int, int]) -> Rectangle:

@@ -256,7 +256,27 @@ def test_the_window_shrinks_so_that_noise_in_many_rows_keeps_to_the_weight(tmp_p
     report = tmp_path / "report.html"
     animdither.compare([flat(9, (384, 240))] * 5, report, methods="default", against=against)
     assert len(page_data(report)["previews"]) == 5
-    assert report.stat().st_size < 10_000_000
+    assert report.stat().st_size < 4_000_000
+
+
+def test_maps_of_noise_give_way_to_previews_and_the_page_says_so(tmp_path, rng):
+    # Each pixel jitters at a rate of its own, so neither maps nor previews compress.
+    shape = (16, 240, 384)
+    noise = rng.integers(0, 256, shape, np.uint8) * (rng.random(shape) < rng.random(shape[1:]))
+    first, *others = map(Image.fromarray, noise)
+    first.save(tmp_path / "a.gif", save_all=True, append_images=others, duration=40)
+    against = [shutil.copy(tmp_path / "a.gif", tmp_path / f"{n}.gif") for n in range(14)]
+    report = tmp_path / "report.html"
+    animdither.compare([flat(9, (384, 240))] * 16, report, methods="default", against=against)
+    data, text = page_data(report), report.read_text("utf-8")
+    assert report.stat().st_size < 4_000_000
+    assert len(data["previews"]) >= 15
+    assert {embedded(row["heat"]).size for row in data["rows"]} == {(192, 120)}
+    assert "the mean of 2 by 2 pixels" in text
+    x, y, width, height = data["window"]
+    assert f"a part of {width} by {height} pixels" in text
+    for pictures, shown in zip(data["previews"], noise, strict=False):
+        assert np.array_equal(embedded(pictures[-1]).convert("L"), shown[y:, x:][:height, :width])
 
 
 def test_previews_and_long_commands_give_way_to_the_weight(clip, monkeypatch):
