@@ -1,7 +1,10 @@
 """Measure `identify`. Run as `python scripts/check_identify.py FFMPEG PICTURE_OR_CLIP...`.
 
-Prints the tables of docs/identify.md. Give it nothing that training saw. `gifsicle` (1.96) and
-`gifski` must be on the PATH.
+Prints the figures of docs/identify.md, and more. Give it nothing that training saw. `gifsicle`
+(1.96) and `gifski` must be on the PATH.
+
+The page's photographs are scikit-image's chelsea, rocket, camera, coins, motorcycle_left and ihc.
+Its GIFs are of the captures and the first photograph.
 """
 
 import subprocess

@@ -1,4 +1,7 @@
-"""Print the tables of docs/undither.md and draw its pictures, from the sample clips."""
+"""Print the figures of docs/undither.md and draw its pictures, from the sample clips.
+
+The page quotes dungeon, since `scanline` was tuned on rows from campfire and runner, among others.
+"""
 
 from functools import partial
 

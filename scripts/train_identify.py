@@ -1,7 +1,11 @@
 """Train the model of `identify`. Run as `python scripts/train_identify.py PHOTOS [--loss-only]`.
 
-PHOTOS is scikit-image's data folder. It needs PyTorch, and `ffmpeg`, `gifsicle` (1.96) and `gifski`
-on the PATH. `--loss-only` keeps the networks that name the dither.
+PHOTOS is the data folder of scikit-image 0.26. It needs PyTorch (`pip install ".[train]"`; the CPU
+build will do), and `ffmpeg`, `gifsicle` (1.96) and `gifski` on the PATH. Run it with
+OPENBLAS_NUM_THREADS=1.
+
+`--loss-only` keeps the networks that name the dither. Run that after a change to the GIF encoder's
+loss, to improve the answers for bare pixels. The test of a file's codes needs no training.
 """
 
 import sys

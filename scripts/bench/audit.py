@@ -1,4 +1,8 @@
-"""The worst spot of a GIF that a tool made from a clip itself, choosing its own frames."""
+"""The worst spot of a GIF that a tool made from a clip itself, choosing its own frames.
+
+Whatever differs from every true frame counts as an error, even a flickering sprite that we blend on
+purpose, or a smudge that recovering pixel art removes. `usual` is the median over the moments.
+"""
 
 from collections import deque
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Timing whole processes."""
+"""Timing whole processes.
+
+Time a plain install. Where PYTHONDONTWRITEBYTECODE is set, an editable one has Python read all our
+source anew at each start.
+"""
 
 import json
 import os

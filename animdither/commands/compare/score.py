@@ -1,4 +1,9 @@
-"""The figures of a GIF against its source. docs/compare.md defines them."""
+"""The figures of a GIF against its source. docs/compare.md defines them.
+
+For staleness, a pixel takes a step once its blurred source has moved by over VISIBLE_CHANGE. What
+the blurred GIF did not move along that step meanwhile was missed. So a palette that is too coarse
+to show a change scores as stale too.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

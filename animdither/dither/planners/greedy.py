@@ -1,4 +1,8 @@
-"""Yliluoma's planners that build a mix step by step: fast algorithm 1, and algorithms 2 and 3."""
+"""Yliluoma's planners that build a mix step by step: fast algorithm 1, and algorithms 2 and 3.
+
+The fast one's ratios depend on the target, so its mixes cannot be listed once as in `tabled.py`.
+That makes it the slower of the two here.
+"""
 
 from typing import NamedTuple
 

@@ -2,7 +2,8 @@
 
 A pattern shows every seam within a flat area, so a region is never split between layers. In a
 texture each pixel is a region of its own. A wide, plain region, such as a sky, is a *backdrop*:
-nothing in it is seen to move, so its pattern stands still whatever passes in front.
+nothing in it is seen to move, so its pattern stands still whatever passes in front. Moving only
+what an object uncovers would leave a wake of broken pattern.
 """
 
 from math import sqrt

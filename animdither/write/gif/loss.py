@@ -2,7 +2,9 @@
 
 A pixel inherits a part of the errors to its left and above, and aims at the color that would make
 up for them. Its cost is the squared distance from that aim. So errors that cancel are cheap, and
-a tint or a streak is dear.
+a tint or a streak is dear. Unlike plain error diffusion, this touches only pixels that are redrawn
+anyway, so still areas stay still. The aim starts from the true color: aiming at the dither's
+pattern costs bytes, and scrolling scenery crawls more.
 """
 
 from typing import NamedTuple

@@ -68,7 +68,8 @@ def _find_colors(canvas: Colors, found: Colors) -> int:
 def spare_index(drawing: Drawing, canvas: Colors, may_lend: bool) -> int | None:
     """An index to mean transparent, whose color no pixel needs.
 
-    Failing that, a full palette may lend the one that is least missed, of those that are not drawn.
+    It lies past the palette's colors, even if the codes then need another bit, for lilliput's sake.
+    A full palette may lend an index that is not drawn: a needless one, or else the least missed.
     """
     palette = drawing.palette
     if len(palette) < MOST_COLORS:
