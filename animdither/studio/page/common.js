@@ -39,21 +39,30 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-// `take` gets the text in each pause, and at once when the field is left.
-export function onTyping(input, take) {
+// `take` gets the text once it is entered or left, and if `isEager` also in each pause.
+// Until then the field has the class `typing`, and nothing else should write to it.
+export function onTyping(input, take, isEager = true) {
   let pause = null;
   function finish() {
-    if (pause === null) return;
+    if (!input.classList.contains("typing")) return;
     clearTimeout(pause);
-    pause = null;
+    input.classList.remove("typing");
     take(input.value.trim());
   }
   input.addEventListener("input", () => {
     clearTimeout(pause);
-    pause = setTimeout(finish, TYPING_PAUSE);
+    input.classList.add("typing");
+    if (isEager) pause = setTimeout(finish, TYPING_PAUSE);
   });
-  input.addEventListener("change", finish);
-  addEventListener("pointerdown", finish, true); // Not every press takes the focus away.
+  // Firefox sends no `change` for a text that the field had before we last wrote to it.
+  input.addEventListener("keydown", ({ key }) => key === "Enter" && finish());
+  input.addEventListener("blur", finish);
+  // Not every press takes the focus away.
+  addEventListener("pointerdown", ({ target }) => target !== input && finish(), true);
+}
+
+export function showIn(input, text) {
+  if (!input.classList.contains("typing") && input.value !== text) input.value = text;
 }
 
 // `begin` gets the press, and returns what to call for each move, if the drag is to go on.

@@ -1,6 +1,7 @@
 // Dragging a crop on the whole frame. It is kept as the option's text, WxH+X+Y.
 
-import { $, clamp, element, onArrows, onDrag, paint, pictureIn } from "./common.js";
+import { $, clamp, element, onArrows, onDrag, onTyping } from "./common.js";
+import { paint, pictureIn, showIn } from "./common.js";
 import { reportAs } from "./errors.js";
 import { Lane } from "./server.js";
 import { isOpen, setOptions, state, watch } from "./state.js";
@@ -14,7 +15,6 @@ const [area, box] = [$("#crop-area"), $("#crop-box")];
 const lane = new Lane();
 let [width, height] = [1, 1];
 let bars = ""; // the crop that `auto` has come to
-let shownCrop; // in the field, which may be half typed over
 let frame = null; // a promise
 
 export function setFrameSize(size) {
@@ -71,8 +71,7 @@ function draw() {
   const insets = [top / height, 1 - right / width, 1 - bottom / height, left / width];
   box.style.inset = insets.map((share) => `${100 * clamp(share, 0, 1)}%`).join(" ");
   box.classList.toggle("whole", !state.options.crop);
-  if (shownCrop !== state.options.crop) $("#option-crop").value = state.options.crop ?? "";
-  shownCrop = state.options.crop;
+  showIn($("#option-crop"), state.options.crop ?? "");
   $("#uncrop").ariaDisabled = !state.options.crop;
 }
 
@@ -110,7 +109,7 @@ onArrows(box, (across, down, event) => {
   setEdges({ ...now, right: now.right + across, bottom: now.bottom + down });
 });
 for (const sides of GRIPS) box.appendChild(element("span")).dataset.sides = sides;
-$("#option-crop").onchange = (event) => setOptions({ crop: event.target.value.trim() });
+onTyping($("#option-crop"), (crop) => setOptions({ crop }), false);
 $("#uncrop").onclick = () => setOptions({ crop: "" });
 onView(loadFrame);
 watch(["options"], draw);

@@ -1,6 +1,7 @@
 // The strip of thumbnails, with the part's two handles and the frame in view.
 
-import { $, clamp, element, fill, onDrag, onSteps, paint, pictureIn } from "./common.js";
+import { $, clamp, element, fill, onDrag, onSteps, onTyping } from "./common.js";
+import { paint, pictureIn, showIn } from "./common.js";
 import { clearErrors, reportAs } from "./errors.js";
 import { Lane } from "./server.js";
 import { choosePart, looks, part, remember, state, update, updatePart, watch } from "./state.js";
@@ -16,7 +17,6 @@ let isStill = false;
 let shown = { first: 0, stop: 1 }; // the frames that the strip spans
 // A lower rate drops frames. The server says which show in place of those that are marked.
 let kept = { step: 1 };
-let beingTyped = null; // a field that an answer must not overwrite
 let tellDrawn = () => {};
 
 export const onDrawn = (listener) => (tellDrawn = listener);
@@ -120,9 +120,8 @@ function draw() {
   }
   const end = isTitle() ? part().milliseconds / 1000 : times[stop];
   $("#start").disabled = isTitle();
-  for (const [input, time] of [[$("#start"), times[first]], [$("#end"), end]]) {
-    if (input !== beingTyped && input.value !== time.toFixed(3)) input.value = time.toFixed(3);
-  }
+  showIn($("#start"), times[first].toFixed(3));
+  showIn($("#end"), end.toFixed(3));
   const frames = isTitle() ? "a still" : `frames ${first} to ${kept.last ?? stop - 1}`;
   $("#length").textContent = `${(end - times[first]).toFixed(2)} s, ${frames}`;
   // A disabled button would lose the keyboard's focus.
@@ -151,16 +150,14 @@ function drawOtherParts() {
 }
 
 function onTime(input, use) {
-  input.oninput = () => (beingTyped = input);
-  input.onblur = () => (beingTyped = null);
-  input.onchange = () => {
-    beingTyped = null;
-    const [typed, seconds] = [input.value, secondsIn(input.value)];
+  function take(typed) {
+    const seconds = secondsIn(typed);
     clearErrors("time");
     if (seconds >= 0) use(seconds);
-    else if (typed.trim()) reportAs("time")(new Error(`“${typed}” is no time like 1.5 or 1:02`));
+    else if (typed) reportAs("time")(new Error(`“${typed}” is no time like 1.5 or 1:02`));
     draw();
-  };
+  }
+  onTyping(input, take, false);
 }
 
 for (const [name, move] of Object.entries(moves)) {
