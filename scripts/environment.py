@@ -17,6 +17,7 @@ def run(*arguments: str, extra: str = "") -> int:
     """Run Python in the environment, with the project and one of its extras installed."""
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("animdither needs Python {}.{} or later".format(*OLDEST_PYTHON))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each start would parse every module anew.
     # The stamp holds the requirements that were installed, so a change installs again.
     stamp = HOME / f"installed-{extra}"
     requirements = (ROOT / "pyproject.toml").read_bytes()
@@ -25,7 +26,8 @@ def run(*arguments: str, extra: str = "") -> int:
         if not PYTHON.exists():
             venv.create(HOME, with_pip=True, clear=True)
         project = f".[{extra}]" if extra else "."
-        install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", project]
+        flags = ["--quiet", "--no-compile", "--editable"]  # Most modules are never imported.
+        install = [str(PYTHON), "-m", "pip", "install", *flags, project]
         if subprocess.call(install, cwd=ROOT):
             sys.exit("pip could not install the project; its message is above")
         stamp.write_bytes(requirements)

@@ -128,7 +128,7 @@ def _parse_hex(word: str) -> list[int]:
 
 def gaps_to_next(palette: Colors) -> Ints:
     """From each entry to the nearest different one, in levels of the channel that differs most."""
-    levels = unpack(palette).astype(np.int32)
-    gaps = np.abs(levels[:, None] - levels).max(axis=2)
+    levels = np.ascontiguousarray(unpack(palette).T, np.int32)  # numpy is slow along a short axis.
+    gaps = np.abs(levels[:, :, None] - levels[:, None]).max(axis=0)
     nearest: Ints = np.min(gaps, axis=1, where=gaps > 0, initial=255)
     return nearest

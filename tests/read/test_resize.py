@@ -29,7 +29,8 @@ def resized(picture, size, scaler):
 def plain_matrix(samples, covered, pixels, scaler):
     """From samples to pixels, which together cover so many of them."""
     step = covered / pixels
-    spread, places = max(step, 1), np.arange(-2000, samples + 2000)
+    spread = max(step, 1)
+    places = np.arange(-int(4 * spread), samples + int(4 * spread))  # further than any reaches
     x = np.abs(places + 0.5 - (np.arange(pixels)[:, None] + 0.5) * step) / spread
     a = -0.6
     keys = np.where(x < 1, (a + 2) * x**3 - (a + 3) * x**2 + 1, a * (x**3 - 5 * x**2 + 8 * x - 4))
