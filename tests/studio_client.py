@@ -44,12 +44,12 @@ class Client:
         assert status == 200
         return int(number)
 
-    def open(self, files, adds=False):
+    def open(self, files, **others):
         uploads = [self.upload(name, data) for name, data in files.items()]
-        answer = self.post("open", uploads=uploads, adds=adds)
-        if "opened" in answer:
-            number, answer["clip"] = next(iter(answer["opened"]["clips"].items()))
-            self.clip = int(number)
+        answer = self.post("open", uploads=uploads, **others)
+        if opened := answer.get("opened"):
+            self.clip = opened["latest"][0]
+            answer["clip"] = opened["clips"][str(self.clip)]
         return answer
 
     def post(self, path, **body):

@@ -275,11 +275,11 @@ def _pictures(paths: list[Path]) -> list[Path]:
     return stills or [path for path in visible if path.suffix.lower() == ".gif"]
 
 
-def inputs_among(paths: list[Path]) -> list[Path]:
+def inputs_among(paths: list[Path], *, are_clips: bool) -> list[Path]:
     """Of files that were picked together, as by selecting all in a folder."""
-    videos = {path for path in paths if path.suffix.lower() in VIDEO_SUFFIXES}
-    meant = {path for path in (*videos, *_pictures(paths)) if not _is_litter(path)}
-    meant |= {path for path in paths if videos and path.suffix.lower() == ".gif"}
+    clips = [path for path in paths if path.suffix.lower() in (*VIDEO_SUFFIXES, ".apng")]
+    gifs = [path for path in paths if path.suffix.lower() == ".gif" and (clips or are_clips)]
+    meant = {path for path in (*clips, *gifs, *_pictures(paths)) if not _is_litter(path)}
     return [path for path in paths if path in meant] or paths
 
 

@@ -47,7 +47,9 @@ class Studio:
         self.jobs = StreamedJobs(self._uploads.renamed)
         self._numbers = count()
         self._clips = {next(self._numbers): clip} if clip else {}
-        self._clip_uploads: list[int] = []
+        self._latest = list(self._clips)  # which a new tab shows
+        self._uploads_of: dict[int, list[int]] = {}  # for each clip
+        self._dropped: list[int] = []  # uploads that wait to be opened
         self._opening = threading.Lock()
 
     def app(self, secret: str) -> Starlette:
@@ -55,7 +57,6 @@ class Studio:
             Route("/setup", self._setup),
             Route("/room", self._room, methods=["POST"]),
             Route("/upload", self._upload, methods=["POST"]),
-            Route("/discard", self._discard, methods=["POST"]),
             Route("/open", self._open, methods=["POST"]),
             Route("/tasks/{name}", self._task, methods=["POST"]),
             Route("/", _page),
@@ -67,10 +68,11 @@ class Studio:
         for number, clip in list(self._clips.items()):
             with suppress(AnimditherError):  # It is gone, and the next task will say so.
                 if clip.has_changed():
-                    self._clips[next(self._numbers)] = OpenClip(clip.source, clip.names)
+                    self._clips[new := next(self._numbers)] = OpenClip(clip.source, clip.names)
+                    self._latest = [new if each == number else each for each in self._latest]
                     del self._clips[number]
         shells = {"shells": list(SHELLS), "shell": users_shell()}
-        facts = {**described(), **shells, "clips": _listed(self._clips)}
+        facts = {**described(), **shells, **self._listed()}
         return Response(json.dumps(facts), media_type=JSONResponse.media_type)
 
     async def _room(self, request: HttpRequest) -> Response:
@@ -85,36 +87,39 @@ class Studio:
     async def _upload(self, request: HttpRequest) -> Response:
         name, size = request.query_params.get("name", ""), request.headers.get("content-length", 0)
         try:
-            return JSONResponse(await self._uploads.receive(name, int(size), request.stream()))
+            number = await self._uploads.receive(name, int(size), request.stream())
         except AnimditherError as error:
             return PlainTextResponse(str(error), 413 if isinstance(error, TooLarge) else 507)
         except ClientDisconnect:
             return Response(status_code=400)
-
-    async def _discard(self, request: HttpRequest) -> Response:
-        """Uploads of a drop that a later one has overtaken."""
-        self._uploads.remove(list(set(_numbers_in(await _body(request))) - {*self._clip_uploads}))
-        return JSONResponse(True)
+        if "dropped" in request.query_params:
+            self._dropped.append(number)
+        return JSONResponse(number)
 
     async def _open(self, request: HttpRequest) -> Response:
-        """In place of the clips that are open, unless the page `adds` to those."""
+        """Of the other clips, only those stay that the page would `keep`, as for an undo."""
         body = await _body(request)
-        sent, adds = _numbers_in(body), _field(body, "adds", bool, False)
+        sent, kept = _numbers_in(body, "uploads"), _numbers_in(body, "keep")
+        adds = _field(body, "adds", bool, False)
+        if not sent:
+            raise HTTPException(400, "there must be uploads")
+        # A drop that a later one has overtaken is never opened.
+        self._uploads.remove([number for number in self._dropped if number < min(sent)])
+        self._dropped = [number for number in self._dropped if number >= min(sent)]
 
         def open_clips(job: StreamedJob) -> None:
             with job.holding(self._opening):
-                unused = numbers = self._uploads.as_inputs(sent)
+                unused = self._uploads.as_inputs(sent, are_clips=adds)
                 try:
-                    clips = {next(self._numbers): c for c in self._clips_in(numbers, adds)}
-                    for clip in clips.values():
-                        clip.timeline(Options(), job.check)
+                    uploads_of = {next(self._numbers): x for x in self._grouped(unused, adds)}
+                    clips = {n: self._clip_of(each, job) for n, each in uploads_of.items()}
                     job.check()
-                    if adds:
-                        unused, self._clip_uploads = [], self._clip_uploads + numbers
-                    else:
-                        unused, self._clip_uploads = self._clip_uploads, numbers
-                    self._clips = (self._clips if adds else {}) | clips
-                    job.send("opened", clips=_listed(clips))
+                    gone = self._uploads_of.keys() - set(kept)
+                    unused = [number for clip in gone for number in self._uploads_of.pop(clip)]
+                    self._uploads_of |= uploads_of
+                    self._clips = {n: clip for n, clip in self._clips.items() if n in kept} | clips
+                    self._latest = list(clips)
+                    job.send("opened", **self._listed())
                 except AnimditherError as error:  # Its names go with the files.
                     raise AnimditherError(job.renamed(str(error))) from None
                 finally:
@@ -122,13 +127,20 @@ class Studio:
 
         return self._streamed(open_clips)
 
-    def _clips_in(self, numbers: list[int], adds: bool) -> list[OpenClip]:
+    def _grouped(self, numbers: list[int], adds: bool) -> list[list[int]]:
         """Pictures are the frames of one clip, except among other clips."""
+        are_clips = adds or joins(find_origin([self._uploads[each].path for each in numbers]))
+        return [[number] for number in numbers] if are_clips else [numbers]
+
+    def _clip_of(self, numbers: list[int], job: StreamedJob) -> OpenClip:
         uploads = [self._uploads[number] for number in numbers]
-        paths = [upload.path for upload in uploads]
-        if adds or joins(find_origin(paths)):
-            return [OpenClip([upload.path], [upload.name]) for upload in uploads]
-        return [OpenClip(paths, [upload.name for upload in uploads])]
+        clip = OpenClip([each.path for each in uploads], [each.name for each in uploads])
+        clip.timeline(Options(), job.check)
+        return clip
+
+    def _listed(self) -> dict[str, Any]:
+        clips = {n: {"name": c.name, "canJoin": c.can_join} for n, c in self._clips.items()}
+        return {"clips": clips, "latest": self._latest}
 
     async def _task(self, request: HttpRequest) -> Response:
         if not (task := TASKS.get(request.path_params["name"])):
@@ -189,14 +201,10 @@ async def _body(request: HttpRequest) -> dict[str, Any]:
     return body
 
 
-def _listed(clips: dict[int, OpenClip]) -> dict[int, object]:
-    return {number: {"name": c.name, "canJoin": c.can_join} for number, c in clips.items()}
-
-
-def _numbers_in(body: dict[str, Any]) -> list[int]:
-    numbers: list[int] = _field(body, "uploads", list)
-    if not numbers or any(type(number) is not int for number in numbers):
-        raise HTTPException(400, "uploads must be a list of numbers")
+def _numbers_in(body: dict[str, Any], name: str) -> list[int]:
+    numbers: list[int] = _field(body, name, list, [])
+    if any(type(number) is not int for number in numbers):
+        raise HTTPException(400, f"{name} must be a list of numbers")
     return numbers
 
 

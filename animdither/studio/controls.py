@@ -19,7 +19,7 @@ from animdither.options.values import OneOf, sheet_path
 from animdither.palette.table import BUILT_IN, colors_in
 from animdither.studio.uploads import Uploads
 
-_BY_THE_TIMELINE = ("start", "end", "frames", "find_loop")
+_BY_THE_TIMELINE = ("start", "end", "frames", "find_loop", "keep_order")
 _OF_SEVERAL_FILES = ("as_sheet", "keep_names")
 OFFERED = {
     name: option

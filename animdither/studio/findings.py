@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import prod
 from typing import Any
 
 from animdither.commands.results import Result
@@ -11,13 +12,31 @@ from animdither.studio.request import Request
 
 
 def findings_in(result: Result, request: Request) -> dict[str, Any]:
-    warnings = [*request.clip.warnings, *map(request.job.renamed, result.warnings)]
+    warnings = [
+        *request.clip.warnings,
+        *_about_parts(request),
+        *map(request.job.renamed, result.warnings),
+    ]
     return {
         **{key: getattr(result, key) for key in ("bytes", "width", "height", "frames", "duration")},
         "warnings": warnings,
         "pixelArt": result.pixel_art and str(result.pixel_art),
         "chosen": ", ".join(_choices(result)),
     }
+
+
+def _about_parts(request: Request) -> Iterator[str]:
+    first, *others = parts = request.parts
+    is_small = any(prod(each.timeline.size) > prod(first.timeline.size) for each in others)
+    if first.is_title and is_small and not (request.settings.width or request.settings.height):
+        yield f"The first part sets the size, so the others shrink to {first.sent.clip.name}."
+    names = [clip.name for clip in {each.sent.clip for each in parts}]
+    for name in sorted({name for name in names if names.count(name) > 1}):
+        yield f"Two files are named {name}. The command needs them to have different names."
+    for part in parts:
+        for text, start, stop in part.sent.captions:
+            if text and (stop <= part.frames.start or start >= part.frames.stop):
+                yield f"The caption “{text}” lies outside its part, and does not show."
 
 
 def _choices(result: Result) -> Iterator[str]:

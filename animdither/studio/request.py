@@ -1,5 +1,6 @@
 """The state of the page, as it comes with each request, and the conversion that it stands for."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from animdither.commands.results import Choice
 from animdither.edit.retime import Timing
 from animdither.errors import OptionError
 from animdither.formats import Format, suffix_of
-from animdither.options.declaring import parse_values
+from animdither.options.declaring import flag, parse_values
 from animdither.options.table import Options
 from animdither.options.values import AUTO
 from animdither.read.origin import Origin, find_origin
@@ -51,7 +52,7 @@ class Request:
     @cached_property
     def recutting(self) -> dict[str, Any]:
         """The options that may give a source other frames or times. A wrong other is no matter."""
-        return self._only(_RECUTTING)
+        return self._only(("fps",) if self.joins else _RECUTTING)
 
     def _only(self, names: tuple[str, ...]) -> dict[str, Any]:
         return parse_values(Options, {name: self.chosen.values.get(name) for name in names})
@@ -126,7 +127,22 @@ class Request:
 
     @cached_property
     def _inapplicable(self) -> dict[str, str]:
-        return set_aside(self._all_parsed, self.format, joins=self.joins)
+        parsed = self._all_parsed
+        unsuited = {name: why for name, why in self._unsuited(parsed) if name in parsed}
+        others = {name: value for name, value in parsed.items() if name not in unsuited}
+        return unsuited | set_aside(others, self.format, joins=self.joins)
+
+    def _unsuited(self, parsed: dict[str, Any]) -> Iterator[tuple[str, str]]:
+        """Options that were set for other clips than these."""
+        timelines = [part.timeline for part in self.parts]
+        for name in ("sheet", "delays") if self.joins else ():
+            yield name, f"{flag(name)} is for one whole file"
+        if len({timeline.size for timeline in timelines}) > 1 and parsed.get("crop") != AUTO:
+            yield "crop", "--crop would cut every part, and they differ in size"
+        if not any(timeline.source.is_yuv for timeline in timelines):
+            yield "colorspace", "--colorspace is for video in YUV"
+        if isinstance(parsed.get("plays"), str) and timelines[0].source.plays is None:
+            yield "plays", "--plays source needs an animation"
 
     @property
     def aside(self) -> dict[str, str]:

@@ -107,6 +107,7 @@ def _send_command(request: Request) -> None:
         step=ceil(timing.source_rate / timing.rate - NEARLY_WHOLE),
         last=request.shown_at(request.part[-1]),
         at=request.shown_at(request.at),
+        stop=request.part.stop,
         seconds=[float(part.seconds) for part in request.parts],
     )
 

@@ -68,10 +68,10 @@ class Uploads:
             raise OptionError("that file is no longer here; choose it again")
         return self._stored[number]
 
-    def as_inputs(self, numbers: Sequence[int]) -> list[int]:
+    def as_inputs(self, numbers: Sequence[int], *, are_clips: bool) -> list[int]:
         """Those that are pictures or clips, numbered anew so that they sort as their names do."""
         names = {number: Path(self[number].name) for number in numbers}
-        meant, ordered = set(inputs_among(list(names.values()))), []
+        meant, ordered = set(inputs_among(list(names.values()), are_clips=are_clips)), []
         self.remove([number for number, name in names.items() if name not in meant])
         for old in sorted(names.keys() & self._stored, key=lambda each: natural_key(names[each])):
             upload = self._stored.pop(old)

@@ -25,7 +25,6 @@ ROUTES = [
     "GET setup",
     "POST room",
     "POST upload",
-    "POST discard",
     "POST open",
     "POST tasks/preview",
 ]
@@ -163,14 +162,15 @@ def test_requests_that_are_dropped_quickly_leave_no_word_and_no_pile(studio, mon
     assert not caplog.records
 
 
-def test_files_of_a_drop_that_was_overtaken_are_removed_but_no_open_one(studio, video):
+def test_only_the_files_stay_that_the_page_can_still_use(studio, video):
     studio.open({"a.mkv": video.read_bytes()})
-    unused = studio.upload("b.mkv", b"x")
-    assert studio.request("POST", "discard", json.dumps({"uploads": [2, unused]}))[0] == 200
-    studio.post(
-        "tasks/preview", parts=[{"clip": 1, "captions": [{"text": "A", "first": 0, "stop": 1}]}]
-    )
-    assert stored() == ["2.mkv"]
+    studio.request("POST", "upload?name=overtaken.mp4&dropped=1", b"x")
+    studio.upload("logo.png", b"x")
+    for name in ("b.mkv", "c.mkv"):
+        studio.open({name: video.read_bytes()}, keep=[studio.clip])
+    captioned = {"clip": 2, "captions": [{"text": "A", "first": 0, "stop": 1}]}
+    assert "excerpt" in studio.post("tasks/preview", parts=[captioned])
+    assert stored() == ["4.png", "6.mkv", "8.mkv"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")

@@ -258,6 +258,7 @@ def test_every_option_has_a_control_or_belongs_to_the_timeline():
         "end",
         "frames",
         "find_loop",
+        "keep_order",
         "overwrite",
         "threads",
         *of_other_outputs,

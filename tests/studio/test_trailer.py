@@ -11,6 +11,7 @@ from studio_client import by_the_command, pictures_in, studio_with
 from studio_page import exported, settle, text, words
 from support import flat, number_of, numbered, read_gif, scenery, write_video
 
+import animdither
 from animdither.formats import BY_SUFFIX
 from animdither.read.subtitles import read_subtitles
 
@@ -42,7 +43,7 @@ def test_each_part_is_shown_as_it_comes_out_in_the_whole(options):
     Image.fromarray(flat((0, 0, 200), (30, 30))).save("title.png")
     with studio_with(wide) as studio:
         for name in ("tall.mkv", "title.png"):
-            studio.open({name: Path(name).read_bytes()}, adds=True)
+            studio.open({name: Path(name).read_bytes()}, adds=True, keep=[0, 1])
         parts = [
             {"clip": 0, "first": 5, "stop": 9},
             {
@@ -65,6 +66,28 @@ def test_each_part_is_shown_as_it_comes_out_in_the_whole(options):
         _, shown = pictures_in(next(each for each in preview["all"] if each["kind"] == "pair"))
         assert np.abs(shown[..., :3] - pictures[number]).max() < 24
     assert [int(each.max() > 240) for each in pictures] == [0] * 6 + [1, 1, 0, 0, 1]
+
+
+def test_files_of_any_kind_join_and_what_does_not_suit_them_is_said():
+    for name in ("a.apng", "b.webp", "c.gif"):
+        animdither.convert(numbered(3), name)
+    Image.fromarray(flat(9, (8, 8))).save("title.png")
+    with studio_with() as studio:
+        files = {
+            name: Path(name).read_bytes() for name in ("a.apng", "b.webp", "c.gif", "title.png")
+        }
+        assert studio.open(files)["opened"]["latest"] == [0, 1, 2, 3]
+        studio.open({"a.apng": files["a.apng"]}, adds=True, keep=[0, 1, 2, 3])
+        lost = {"clip": 0, "stop": 1, "captions": [{"text": "Hi", "first": 2, "stop": 3}]}
+        parts = [{"clip": 3, "milliseconds": 100}, lost, {"clip": 4}]
+        options = {"crop": "50x9", "colorspace": "bt709", "plays": "source", "sheet": "2x1"}
+        preview = studio.post("tasks/preview", parts=parts, options=options)
+    assert preview["command"]["aside"].keys() == options.keys()
+    assert [each.split()[:2] for each in preview["excerpt"]["warnings"]] == [
+        ["The", "first"],
+        ["Two", "files"],
+        ["The", "caption"],
+    ]
 
 
 def test_a_captions_text_stays_text():
@@ -95,7 +118,7 @@ def test_a_trailer_is_put_together_on_the_strip(tab):
         assert list(map(number_of, read_gif(exported(tab)).pictures)) == [8, 9, 0, 1, 2, 3, 4]
 
         tab.click("#others div:not([hidden])")
-        tab.choose_files("#added-file", Path("title.png").resolve())
+        tab.drop("#strip", Path("title.png").resolve())
         tab.wait_for("document.querySelector('#length').textContent.endsWith('a still')")
         tab.type("#end", "0,5")
         tab.click("#parts :nth-child(2)")
@@ -104,7 +127,7 @@ def test_a_trailer_is_put_together_on_the_strip(tab):
         tab.type("#caption-text", "<i>Go")
         tab.press("#captions div", "ArrowLeft", shift=True)
         tab.drag(tab.point("#captions .first"), tab.point("#strip", 2.5 / 20))
-        tab.choose_files(".for-overlay [type=file]", Path("logo.png").resolve())
+        tab.drop(".for-overlay", Path("logo.png").resolve())
         tab.wait_for("document.querySelector('#command-text').textContent.includes('logo')")
         assert settle(tab).endswith(
             "title.png#t=,0.5 --subtitles in-captions.vtt --overlay logo.png"
@@ -113,6 +136,9 @@ def test_a_trailer_is_put_together_on_the_strip(tab):
         assert (cue.start * 25, cue.end * 25, cue.text) == (4, 6, "<i>Go")
         assert sum(read_gif(exported(tab)).delays) == 78
 
+        tab.drop("#stage", Path("logo.png").resolve())
+        tab.wait_for("document.title.startsWith('logo')")
+        tab.click("#undo")
         for _ in range(2):
             tab.click("#remove-part")
         assert settle(tab) == "--start 0.32 --end 0.4 --overlay logo.png"

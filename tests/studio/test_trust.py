@@ -91,7 +91,14 @@ def test_a_fast_clip_ends_on_the_frame_that_the_page_shows(opened):
             assert list(map(number_of, read_gif(exported(page)).pictures)) == list(range(3, 18, 2))
         page.press("#last", "ArrowRight")
         settle(page)
-        assert text(page, "#length").endswith("frames 3 to 19")
+        assert text(page, "#length") == "0.30 s, frames 3 to 19"
+        page.click("#add-caption")
+        assert "frames 3 to 20" in page.each("#captions div", "node.ariaLabel")[0]
+        page.type("#end", "0.333")
+        settle(page)
+        page.click("#add-part")
+        settle(page)
+        assert words(page)[1:3] == ["in.mkv#t=0.05,0.35", "in.mkv#t=0.35"]
 
 
 def test_a_limit_has_one_true_state_in_plain_words(opened, monkeypatch):
@@ -185,6 +192,14 @@ def test_the_last_drop_wins(opened, monkeypatch):
         assert words(page)[1] == "small.mkv"
         assert len([url for url in page.requests if url.endswith("/open")]) == 1
 
+        def export_while_a_file_is_added():
+            overtaken.clear()
+            page.choose_files("#added-file", Path("large.mkv").resolve())
+            page.click("#export")
+            overtaken.set()
+
+        assert len(read_gif(page.download(Path.cwd(), export_while_a_file_is_added)).delays) == 4
+
 
 @pytest.mark.parametrize("frames", [[flat(90)] * 30, [flat(8 * n) for n in range(30)]])
 def test_it_says_that_there_is_no_loop(opened, frames):
@@ -203,7 +218,7 @@ def test_numbers_are_understood_as_people_type_them(page):
     assert page.each(":is(.for-max_size, .for-crossfade, .for-pause) .unit") == ["MB", "s", ""]
     page.type("#start", "soon")
     assert text(page, "#error p").startswith("“soon” is no time")
-    sizes = {"1,500kB": "1500kB", "256000": "256000", "2 MiB": "2 MiB", "0,25": "0.25MB"}
+    sizes = {"1,500kB": "1500kB", "256000": "256000", "2 MiB": "2 MiB", "1,250": "1.250MB"}
     read = f"units => {list(sizes)}.map(each => units.understood('SIZE', each))"
     assert page.value(f"import(location.href + 'units.js').then({read})") == list(sizes.values())
 

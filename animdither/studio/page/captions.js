@@ -64,8 +64,9 @@ function draw() {
 
 $("#add-caption").onclick = () => {
   const { first, stop } = marked();
-  const start = clamp(state.at, first, stop - 1);
-  const caption = { text: "", first: start, stop: Math.min(frameAfter(start, USUAL_SECONDS), stop) };
+  const start = clamp(Math.min(state.at, frameAfter(stop, -USUAL_SECONDS)), first, stop - 1);
+  const end = clamp(frameAfter(start, USUAL_SECONDS), start + 1, stop);
+  const caption = { text: "", first: start, stop: end };
   chosen = part().captions.length;
   updatePart({ captions: [...part().captions, caption] }, { at: middleOf(caption) });
   field.focus();

@@ -5,19 +5,28 @@ import { looks, remember } from "./state.js";
 
 let command = null; // the server's message
 let wanted = null; // what was clicked while the command was still that of older settings
+let isComing = true;
 
-const isOld = () => $("#command").classList.contains("old");
-const onceKnown = (act) => () => (isOld() ? (wanted = act) : act());
+function onceKnown(act) {
+  return () => {
+    if (isComing) wanted = act;
+    else if (!$("#command").classList.contains("old")) act();
+  };
+}
 
-export const forget = () => $("#command").classList.add("old");
-export const giveUp = () => (wanted = null);
+export function forget() {
+  $("#command").classList.add("old");
+  isComing = true;
+}
+
+export const giveUp = () => ([wanted, isComing] = [null, false]);
 
 export function show(message) {
   command = message;
   $("#command").classList.remove("old");
   draw();
   wanted?.();
-  wanted = null;
+  giveUp();
 }
 
 // A box for each word, or lines would break at the dashes of a flag.

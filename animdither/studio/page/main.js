@@ -6,13 +6,13 @@ import * as command from "./command.js";
 import { buildControls, showCommand } from "./controls.js";
 import { setFrameSize, showBars } from "./crop.js";
 import { clearErrors, reportAs, tell } from "./errors.js";
-import { onOpening, setBusy, showFirstClips } from "./opening.js";
+import { onOpening, opened, setBusy, showFirstClips } from "./opening.js";
 import * as outcome from "./outcome.js";
 import { showLengths } from "./parts.js";
 import { call, Lane } from "./server.js";
 import { changesResult, isOpen, part, setOptions, state, steps, travel, watch } from "./state.js";
 import { buildSwatches, cancelSwatches, loadSwatches } from "./swatches.js";
-import { mark, setTimes, showKept } from "./timeline.js";
+import { mark, marked, secondsOf, setTimes, showKept } from "./timeline.js";
 import { buildViews, pairIn, showExcerpt, showFrame } from "./viewer.js";
 
 const TRY_INSTEAD = "--crossfade or --bounce can make a loop of any clip that moves.";
@@ -132,6 +132,7 @@ async function search(button, task, kind, use) {
 }
 
 function useLoop({ first, stop, isGood }) {
+  if (!stop && secondsOf(marked()) < 1) return "There is no loop: this part is under a second long.";
   if (!stop) return `There is no loop: no stretch of a second or more moves. ${TRY_INSTEAD}`;
   if (!isGood && !state.options.crossfade && !state.options.bounce) {
     return `There is no loop: every stretch of this part jumps at its end. ${TRY_INSTEAD}`;
@@ -167,9 +168,10 @@ $("#cut-bars").onclick = (event) =>
   search(event.target, "find_bars", "crop", ({ crop }) =>
     crop ? setOptions({ crop }) : "There are no bars to cut.",
   );
-$("#export").onclick = () => {
-  stopSearching(); // Its answer would change the settings, and so end the export.
-  outcome.exportFile();
+$("#export").onclick = async () => {
+  // These two would change the settings, and so end the export.
+  stopSearching();
+  if (await opened()) outcome.exportFile();
 };
 for (const way of ["undo", "redo"]) $(`#${way}`).onclick = () => travel(way);
 addEventListener("keydown", (event) => {
@@ -186,7 +188,7 @@ try {
   buildSwatches(setup);
   buildViews(setup);
   command.buildShells(setup);
-  showFirstClips(setup.clips);
+  showFirstClips(setup);
 } catch (error) {
   reportAs("file")(error);
 }

@@ -1,74 +1,93 @@
 // Opening files that are dropped or chosen, in place of the parts or beside them.
 
 import { $ } from "./common.js";
-import { reportAs } from "./errors.js";
-import { call, Lane, upload } from "./server.js";
-import { apply, newPart, part, state, stateBeforeReload, steps, update, watch } from "./state.js";
+import { reportAs, tell } from "./errors.js";
+import { Lane, upload } from "./server.js";
+import { apply, isOpen, newPart, part, state } from "./state.js";
+import { stateBeforeReload, steps, update, watch } from "./state.js";
 
 const OF_ONE_CLIP = ["crop", "sheet", "sheet_gap", "sheet_margin", "delays"];
+const REPLACED = "It took the place of your parts. To add a file, undo, and drop it on the strip.";
 const lane = new Lane();
-let latest = new AbortController();
+let drop = new AbortController();
+let outcome = null; // a promise of whether the last drop was opened
 let listener = null;
 
 export const onOpening = (given) => (listener = given);
+
+// Waits for a file that is being opened. False if that fails, or is overtaken.
+export const opened = () => outcome ?? true;
 
 export function setBusy(text) {
   $("#busy").textContent = $("#opening").textContent = text;
 }
 
-const partsOf = (clips) => Object.keys(clips).map((number) => newPart(number));
+const partsOf = (numbers) => numbers.map((number) => newPart(number));
+const usesOnly = (clips) => (step) => step.parts.every(({ clip }) => clip in clips);
 
-function show(changes) {
+// A step that needs a clip that is gone cannot be undone, and nor can any before it.
+function takeClips(clips) {
+  for (const way of ["undo", "redo"]) {
+    steps[way] = steps[way].slice(steps[way].findLastIndex((each) => !usesOnly(clips)(each)) + 1);
+  }
+  state.clips = clips;
   $("#welcome").hidden = true;
   $("#studio").hidden = $("#history").hidden = false;
-  apply(changes);
 }
 
 // The settings stay from one clip to the next, but for those that suit only one.
-function showInPlace(clips, { options, format, fileNames } = state) {
+function inPlace(numbers, { options, format, fileNames }) {
   const kept = Object.entries(options).filter(([name]) => !OF_ONE_CLIP.includes(name));
-  Object.assign(steps, { undo: [], redo: [] });
-  const parts = partsOf(clips);
-  show({ clips, parts, current: 0, at: 0, options: Object.fromEntries(kept), format, fileNames });
+  const parts = partsOf(numbers);
+  return { parts, current: 0, at: 0, options: Object.fromEntries(kept), format, fileNames };
 }
 
-function showBeside(clips) {
+function beside(numbers) {
   const current = state.current + 1;
-  apply({ clips: { ...state.clips, ...clips } });
-  update({ parts: state.parts.toSpliced(current, 0, ...partsOf(clips)), current, at: 0 });
+  return { parts: state.parts.toSpliced(current, 0, ...partsOf(numbers)), current, at: 0 };
 }
 
-export function showFirstClips(clips) {
+export function showFirstClips({ clips, latest }) {
   const before = stateBeforeReload;
-  if (before?.parts.every(({ clip }) => clip in clips)) show({ ...before, clips });
-  else if (Object.keys(clips).length) showInPlace(clips, before);
-  else $("#welcome").hidden = false;
+  $("#welcome").hidden = false;
+  if (!latest.length) return;
+  takeClips(clips);
+  apply(before && usesOnly(clips)(before) ? { ...before, clips } : inPlace(latest, before ?? state));
 }
 
 // A later drop ends an earlier one, however far that has got.
-async function open(files, adds = false) {
+function open(files, adds) {
   if (!files.length || $("#open").inert) return;
-  latest.abort();
-  const { signal } = (latest = new AbortController());
-  const uploads = [];
+  drop.abort();
+  drop = new AbortController();
   listener.began();
+  const { signal } = drop;
+  outcome = send(files, adds, signal).finally(() => signal.aborted || (outcome = null));
+}
+
+async function send(files, adds, signal) {
+  function show({ clips, latest }) {
+    const hadWork = state.parts.length > 1 || part()?.captions.length;
+    takeClips(clips);
+    (isOpen() ? update : apply)(adds ? beside(latest) : inPlace(latest, state));
+    if (hadWork && !adds) tell("file", REPLACED);
+  }
   try {
+    const uploads = [];
     for (const file of files) {
       setBusy(`Opening ${file.name}…`);
       uploads.push(await upload(file, signal));
       signal.throwIfAborted();
     }
-    const opened = ({ clips }) => (adds ? showBeside(clips) : showInPlace(clips));
-    if (await lane.run("open", { opened }, { uploads, adds })) return;
+    const keep = adds ? Object.keys(state.clips).map(Number) : state.parts.map(({ clip }) => clip);
+    return await lane.run("open", { opened: show }, { uploads, adds, keep });
   } catch (error) {
-    if (!signal.aborted) {
-      setBusy("");
-      listener.failed();
-      reportAs("file")(error);
-    }
+    if (signal.aborted) return false;
+    setBusy("");
+    listener.failed();
+    reportAs("file")(error);
+    return false;
   }
-  const body = JSON.stringify({ uploads });
-  if (uploads.length) call("discard", { method: "POST", body }).catch(() => {});
 }
 
 // A folder among the frames is passed over, as on the command line.
@@ -100,5 +119,10 @@ addEventListener("dragleave", () => document.body.classList.remove("dropping"));
 addEventListener("drop", (event) => {
   event.preventDefault();
   document.body.classList.remove("dropping");
-  open(filesIn(event.dataTransfer));
+  // A field takes its own kind of file, such as a logo.
+  const picker = event.target.closest?.(".field")?.querySelector("[type=file]");
+  const isOnStrip = event.target.closest?.("#track, #sequence") && !$("#add-file").hidden;
+  if (!picker) return open(filesIn(event.dataTransfer), Boolean(isOnStrip));
+  picker.files = event.dataTransfer.files;
+  if (picker.files.length) picker.dispatchEvent(new Event("change"));
 });

@@ -138,6 +138,7 @@ function setExporting(isOn) {
 
 // The button is never disabled: leaving a field changes the settings in the middle of a click.
 export async function exportFile() {
+  if ($("#export").hidden) return; // It was clicked twice while a file was being opened.
   setExporting(true);
   const whole = await encode();
   setExporting(false);

@@ -2,7 +2,7 @@
 
 import { $, element, fill } from "./common.js";
 import { choosePart, newPart, part, state, update, watch } from "./state.js";
-import { frameCount, marked } from "./timeline.js";
+import { frameCount, played } from "./timeline.js";
 
 const MOST_PARTS = 100;
 let lengths = []; // in seconds
@@ -37,7 +37,7 @@ function move(by) {
 
 // It follows on from the part in view, or else is the whole clip again.
 $("#add-part").onclick = () => {
-  const [{ first, stop }, current] = [marked(), state.current + 1];
+  const [{ first, stop }, current] = [played(), state.current + 1];
   const end = 2 * stop - first < frameCount() ? 2 * stop - first : 0;
   const added = stop < frameCount() ? newPart(part().clip, stop, end) : newPart(part().clip);
   update({ parts: state.parts.toSpliced(current, 0, added), current, at: added.first });

@@ -10,13 +10,14 @@ export async function call(path, request) {
   return response;
 }
 
+// A `signal` marks a file as one of a drop, which a later drop may overtake.
 export async function upload(file, signal) {
   await file.slice(0, 1).arrayBuffer().catch(() => {
     throw new Error(`${file.name}: cannot be read; if it is a folder, drop the frames in it`);
   });
   const { name, size } = file;
   await call("room", { method: "POST", body: JSON.stringify({ name, size }), signal });
-  const path = `upload?name=${encodeURIComponent(name)}`;
+  const path = `upload?name=${encodeURIComponent(name)}${signal ? "&dropped=1" : ""}`;
   return (await call(path, { method: "POST", body: file, signal })).json();
 }
 

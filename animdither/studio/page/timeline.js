@@ -28,6 +28,10 @@ export function marked({ first, stop } = part()) {
   return first < end ? { first, stop: end } : { first: 0, stop: frameCount() };
 }
 
+// The last frame that stays shows until the next one would come.
+export const played = () => ({ ...marked(), stop: kept.stop ?? marked().stop });
+export const secondsOf = ({ first, stop }) => times[stop] - times[first];
+
 export function shareOf(frame) {
   const [start, end] = [times[shown.first], times[shown.stop]];
   return clamp((times[clamp(frame, 0, frameCount())] - start) / (end - start), 0, 1);
@@ -37,7 +41,7 @@ const frameAt = (time) => Math.max(0, times.findLastIndex((start) => start <= ti
 const isWhole = () => marked().stop - marked().first === frameCount();
 const isTitle = () => isStill && state.parts.length > 1;
 
-export const frameAfter = (frame, seconds) => Math.max(frameAt(times[frame] + seconds), frame + 1);
+export const frameAfter = (frame, seconds) => frameAt(times[frame] + seconds);
 
 export function frameUnder(x) {
   const { left, width } = $("#strip").getBoundingClientRect();
@@ -77,8 +81,8 @@ export function setTimes(timeline, areOtherFrames) {
   draw();
 }
 
-export function showKept({ step, last, at }) {
-  kept = { step, last, at };
+export function showKept({ step, last, at, stop }) {
+  kept = { step, last, at, stop };
   draw();
 }
 
@@ -123,7 +127,7 @@ function draw() {
   showIn($("#start"), times[first].toFixed(3));
   showIn($("#end"), end.toFixed(3));
   const frames = isTitle() ? "a still" : `frames ${first} to ${kept.last ?? stop - 1}`;
-  $("#length").textContent = `${(end - times[first]).toFixed(2)} s, ${frames}`;
+  $("#length").textContent = `${(isTitle() ? end : secondsOf(played())).toFixed(2)} s, ${frames}`;
   // A disabled button would lose the keyboard's focus.
   $("#untrim").ariaDisabled = $("#magnify").ariaDisabled = isWhole();
   $("#cut-sheet").hidden = frameCount() > 1 || isTitle();

@@ -5,6 +5,8 @@ const LEAST_BYTES = 10_000; // Nobody means so many megabytes.
 
 const withPoint = (text) => text.replace(/^([\d:]*),(\d+\s*[a-z]*)$/i, "$1.$2");
 
+const asNumber = (typed) => withPoint(typed).replace(/(?<=\d)\s*(px|fps|x)$/i, "");
+
 function asTime(typed) {
   const [, number, unit] = /^(.*?)\s*(ms|s|secs?|seconds?)?$/is.exec(withPoint(typed));
   if (unit?.toLowerCase() !== "ms") return number || typed;
@@ -12,7 +14,7 @@ function asTime(typed) {
 }
 
 function asSize(typed) {
-  const text = withPoint(typed.replace(/(?<=\d),(?=\d{3}(,\d{3})*\s*(kb?|b)?$)/gi, ""));
+  const text = withPoint(typed.replace(/(?<=\d),(?=\d{3}(,\d{3})*\s*k?b$|\d{3},)|(?<=,\d{3}),/gi, ""));
   return NUMBER.test(text) && +text < LEAST_BYTES ? `${text}MB` : text;
 }
 
@@ -20,7 +22,7 @@ function asSize(typed) {
 const KINDS = {
   T: [asTime, "s"],
   SIZE: [asSize, "MB"],
-  ...Object.fromEntries(["N", "X", "S", "G"].map((kind) => [kind, [withPoint]])),
+  ...Object.fromEntries(["N", "X", "S", "G", "W", "H"].map((kind) => [kind, [asNumber]])),
 };
 
 // As the command line takes it.
