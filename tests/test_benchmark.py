@@ -1,5 +1,4 @@
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -7,6 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from bench.audit import audit, every_frame
+from bench.excerpt import Excerpt, read
+from benchmark import against_first, bytes_for, worst_clips
 from PIL import Image
 from support import ROOT, flat, scenery, write_video
 
@@ -45,6 +47,18 @@ def test_the_summary_gives_each_tools_figures_over_the_first_ones(tmp_path, race
         assert_ratios(own, summary, each)
 
 
+def test_a_first_run_begins_with_no_kernels_and_the_second_with_those_of_the_first(tmp_path):
+    (counter := tmp_path / "counter.py").write_text(
+        "import json, os\n"
+        "kept = os.listdir(folder := os.environ['NUMBA_CACHE_DIR'])\n"
+        "os.mkdir(os.path.join(folder, str(len(kept))))\n"
+        "print(json.dumps({'bytes': 1 + len(kept), 'plan_cache': {'hit_rate': 0}}))"
+    )
+    product = shlex.join([sys.executable, str(counter)])
+    own, _ = raced("start", "in.mp4", "--product", product, "--also", f"other={product}")
+    assert [row["bytes"] for row in own.values()] == [1, 2, 1, 2]
+
+
 def test_a_small_clip_is_shrunk_from_a_large_capture_by_another_release_too(tmp_path):
     clip = write_video(tmp_path / "in.mkv", [np.roll(scenery(), n, 1) for n in range(3)])
     also = f"old={shlex.quote(sys.executable)} -m animdither"
@@ -62,9 +76,7 @@ def test_another_release_is_never_ignored(race, also, complaint):
     assert complaint in subprocess.run(command, capture_output=True, text=True).stderr
 
 
-def test_bytes_at_an_equal_score_follow_the_curve_and_stop_at_its_ends(monkeypatch):
-    monkeypatch.syspath_prepend(SCRIPT.parent)
-    bytes_for = runpy.run_path(str(SCRIPT))["bytes_for"]
+def test_bytes_at_an_equal_score_follow_the_curve_and_stop_at_its_ends():
     curve = [{"quality": 90, "bytes": 400}, {"quality": 70, "bytes": 100}]
     assert [bytes_for(score, curve) for score in (80, 95, 10)] == pytest.approx([200, 400, 100])
 
@@ -73,12 +85,7 @@ def test_bytes_at_an_equal_score_follow_the_curve_and_stop_at_its_ends(monkeypat
     ("numbers", "worst", "at"),
     [((0, 2, 4, 6), 0, 0.01), ((1, 3, 5, 7), 0, 0.01), ((0, 2, 4, 0), 100, 0.13)],
 )
-def test_an_audit_allows_any_choice_of_frames_but_no_stale_one(
-    tmp_path, monkeypatch, numbers, worst, at
-):
-    monkeypatch.syspath_prepend(SCRIPT.parent)
-    from bench.audit import audit, every_frame
-
+def test_an_audit_allows_any_choice_of_frames_but_no_stale_one(tmp_path, numbers, worst, at):
     frames = [flat(0, (64, 8)) for _ in range(8)]
     for number, frame in enumerate(frames):
         frame[:, 8 * number : 8 * number + 8] = 255
@@ -90,9 +97,7 @@ def test_an_audit_allows_any_choice_of_frames_but_no_stale_one(
     assert figures["usual"] == 0
 
 
-def test_each_figure_has_its_own_worst_clip(monkeypatch):
-    monkeypatch.syspath_prepend(SCRIPT.parent)
-    worst_clips = runpy.run_path(str(SCRIPT))["worst_clips"]
+def test_each_figure_has_its_own_worst_clip():
     tables = [
         {"peer": {"bytes": 100, "quality": 60}, "ours": {"bytes": 80, "quality": 70}},
         {"peer": {"bytes": 900, "quality": 90}, "ours": {"bytes": 450, "quality": 88}},
@@ -100,10 +105,7 @@ def test_each_figure_has_its_own_worst_clip(monkeypatch):
     assert worst_clips(tables)["ours"] == pytest.approx({"bytes": 0.8, "quality": -2})
 
 
-def test_a_recording_keeps_the_colors_of_its_truth(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(SCRIPT.parent)
-    from bench.excerpt import Excerpt, read
-
+def test_a_recording_keeps_the_colors_of_its_truth(tmp_path):
     clip = write_video(tmp_path / "in.mkv", [flat((30, 200, 60), (65, 49))] * 3)
     excerpt = Excerpt(clip, tmp_path, is_recorded=True)
     for given in (np.array(Image.open(excerpt.pngs[1])), read(excerpt.video)[1]):
@@ -111,8 +113,6 @@ def test_a_recording_keeps_the_colors_of_its_truth(tmp_path, monkeypatch):
         assert np.abs(given - np.array([30, 200, 60])).max() <= 2
 
 
-def test_worst_spots_are_summed_up_as_they_are(monkeypatch):
-    monkeypatch.syspath_prepend(SCRIPT.parent)
-    against_first = runpy.run_path(str(SCRIPT))["against_first"]
+def test_worst_spots_are_summed_up_as_they_are():
     tables = [{"tool": {"worst": worst, "worst at": 1.5}} for worst in (4, 10)]
     assert against_first(tables) == {"tool": {"worst": 7, "worst of all": 10}}

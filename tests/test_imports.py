@@ -117,4 +117,5 @@ def test_a_plain_conversion_of_video_loads_no_library_that_only_options_need(tmp
     for _ in range(2):  # The first may compile.
         loaded = set(subprocess.check_output(call, text=True).split())
     assert "av" in loaded
-    assert not loaded & {"PIL", "charset_normalizer", "json", "numba", "webvtt"}
+    with_numba = set() if sys.platform == "win32" else {"json", "numba"}  # for its C functions
+    assert not loaded & {"PIL", "charset_normalizer", "webvtt", *with_numba}

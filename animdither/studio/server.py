@@ -114,6 +114,7 @@ def _running(app: AccessCheck, listener: socket.socket) -> Iterator[None]:
         log_config=None,
         log_level="critical",  # It would call each dropped request an error.
         access_log=False,
+        loop="asyncio:SelectorEventLoop",  # Windows' usual one complains of dropped requests.
         lifespan="off",
         ws="none",
         proxy_headers=False,

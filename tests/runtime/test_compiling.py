@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from support import CLIPS, cli, read_gif, write_video
+from support import CLIPS, ROOT, cli, read_gif, write_video
 
 import animdither
 from animdither.runtime.jit import kernel
@@ -145,7 +145,7 @@ def test_a_cold_run_says_so_stays_in_bounds_and_gives_the_warm_bytes(tmp_path):
 
     # With those kernels: the check does catch a vector, and awkward sizes stay in bounds too.
     (script := tmp_path / "bounded.py").write_text(BOUNDED)
-    cold["PYTHONPATH"] = str(Path(__file__).parents[1])
+    cold["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT, ROOT / "tests")))
     run = subprocess.run(
         [sys.executable, script, tmp_path], env=cold, capture_output=True, text=True
     )

@@ -3,7 +3,6 @@
 The wheel's script ships them into a copy of the package whose catalog has been cut down.
 """
 
-import importlib
 import json
 import os
 import platform
@@ -13,9 +12,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import make_wheel
 import numpy as np
 import pytest
-from support import ROOT
 
 from animdither.runtime.jit import catalog, store
 
@@ -42,13 +41,10 @@ RED = 31 << 10
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT / "scripts")
-        script = importlib.import_module("make_wheel")
-    script.copy_project(source)
+    make_wheel.copy_project(source)
     [line] = [line for line in LINES if line.startswith("palette.histogram:_mark(")]
     (source / "animdither/runtime/jit/catalog.txt").write_text(f"#\n\n{line}\n")
-    script.ship_kernels(Path(sys.executable), source)
+    make_wheel.ship_kernels(Path(sys.executable), source)
     return source
 
 

@@ -265,7 +265,7 @@ def test_maps_of_noise_give_way_to_previews_and_the_page_says_so(tmp_path, rng):
     noise = rng.integers(0, 256, shape, np.uint8) * (rng.random(shape) < rng.random(shape[1:]))
     first, *others = map(Image.fromarray, noise)
     first.save(tmp_path / "a.gif", save_all=True, append_images=others, duration=40)
-    against = [shutil.copy(tmp_path / "a.gif", tmp_path / f"{n}.gif") for n in range(14)]
+    against = [shutil.copy(tmp_path / "a.gif", tmp_path / f"{n}.gif") for n in range(19)]
     report = tmp_path / "report.html"
     animdither.compare([flat(9, (384, 240))] * 16, report, methods="default", against=against)
     data, text = page_data(report), report.read_text("utf-8")
