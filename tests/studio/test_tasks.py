@@ -239,7 +239,7 @@ def test_what_cannot_apply_is_set_aside_and_the_older_of_two_yields(options, asi
 )
 def test_the_last_frame_shown_is_the_last_of_the_file_at_any_rate(rate, stamps, options):
     with studio_with(write_video("in.mkv", numbered(COUNT), rate, stamps=stamps)) as studio:
-        for stop in (*range(20, 26), COUNT):
+        for stop in (4, *range(20, 26), COUNT):
             preview, whole = (studio.ask(t, 3, stop, 99, **options) for t in ("preview", "encode"))
             Path("a.gif").write_bytes(whole["whole"]["data"])
             last = number_of(read_gif("a.gif").pictures[-1])

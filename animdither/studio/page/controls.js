@@ -74,7 +74,8 @@ export function buildControls(setup) {
 export function showCommand({ aside, rate }) {
   $("#option-fps").placeholder = +rate.toFixed(2);
   for (const control of document.querySelectorAll(".field [data-flag]")) {
-    control.closest(".field").classList.toggle("aside", control.id.slice("option-".length) in aside);
+    const name = control.id.replace("option-", "");
+    control.closest(".field").classList.toggle("aside", name in aside);
   }
 }
 

@@ -132,7 +132,7 @@ async function search(button, task, kind, use) {
 }
 
 function useLoop({ first, stop, isGood }) {
-  if (!stop && secondsOf(marked()) < 1) return "There is no loop: this part is under a second long.";
+  if (!stop && secondsOf(marked()) < 1) return "There is no loop in under a second.";
   if (!stop) return `There is no loop: no stretch of a second or more moves. ${TRY_INSTEAD}`;
   if (!isGood && !state.options.crossfade && !state.options.bounce) {
     return `There is no loop: every stretch of this part jumps at its end. ${TRY_INSTEAD}`;

@@ -23,12 +23,13 @@ export function setBusy(text) {
 }
 
 const partsOf = (numbers) => numbers.map((number) => newPart(number));
-const usesOnly = (clips) => (step) => step.parts.every(({ clip }) => clip in clips);
+const usesOnly = (clips, { parts }) => parts.every(({ clip }) => clip in clips);
 
 // A step that needs a clip that is gone cannot be undone, and nor can any before it.
 function takeClips(clips) {
   for (const way of ["undo", "redo"]) {
-    steps[way] = steps[way].slice(steps[way].findLastIndex((each) => !usesOnly(clips)(each)) + 1);
+    const lost = steps[way].findLastIndex((step) => !usesOnly(clips, step));
+    steps[way] = steps[way].slice(lost + 1);
   }
   state.clips = clips;
   $("#welcome").hidden = true;
@@ -52,7 +53,8 @@ export function showFirstClips({ clips, latest }) {
   $("#welcome").hidden = false;
   if (!latest.length) return;
   takeClips(clips);
-  apply(before && usesOnly(clips)(before) ? { ...before, clips } : inPlace(latest, before ?? state));
+  if (before && usesOnly(clips, before)) apply({ ...before, clips });
+  else apply(inPlace(latest, before ?? state));
 }
 
 // A later drop ends an earlier one, however far that has got.

@@ -94,7 +94,8 @@ function draw() {
   const failure = !whole && (known.failure ?? known.previewFailure);
   const bytes = !failure && (whole?.bytes ?? estimate);
   const limit = command?.limit;
-  const kind = failure ? "failed" : whole ? "exact" : bytes ? "estimate" : isIdle && "not measured";
+  const kinds = { failed: failure, exact: whole, estimate: bytes, "not measured": isIdle };
+  const kind = Object.keys(kinds).find((name) => kinds[name]);
   if (kind) {
     $("#outcome").dataset.certainty = kind;
     $("#bytes").textContent = whole ? sizeText(bytes, 3) : bytes ? `≈ ${sizeText(bytes, 2)}` : "—";

@@ -1,6 +1,7 @@
 // Numbers as people type them: with a decimal comma, and with a unit or without.
 
 const NUMBER = /^(\d+\.?\d*|\.\d+)$/;
+const THOUSANDS = /^\d+(,\d{3})+\s*kb$|^\d+(,\d{3}){2,}/i; // Elsewhere a comma is a decimal one.
 const LEAST_BYTES = 10_000; // Nobody means so many megabytes.
 
 const withPoint = (text) => text.replace(/^([\d:]*),(\d+\s*[a-z]*)$/i, "$1.$2");
@@ -14,7 +15,7 @@ function asTime(typed) {
 }
 
 function asSize(typed) {
-  const text = withPoint(typed.replace(/(?<=\d),(?=\d{3}(,\d{3})*\s*k?b$|\d{3},)|(?<=,\d{3}),/gi, ""));
+  const text = THOUSANDS.test(typed) ? typed.replaceAll(",", "") : withPoint(typed);
   return NUMBER.test(text) && +text < LEAST_BYTES ? `${text}MB` : text;
 }
 
