@@ -85,7 +85,9 @@ def _depth_of_scanlines(pictures: Sequence[Colors], grid: PixelGrid, game: Windo
     """Surroundings would water it down, but the brightest part may have been taken for those."""
     whole = np.s_[0 : grid.shape[0], 0 : grid.shape[1]]
     windows = [grid.pixels_of(each) for each in ([game] if game == whole else [game, whole])]
-    return max(scanline_depth(picture, grid, window) for picture in pictures for window in windows)
+    depths = sorted(max(scanline_depth(each, grid, part) for part in windows) for each in pictures)
+    # A codec can fake faint ones in one picture. Deep ones may show in only one, as in a fade.
+    return depths[-1] if depths[-1] > 2 * VISIBLE else depths[-2:][0]
 
 
 def _roughness(grid: PixelGrid) -> float:

@@ -97,7 +97,9 @@ export function setOptions(changes) {
   update({ options }, Object.keys(changes)[0]);
 }
 
-for (const kind of ["pointerdown", "focusin", "drop"]) addEventListener(kind, () => gesture++, true);
+for (const kind of ["pointerdown", "focusin", "drop"]) {
+  addEventListener(kind, () => gesture++, true);
+}
 addEventListener(
   "keydown",
   ({ target, key, repeat }) => {

@@ -1,11 +1,14 @@
 """Scanlines stay everywhere or go everywhere."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 from games import PALETTE, capture, enlarged, game, with_scanlines
 from support import read_gif
 
 import animdither
+from animdither.edit.pixel_art import recovery
 
 
 def dark_under_a_bright_band(count):
@@ -46,3 +49,16 @@ def test_ones_that_start_late_end_the_recovery(tmp_path):
     assert is_flat(pictures[:18])
     tiles = pictures[-1, 64:].mean((1, 2))
     assert (tiles[1::4] - tiles[3::4]).mean() > 1
+
+
+@pytest.mark.parametrize(
+    ("depths", "is_recovered"),
+    [((0, 0, 0.011, 0), True), ((0, 0.011, 0.011, 0), False), ((0, 0, 0, 0.05), False)],
+)
+def test_faint_scanlines_count_only_if_two_pictures_have_them(
+    tmp_path, monkeypatch, depths, is_recovered
+):
+    measured = cycle(depths)
+    monkeypatch.setattr(recovery, "scanline_depth", lambda *_: next(measured))
+    result = animdither.convert(capture(tmp_path, enlarged(game(), 4)), tmp_path / "a.gif")
+    assert bool(result.pixel_art) == is_recovered
