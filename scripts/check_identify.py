@@ -4,7 +4,6 @@ Prints the figures of docs/identify.md, and more. Give it nothing that training 
 (1.96) and `gifski` must be on the PATH.
 
 The page's photographs are scikit-image's chelsea, rocket, camera, coins, motorcycle_left and ihc.
-Its GIFs are of the captures and the first photograph.
 """
 
 import subprocess
