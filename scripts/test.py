@@ -22,4 +22,4 @@ if __name__ == "__main__":
     # Otherwise each process would compile the same kernels. One more fills the others' waits.
     processes = min((os.cpu_count() or 1) + 1, MOST_PROCESSES)
     status = run("-m", "animdither", "prepare", extra="dev")
-    sys.exit(status or run("-m", "pytest", "-q", f"-n{processes}", "--dist=worksteal", extra="dev"))
+    sys.exit(status or run("-m", "pytest", "-q", f"-n{processes}", extra="dev"))

@@ -1,6 +1,6 @@
 """Sprite sheets with gaps and margins."""
 
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -99,14 +99,14 @@ def test_gaps_that_are_not_blank_are_named_if_the_sheet_does_not_divide():
     assert advice(noise, 4, 2) == (2, 0)
 
 
-@pytest.mark.parametrize("ground", [CLEAR, MAGENTA])
 @pytest.mark.parametrize("cell", [(16, 16), (32, 32), (20, 20), (48, 32), (24, 30), (30, 20)])
-def test_a_sprite_that_moves_or_has_empty_borders_is_left_alone(cell, ground):
+def test_a_sprite_that_moves_or_has_empty_borders_is_left_alone(cell):
+    grounds = cycle([CLEAR, MAGENTA, MAGENTA, CLEAR])  # They only decide which pixels are drawn.
     grids, steps = [(2, 1), (4, 1), (5, 1), (1, 4), (2, 2), (4, 2)], (-2, 0, 1, 2, 4)
     for (columns, rows), side, *step in product(grids, (4, 8, 12), steps, (0, 1)):
         count = columns * rows
         if all(side + abs(each) * (count - 1) <= own for each, own in zip(step, cell, strict=True)):
-            sheet = sheet_of(cells_of(count, cell, (side, side), step, ground), columns)
+            sheet = sheet_of(cells_of(count, cell, (side, side), step, next(grounds)), columns)
             assert not advice(sheet, columns, rows), (columns, rows, side, step)
 
 

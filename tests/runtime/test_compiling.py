@@ -137,6 +137,7 @@ for width, height in [(2, 2), (14, 6), (18, 18), (66, 34), (130, 50)]:
 
 def test_a_cold_run_says_so_stays_in_bounds_and_gives_the_warm_bytes(tmp_path):
     cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_BOUNDSCHECK": "1"}
+    cold["NUMBA_OPT"] = "1"  # It compiles sooner, and must not change the bytes either.
     call = (CLIPS / "runner.mp4", "--end", "0.5", "--crop", "333x201+5+150")
     first = cli(*call, "-o", tmp_path / "cold.gif", env=cold)
     assert first.stderr.count("compiling") == 1

@@ -45,8 +45,9 @@ def test_the_public_route_gives_the_same_gif_even_with_numba_switched_off(tmp_pa
     run = python(
         tmp_path,
         BREAKS["imports"],
-        f"import animdither; {call}",
+        f"import gc, os, animdither; gc.disable(); {call}; os._exit(0)",
         NUMBA_DISABLE_JIT="1",
+        NUMBA_OPT="1",  # With this and no collecting, it compiles in two thirds of the time.
     )
     assert (run.returncode, run.stderr.count(NOTICE)) == (0, 1), run.stderr
     animdither.convert(clip, tmp_path / "ours.gif", **options)

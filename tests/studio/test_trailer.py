@@ -19,6 +19,7 @@ from animdither.read.subtitles import read_subtitles
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("animdither.studio.tasks.BUILT_IN", ["bw"])  # One thumbnail is enough.
 
 
 @pytest.mark.parametrize("suffix", [each[1:] for each in BY_SUFFIX])

@@ -21,6 +21,7 @@ pytestmark = needs_chromium
 @pytest.fixture
 def opened(tab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("animdither.studio.tasks.BUILT_IN", ())  # Other tests draw the thumbnails.
 
     @contextmanager
     def opened(frames, rate=25, **window):
