@@ -4,6 +4,7 @@ import random
 import re
 import sys
 from fractions import Fraction
+from functools import partial
 from itertools import cycle
 from types import SimpleNamespace
 
@@ -167,6 +168,7 @@ def test_other_outputs(video, frames, tmp_path, name):
 
 
 def test_sources_that_can_be_read_once(within, video, frames, monkeypatch):
+    within = partial(within, effort="fast")
     expected = within(frames, 30_000, fps=30).bytes
     assert within(iter(frames), 30_000, fps=30).bytes == expected
     assert within(cycle(frames), 30_000, fps=30, end=1).bytes == expected

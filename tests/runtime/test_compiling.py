@@ -53,20 +53,17 @@ def test_a_change_to_a_helper_in_another_file_compiles_again(probe, tmp_path):
     assert probe() == (True, 15 << 10)
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new"),
-    [
+def test_an_edit_that_a_kernel_does_not_reach_compiles_nothing(probe, tmp_path):
+    probe()
+    for file, old, new in (
         ("cli/parser.py", '"-W"', '"-w"'),
         ("color/packed.py", "def channels", "# A remark moves the lines.\ndef channels"),
         ("palette/histogram.py", "color != colors[count - 1]", "colors[count - 1] != color"),
-    ],
-)
-def test_an_edit_that_a_kernel_does_not_reach_compiles_nothing(probe, tmp_path, file, old, new):
-    probe()
-    path = tmp_path / "animdither" / file
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
-    assert probe() == (False, 31 << 10)
+    ):
+        path = tmp_path / "animdither" / file
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+        assert probe() == (False, 31 << 10), file
 
 
 def test_a_change_to_the_compiler_compiles_again(probe, tmp_path):

@@ -21,7 +21,8 @@ def video(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def page(tab, video):
+def page(tab, video, monkeypatch):
+    monkeypatch.setattr("animdither.studio.tasks.BUILT_IN", ["bw"])  # One thumbnail is enough.
     with studio_with(video) as studio:
         tab.open(studio.address)
         settle(tab)

@@ -66,7 +66,7 @@ def test_from_a_dropped_file_to_the_export(tab, video, tmp_path):
         assert all(url.startswith(studio.address) for url in tab.requests)
 
 
-def test_the_wipe_shows_source_and_gif_with_crisp_pixels(page):
+def test_the_wipe_shows_source_and_gif_with_crisp_pixels_and_plays(page):
     page.click("[name=palette][value=bw]")
     page.click("[name=zoom][value='8']")
     settle(page)
@@ -79,8 +79,6 @@ def test_the_wipe_shows_source_and_gif_with_crisp_pixels(page):
     edges = np.flatnonzero(np.diff(gif[..., 0]).any(axis=0))
     assert np.gcd.reduce(np.diff(edges)) == 8
 
-
-def test_the_excerpt_plays(page):
     before = page.value("(window.before = shown.toDataURL(), play.textContent)")
     page.press("#play", "Enter")
     page.wait_for("shown.toDataURL() !== before")
@@ -99,8 +97,7 @@ def test_an_error_shows_at_its_control_until_it_is_mended(page):
     assert settle(page) == "--width 80"
     assert page.value("error.hidden")
 
-
-def test_an_error_of_the_whole_outlasts_a_new_frame(page):
+    # One of the whole outlasts a new frame.
     page.type("#option-crossfade", "30")
     page.wait_for("!error.hidden")
     page.press("#at", "PageUp")
