@@ -25,6 +25,10 @@ class SentPart(NamedTuple):
     milliseconds: int  # for which a still picture shows among clips
     captions: list[PlacedCaption]
 
+    def marked_in(self, timeline: FrameTimes) -> range:
+        """The frames between its handles."""
+        return timeline.whole[self.first : self.stop] or timeline.whole
+
 
 @dataclass(frozen=True)
 class PlayedPart:

@@ -59,13 +59,14 @@ class Request:
 
     @cached_property
     def timeline(self) -> FrameTimes:
-        return self.clip.timeline(Options(**self.recutting), self.job.check)
+        return self._timeline_of(self.clip)
+
+    def _timeline_of(self, clip: OpenClip) -> FrameTimes:
+        return clip.timeline(Options(**self.recutting), self.job.check)
 
     @property
     def marked(self) -> range:
-        """The frames between the handles."""
-        sent, whole = self.sent[self.current], self.timeline.whole
-        return whole[sent.first : sent.stop] or whole
+        return self.sent[self.current].marked_in(self.timeline)
 
     def timing_of(self, timeline: FrameTimes) -> Timing:
         return timeline.timing(Options(**self._only(_RETIMING)), self.format)
@@ -76,8 +77,8 @@ class Request:
         for sent in self.sent:
             if self.joins and not sent.clip.can_join:
                 raise OptionError(f"{sent.clip.name}: only a file can be joined to others")
-            timeline = sent.clip.timeline(Options(**self.recutting), self.job.check)
-            marked = timeline.whole[sent.first : sent.stop] or timeline.whole
+            timeline = self._timeline_of(sent.clip)
+            marked = sent.marked_in(timeline)
             frames = timeline.ending_at(marked.start, marked[-1], self.timing_of(timeline))
             parts.append(PlayedPart(sent, timeline, frames, self.joins))
         return parts
@@ -85,6 +86,10 @@ class Request:
     @property
     def part(self) -> range:
         return self.parts[self.current].frames
+
+    @cached_property
+    def in_view(self) -> int:
+        return self.shown_at(self.at)
 
     def shown_at(self, number: int) -> int:
         """The frame that the output shows in its place."""

@@ -76,7 +76,7 @@ def preview(request: Request) -> None:
     """The command, then the frame in view, then a moving excerpt."""
     clip, job, settings = request.clip, request.job, request.settings
     _send_command(request)
-    at = request.shown_at(request.at)
+    at = request.in_view
     with job.holding(clip.revisiting):
         previewer = request.previewer(request.current, clip.revisited)
         if settings.crop == AUTO:
@@ -106,7 +106,7 @@ def _send_command(request: Request) -> None:
         rate=float(timing.rate / (1 if request.timeline.has_own_timing else timing.speed)),
         step=ceil(timing.source_rate / timing.rate - NEARLY_WHOLE),
         last=request.shown_at(request.part[-1]),
-        at=request.shown_at(request.at),
+        at=request.in_view,
         stop=request.part.stop,
         seconds=[float(part.seconds) for part in request.parts],
     )
@@ -180,7 +180,7 @@ def _send_swatches(request: Request, choices: Mapping[str, Mapping[str, Any]]) -
         plain = dict.fromkeys(
             ("scaler", "upscale", "crossfade", "bounce", "pause", "fade", "max_idle")
         )
-        at = request.shown_at(request.at)
+        at = request.in_view
         frame = previewer.captured(range(at, at + 1), **SWATCH_SIZE, fit="fill", **plain)[0]
     for name, options in choices.items():
         job.send("swatch", dithered(with_alpha(frame), options, job.check), name=name)
