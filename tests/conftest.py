@@ -2,6 +2,7 @@ import gc
 
 import numpy as np
 import pytest
+from browser import open_tab
 from support import to_gif
 
 
@@ -9,6 +10,12 @@ from support import to_gif
 def gif(tmp_path):
     """Converts, and returns what the decoders see."""
     return lambda source, **options: to_gif(source, tmp_path / "out.gif", **options)
+
+
+@pytest.fixture(scope="module")
+def shared_tab():
+    with open_tab() as tab:
+        yield tab
 
 
 @pytest.fixture

@@ -22,6 +22,10 @@ def text(tab, selector):
     return "".join(tab.each(selector))
 
 
+def choose(tab, selector, value):
+    tab.each(selector, f"(node.value = {value!r}, node.dispatchEvent(new Event('change')))")
+
+
 def exported(tab):
     """Also checks that the command in view writes the same bytes."""
     (saved := Path("saved").resolve()).mkdir(exist_ok=True)

@@ -1,15 +1,13 @@
 import numpy as np
 import pytest
-from browser import open_tab
 from studio_client import studio_with
 from studio_page import NAME, settle
 from support import scenery, write_video
 
 
-@pytest.fixture(scope="package")
-def tab():
-    with open_tab() as tab:
-        yield tab
+@pytest.fixture
+def tab(shared_tab):
+    return shared_tab
 
 
 @pytest.fixture

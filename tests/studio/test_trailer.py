@@ -8,7 +8,7 @@ import pytest
 from browser import needs_chromium
 from PIL import Image
 from studio_client import by_the_command, pictures_in, studio_with
-from studio_page import exported, settle, text, words
+from studio_page import choose, exported, settle, text, words
 from support import flat, number_of, numbered, read_gif, scenery, write_video
 
 import animdither
@@ -160,7 +160,7 @@ def test_tones_a_picked_key_and_another_format(tab):
         assert settle(tab) == "--key 00ff00"
         tab.click("[name=palette][value=gameboy]")
         tab.press("#option-contrast", "ArrowRight")
-        tab.each("#format", "(node.value = 'apng', node.dispatchEvent(new Event('change')))")
+        choose(tab, "#format", "apng")
         assert settle(tab) == "--key 00ff00 --tone auto --contrast 1.05 --palette gameboy"
         assert text(tab, "#export") == "Export APNG"
         alpha = np.asarray(Image.open(io.BytesIO(exported(tab).read_bytes())).convert("RGBA"))[
@@ -170,7 +170,7 @@ def test_tones_a_picked_key_and_another_format(tab):
 
         tab.click("[name=view][value=file]")
         tab.wait_for("image.naturalWidth === 96")
-        tab.each("#format", "(node.value = 'avi', node.dispatchEvent(new Event('change')))")
+        choose(tab, "#format", "avi")
         settle(tab)
         assert tab.value("stage.dataset.view") == "wipe"  # No browser plays it.
         assert not tab.complaints

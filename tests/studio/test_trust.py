@@ -10,7 +10,7 @@ import pytest
 from browser import needs_chromium
 from PIL import Image
 from studio_client import stall_next_export, studio_with
-from studio_page import exported, settle, text, words
+from studio_page import choose, exported, settle, text, words
 from support import flat, number_of, numbered, read_gif, scenery, write_video
 
 from animdither.studio import uploads
@@ -35,10 +35,6 @@ def opened(tab, tmp_path, monkeypatch):
 
 def rolling(count):
     return [np.roll(scenery(), 3 * number, 1) for number in range(count)]
-
-
-def choose(tab, selector, value):
-    tab.each(selector, f"(node.value = {value!r}, node.dispatchEvent(new Event('change')))")
 
 
 def test_a_click_on_export_takes_what_was_just_typed(opened):

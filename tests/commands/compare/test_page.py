@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from browser import needs_chromium, open_tab
+from browser import needs_chromium
 from support import numbered, scenery, write_video
 
 import animdither
@@ -32,12 +32,6 @@ def report(tmp_path_factory):
     other = animdither.convert(clip, folder / f"{ODD_NAME}.gif", colors=8).output
     comparison = animdither.compare(clip, folder / "report.html", palette="c64", against=other)
     return folder / "report.html", comparison
-
-
-@pytest.fixture(scope="module")
-def shared_tab():
-    with open_tab() as tab:
-        yield tab
 
 
 @pytest.fixture
